@@ -1,0 +1,45 @@
+export type ErrorCode =
+  "CANSEC_BAD_OPTION" | "CANSEC_BAD_RULES" | "CANSEC_BAD_PASSWORD" | "CANSEC_APP_CALLBACK";
+
+/** Every error that cansec makes. `code` is stable; the message is not. */
+export class CansecError extends Error {
+  override readonly name = "CansecError";
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export function badOption(message: string, options?: ErrorOptions): CansecError {
+  return new CansecError("CANSEC_BAD_OPTION", `cansec: ${message}`, options);
+}
+
+export function badCallback(message: string, options?: ErrorOptions): CansecError {
+  return new CansecError("CANSEC_APP_CALLBACK", `cansec: ${message}`, options);
+}
+
+/** A fault in a path pattern or a condition, at `offset` in its text. The rule file adds the place. */
+export class TextFault extends Error {
+  constructor(
+    message: string,
+    readonly offset = 0,
+  ) {
+    super(message);
+  }
+}
+
+/** The type of a value, for a message. Never the value, which may be a secret. */
+export function kindOf(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (value === "") return "an empty string";
+  if (Array.isArray(value)) return value.length === 0 ? "an empty array" : "an array";
+  return typeof value === "object" ? "an object" : `a ${typeof value}`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : `${kindOf(error)} was thrown`;
+}

@@ -1,0 +1,75 @@
+import type { Eventually } from "./eventually.js";
+import type { Routing } from "./routing.js";
+import type { UnauthenticatedAnswer, Verdict } from "./verdict.js";
+
+/** The name under which the user stands on the request and in the session. */
+export const USER_KEY = "X-CS-Auth";
+
+/** How the caller proved who they are. */
+export type AuthMethod = "credentials" | "token" | "session";
+
+export interface Identity {
+  readonly user: unknown;
+  /** Both are absent for a user that another authenticator gave. */
+  readonly login?: string;
+  readonly method?: AuthMethod;
+}
+
+/** What a path pattern captured. Only `*name` gives a list. */
+export type Captures = Record<string, string | string[]>;
+
+export type Fields = Record<string, unknown>;
+
+export interface Loader {
+  readonly name: string;
+  readonly load: (request: unknown, response: unknown, next: (error?: unknown) => void) => unknown;
+  readonly style: CallingStyle;
+}
+
+/** How a function of the app's gives its answer. A `wrapper` takes `...args`, so it could be either. */
+export type CallingStyle = "callback" | "return" | "wrapper";
+
+export type Loaded = { readonly item: unknown } | { readonly answeredWith: number };
+
+/** The values that the client sent. */
+export interface Inputs {
+  /** The parameters of the framework's own route. */
+  readonly params: Fields;
+  readonly query: unknown;
+  readonly body: unknown;
+  /** A JSON or form body is on its way that no parser has read yet, so it could say anything. */
+  hasUnreadBody(): boolean;
+}
+
+/** What authorization needs of a request. `explain` makes one with no server. */
+export interface Question extends Inputs {
+  /** The framework's own request: for the app's callbacks, and behind a condition's `req`. */
+  readonly request: object;
+  readonly method: string;
+  /** A condition's `req.path`: below the mount point, with no query. */
+  readonly path: string;
+  readonly address: string | undefined;
+  readonly user: unknown;
+  readonly unauthenticatedAnswer: UnauthenticatedAnswer | undefined;
+  /** Takes a name in lower case. */
+  header(name: string): string | undefined;
+  routing(fullPath: boolean): Routing;
+  load(loader: Loader, captures: Captures): Eventually<Loaded>;
+}
+
+/** The little that we need of a request and its response, whatever the framework. */
+export interface Exchange extends Question {
+  readonly response: object;
+  /** The path as the client sent it, for reports. */
+  readonly wholePath: string;
+  identity: Identity | undefined;
+  unauthenticatedAnswer: UnauthenticatedAnswer | undefined;
+  /** The app's session, if it has one. Renewing its id replaces the object. */
+  readonly session: Fields | undefined;
+  responseHeader(name: string): string | undefined;
+  /** `undefined` removes the header. */
+  setResponseHeader(name: string, value: string | undefined): void;
+}
+
+/** Authentication, each guard and each authorizer is one of these. */
+export type Check = (exchange: Exchange) => Eventually<Verdict>;

@@ -1,0 +1,25 @@
+/** Every bound in one place. docs/options.md lists them for users. */
+export const LIMITS = {
+  /** Bytes in the success header. Proxies commonly refuse a response whose headers are much larger. */
+  authHeaderBytes: 4096,
+  /** Characters of a failed login's message that go into the header. */
+  headerMessageLength: 256,
+  /** How long a `(...args)` wrapper has to call back, since it may wrap a function that never will. */
+  wrapperWaitMs: 10_000,
+  ruleFileBytes: 32 * 1024 * 1024,
+  ruleFileDepth: 16,
+  /** Values that YAML aliases may add to a file. */
+  yamlAliasValues: 1_000_000,
+  /** Forms of one path pattern, with and without each optional part. */
+  pathVariants: 256,
+  /** Backtracking steps in matching one path against one pattern. */
+  pathSteps: 200_000,
+  conditionLength: 10_000,
+  /** Nesting of expressions in a condition's text. */
+  conditionDepth: 200,
+  /** Arrow functions running inside one another. */
+  conditionCallDepth: 16,
+  /** Work in one run of a condition. A step is about one list item looked at. */
+  conditionSteps: 2_000_000,
+  bigIntBits: 1024,
+} as const;

@@ -1,0 +1,52 @@
+import { badOption, kindOf } from "./errors.js";
+import { isObject } from "./fields.js";
+import { nearest } from "./nearest.js";
+import type { Warn } from "./warnings.js";
+
+export interface OptionType {
+  /** Completes "must be …". */
+  readonly expected: string;
+  readonly accepts: (value: unknown) => boolean;
+}
+
+export const BOOLEAN: OptionType = {
+  expected: "true or false",
+  accepts: (value) => typeof value === "boolean",
+};
+export const FUNCTION: OptionType = {
+  expected: "a function",
+  accepts: (value) => typeof value === "function",
+};
+export const TEXT: OptionType = {
+  expected: "a string that is not empty",
+  accepts: (value) => typeof value === "string" && value !== "",
+};
+export const OBJECT: OptionType = {
+  expected: "an object",
+  accepts: (value) => isObject(value) && !Array.isArray(value),
+};
+
+export function checkValue(subject: string, value: unknown, type: OptionType): void {
+  if (!type.accepts(value)) throw badOption(`${subject} must be ${type.expected}, but got ${kindOf(value)}.`);
+}
+
+/** Throws for an option of the wrong type, and warns of an unknown one. `null` counts as not given. */
+export function checkOptions(
+  owner: string,
+  options: unknown,
+  types: Readonly<Record<string, OptionType>>,
+  warn: Warn,
+  prefix = "",
+): void {
+  checkValue(`the options of ${owner}`, options, OBJECT);
+  for (const name of Object.keys(options as object)) {
+    if (Object.hasOwn(types, name)) continue;
+    const known = nearest(name, Object.keys(types));
+    warn(`${owner} has no option "${prefix}${name}". The nearest is "${prefix}${known}".`);
+  }
+  for (const [name, type] of Object.entries(types)) {
+    const value: unknown = Reflect.get(options as object, name);
+    if (value !== undefined && value !== null)
+      checkValue(`the option "${prefix}${name}" of ${owner}`, value, type);
+  }
+}

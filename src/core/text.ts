@@ -1,0 +1,4 @@
+/** Percent-encodes, as UTF-8, what `unsafe` (a global pattern) matches. Lone surrogates do not throw. */
+export function percentEncode(text: string, unsafe: RegExp): string {
+  return text.replace(unsafe, (run) => Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "%$&"));
+}

@@ -1,0 +1,92 @@
+/** Where a rule stands. For rules given as an object, `line` is the row's number. */
+export interface RulePlace {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** Why a request was admitted. The codes are stable. */
+export type AdmissionReason =
+  "anonymous" | "authenticated" | "guard-passed" | "not-applicable" | "no-rule" | "rules-passed";
+
+/** Why a request was refused. The codes are stable. */
+export type RefusalReason =
+  | "malformed-credentials"
+  | "wrong-credentials"
+  | "invalid-token"
+  | "unknown-user"
+  | "unauthenticated"
+  | "guard-failed"
+  | "bad-path"
+  | "condition-false"
+  | "condition-threw"
+  | "condition-promise"
+  | "deny-all"
+  | "missing-loader"
+  | "loader-answered"
+  | "error";
+
+export interface Admission {
+  readonly allowed: true;
+  readonly status: 200;
+  readonly reason: AdmissionReason;
+  readonly rule?: RulePlace;
+}
+
+/** A refusal, as `onRefusal` receives it. */
+export interface Refusal {
+  readonly allowed: false;
+  readonly status: number;
+  readonly reason: RefusalReason;
+  /** The body of the default answer. */
+  readonly message: string;
+  /** Where `setUnauthenticatedCode` sends the caller. */
+  readonly location?: string;
+  readonly rule?: RulePlace;
+  /** What a condition threw. It is for the developer, and is never sent. */
+  readonly detail?: string;
+}
+
+export type Verdict = Admission | Refusal;
+
+/** A verdict without its HTTP answer: what `explain` and `onDecision` report. */
+export interface Decision {
+  allowed: boolean;
+  status: number;
+  reason: AdmissionReason | RefusalReason;
+  rule?: RulePlace;
+  /** What a condition threw. */
+  detail?: string;
+}
+
+export function admission(reason: AdmissionReason, rule?: RulePlace): Admission {
+  return { allowed: true, status: 200, reason, rule };
+}
+
+export function refusal(status: number, reason: RefusalReason, message: string, rule?: RulePlace): Refusal {
+  return { allowed: false, status, reason, message, rule };
+}
+
+export function forbidden(reason: RefusalReason, rule?: RulePlace): Refusal {
+  return refusal(403, reason, "unauthorized", rule);
+}
+
+/** What `setUnauthenticatedCode` takes. */
+export interface UnauthenticatedAnswer {
+  /** The status to send in place of 401. */
+  code?: number;
+  /** A `Location` header, for a redirect. */
+  location?: string;
+}
+
+export function unauthenticated(answer: UnauthenticatedAnswer | undefined, rule?: RulePlace): Refusal {
+  return {
+    ...refusal(answer?.code ?? 401, "unauthenticated", "unauthenticated", rule),
+    location: answer?.location,
+  };
+}
+
+export function toDecision(verdict: Verdict): Decision {
+  const { allowed, status, reason, rule } = verdict;
+  const detail = verdict.allowed ? undefined : verdict.detail;
+  return { allowed, status, reason, ...(rule && { rule: { ...rule } }), ...(detail && { detail }) };
+}

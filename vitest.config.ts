@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // Loading restify patches Node's HTTP prototypes, so every file gets a process of its own.
+    pool: "forks",
+    isolate: true,
+    execArgv: ["--no-deprecation"],
+    restoreMocks: true,
+    testTimeout: 60_000,
+  },
+});
