@@ -1,0 +1,33 @@
+import { isUtf8 } from "node:buffer";
+
+export type Presented =
+  | { readonly scheme: "basic"; readonly credentials: Credentials | undefined }
+  | { readonly scheme: "bearer"; readonly token: string };
+
+export interface Credentials {
+  readonly login: string;
+  readonly password: string;
+}
+
+const KNOWN_SCHEME = /^(basic|bearer)(?:[ \t]+|$)/i;
+const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
+
+function decodeBasic(encoded: string): Credentials | undefined {
+  // Node's decoder skips what is not base64, which would give one password endless spellings.
+  if (!BASE64.test(encoded)) return undefined;
+  const bytes = Buffer.from(encoded, "base64");
+  if (!isUtf8(bytes)) return undefined;
+  const text = bytes.toString();
+  const colon = text.indexOf(":");
+  return colon > 0 ? { login: text.slice(0, colon), password: text.slice(colon + 1) } : undefined;
+}
+
+/** Reads `Authorization`. Another scheme is someone else's business, and gives `undefined`. */
+export function readAuthorization(header = ""): Presented | undefined {
+  const match = KNOWN_SCHEME.exec(header);
+  if (!match) return undefined;
+  const value = header.slice(match[0].length);
+  return match[1]?.toLowerCase() === "basic"
+    ? { scheme: "basic", credentials: decodeBasic(value) }
+    : { scheme: "bearer", token: value };
+}

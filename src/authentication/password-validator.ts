@@ -1,0 +1,94 @@
+import { badCallback } from "../core/errors.js";
+import type { Fields } from "../core/exchange.js";
+import { fieldReader, isObject, isPlainObject } from "../core/fields.js";
+import { checkOptions, checkValue, FUNCTION, TEXT } from "../core/option-checks.js";
+import { warn } from "../core/warnings.js";
+import { COST, costOf, DEFAULT_COST, spendTime, verifyPassword } from "./password-hashes.js";
+
+type Found<Account> = Account | false | null | undefined;
+
+export interface PasswordValidatorOptions<Account, HashField extends string> {
+  /** Gives the stored account for a login, hash included, or nothing. */
+  findUser: (login: string) => Found<Account> | PromiseLike<Found<Account>>;
+  /** Where the account keeps its hash: `passwordHash` by default. It may be a dotted path. */
+  hashField?: HashField;
+  /** The cost of your hashes. It sets the time that an unknown login takes until a real hash is seen. */
+  cost?: number;
+}
+
+/** A copy that holds `hash` nowhere. The account itself may be the store's own, so it is left alone. */
+function withoutHash(account: object, hash: unknown): object {
+  const copies = new Map<object, object>();
+  let found = false;
+
+  function copy(source: object): object {
+    const known = copies.get(source);
+    if (known) return known;
+    const target: object = Array.isArray(source) ? [] : Object.create(Object.getPrototypeOf(source));
+    copies.set(source, target);
+    for (const key of Reflect.ownKeys(source)) {
+      const value: unknown = Reflect.get(source, key);
+      if (value === hash) found = true;
+      else if (key !== "length" || !Array.isArray(source)) {
+        Object.defineProperty(target, key, {
+          value: Array.isArray(value) || isPlainObject(value) ? copy(value) : value,
+          enumerable: Object.prototype.propertyIsEnumerable.call(source, key),
+          writable: true,
+          configurable: true,
+        });
+      }
+    }
+    return target;
+  }
+
+  // A Mongoose document has references back to its original data, which no copy would be rid of.
+  const { toObject, toJSON } = account as Fields;
+  const user = copy(typeof toObject === "function" ? toObject.call(account) : account);
+  if (found || typeof toObject === "function") return user;
+  // The hash is in a private field or the like, and so is the rest.
+  if (typeof toJSON === "function") return copy(toJSON.call(account));
+  throw badCallback("findUser gave an object that cannot be copied without its hash. Return a plain object.");
+}
+
+/**
+ * Makes a `validate` for accounts that store a bcrypt hash. An unknown login is refused like a wrong
+ * password, and as slowly. The user that it gives is a copy of the account without the hash.
+ *
+ * @example
+ * const cansec = init({ sessionKey, validate: passwordValidator({ findUser: (login) => users.get(login) }) });
+ */
+export function passwordValidator<Account extends object, const HashField extends string = "passwordHash">(
+  options: PasswordValidatorOptions<Account, HashField>,
+): (login: string, password: string | undefined) => Promise<Omit<Account, HashField> | undefined> {
+  checkOptions("passwordValidator()", options, { findUser: FUNCTION, hashField: TEXT, cost: COST }, warn);
+  checkValue(`the option "findUser" of passwordValidator()`, options.findUser, FUNCTION);
+  const hashField = options.hashField ?? "passwordHash";
+  const readHash = fieldReader(hashField);
+  let highestCost = options.cost ?? undefined;
+  let warned = false;
+
+  /** Every refusal takes the time of the dearest hash, since each cost doubles the one before. */
+  async function evenOut(password: string, spent: number | undefined): Promise<void> {
+    const target = highestCost ?? DEFAULT_COST;
+    if (spent === undefined) return spendTime(password, target);
+    for (let cost = spent; cost < target; cost++) await spendTime(password, cost);
+  }
+
+  return async (login, password) => {
+    const account = await options.findUser(login);
+    const stored = readHash(account);
+    const hash = stored instanceof Uint8Array ? Buffer.from(stored).toString() : stored;
+    const cost = costOf(hash);
+    if (cost !== undefined) highestCost = Math.max(highestCost ?? cost, cost);
+    else if (account && password !== undefined && !warned) {
+      warned = true;
+      warn(`An account has no bcrypt hash in "${hashField}", so no password opens it. Check "hashField".`);
+    }
+    if (password !== undefined && !(await verifyPassword(password, hash as string))) {
+      await evenOut(password, cost);
+      return undefined;
+    }
+    if (!isObject(account)) return undefined;
+    return (stored ? withoutHash(account, stored) : account) as Omit<Account, HashField>;
+  };
+}

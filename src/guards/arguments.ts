@@ -1,0 +1,48 @@
+import { validateHeaderValue } from "node:http";
+import { badOption } from "../core/errors.js";
+import { checkOptions, checkValue, type OptionType, TEXT } from "../core/option-checks.js";
+import { percentEncode } from "../core/text.js";
+import type { UnauthenticatedAnswer } from "../core/verdict.js";
+import { warn } from "../core/warnings.js";
+
+const NAMES: OptionType = {
+  expected: "a name, or an array of one or more names",
+  accepts: (value) => {
+    const names = Array.isArray(value) ? [...value] : [value];
+    return names.length > 0 && names.every((name) => TEXT.accepts(name) || Number.isFinite(name));
+  },
+};
+
+const SCALAR: OptionType = {
+  expected: "a string, a number, true or false",
+  accepts: (value) => ["string", "number", "boolean"].includes(typeof value),
+};
+
+const REFUSING_STATUS: OptionType = {
+  expected: "an HTTP status from 200 to 599",
+  accepts: (value) => typeof value === "number" && Number.isInteger(value) && value >= 200 && value <= 599,
+};
+
+export function readNames(subject: string, names: unknown): string[] {
+  checkValue(subject, names, NAMES);
+  return [names].flat().map(String);
+}
+
+export function readParamTest(name: unknown, value: unknown): [name: string, text: string] {
+  checkValue("the name given to ifParam()", name, TEXT);
+  checkValue("the value given to ifParam()", value, SCALAR);
+  return [String(name), String(value)];
+}
+
+export function readUnauthenticatedAnswer(answer: UnauthenticatedAnswer): UnauthenticatedAnswer {
+  checkOptions("setUnauthenticatedCode()", answer, { code: REFUSING_STATUS, location: TEXT }, warn);
+  const location = answer.location ? percentEncode(answer.location, /[\u0080-\uffff]+/g) : undefined;
+  try {
+    if (location) validateHeaderValue("Location", location);
+  } catch (cause) {
+    throw badOption(`the option "location" of setUnauthenticatedCode() must be a URL on one line.`, {
+      cause,
+    });
+  }
+  return { code: answer.code ?? undefined, location };
+}
