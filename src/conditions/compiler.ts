@@ -1,0 +1,308 @@
+import type * as Syntax from "acorn";
+import { TextFault } from "../core/errors.js";
+import type { Fields } from "../core/exchange.js";
+import { LIMITS } from "../core/limits.js";
+import { compileArrowFunction } from "./arrow-functions.js";
+import { toList, toText } from "./costs.js";
+import { CLASSES, CONSTANTS, CONSTRUCTORS, callBuiltin, FUNCTIONS, NAMESPACES } from "./globals.js";
+import { callMethod } from "./methods.js";
+import { BINARY_OPERATORS, UNARY_OPERATORS } from "./operators.js";
+import { vetRegExp } from "./regexp-vetting.js";
+import { REQUEST_METHODS, view } from "./request-view.js";
+import type { Builtin, Evaluate, Scope } from "./scope.js";
+import { meteredRegExp } from "./string-methods.js";
+import { allowedKey, ownCallback, read, readComputed, refusePromise, screen } from "./values.js";
+import {
+  fault,
+  staticKey,
+  unknownName,
+  unsupported,
+  vetLodashPaths,
+  vetMethod,
+  vetRequestKey,
+} from "./vetting.js";
+
+type Node = Syntax.AnyNode;
+type EvaluateList = (scope: Scope, locals: readonly unknown[]) => unknown[];
+
+interface Context {
+  /** The arrow functions' parameters, in the order of `locals`. */
+  readonly names: readonly string[];
+  readonly depth: number;
+}
+
+/** What the rest of an optional chain gives once a `?.` has met nothing. */
+const SKIPPED = Symbol("skipped");
+
+const request: Evaluate = (scope) => view(scope, scope.question.request);
+
+const ROOTS = new Map<string, Evaluate>([
+  ["req", request],
+  ["request", request],
+  ["item", (scope) => screen(scope.item)],
+  [
+    "user",
+    // Not screened, because a user may be a function.
+    ({ question: { user } }) => {
+      refusePromise(user);
+      return user;
+    },
+  ],
+]);
+
+const isNothing = (value: unknown): boolean => value === undefined || value === null;
+
+/** `parseInt` or `Math.max`: a name that the text spells out, and that no parameter hides. */
+function globalName(node: Node, context: Context): string | undefined {
+  if (node.type === "Identifier") return context.names.includes(node.name) ? undefined : node.name;
+  if (node.type !== "MemberExpression" || node.object.type !== "Identifier") return undefined;
+  const owner = globalName(node.object, context);
+  if (owner === undefined || !NAMESPACES.has(owner)) return undefined;
+  const key = staticKey(node.property, node.computed);
+  return key === undefined ? undefined : `${owner}.${key}`;
+}
+
+function isRequest(node: Node, context: Context): boolean {
+  return ROOTS.get(globalName(node, context) ?? "") === request;
+}
+
+function compileGlobal(node: Node, name: string, context: Context): Evaluate {
+  const root = ROOTS.get(name);
+  if (root) return root;
+  if (FUNCTIONS.has(name)) throw fault(node, `${name} is a function. Call it, or pass it to a call.`);
+  if (!CONSTANTS.has(name)) throw unknownName(node, name, [...ROOTS.keys(), ...context.names]);
+  const value = CONSTANTS.get(name);
+  return () => value;
+}
+
+function compileLiteral(node: Syntax.Literal): Evaluate {
+  let value: unknown = node.value;
+  try {
+    if (value instanceof RegExp) {
+      vetRegExp(value);
+      value = meteredRegExp(value);
+    }
+    screen(value);
+  } catch (error) {
+    throw fault(
+      node,
+      error instanceof TextFault ? error.message : "This literal is too large. Use a smaller one.",
+    );
+  }
+  return () => value;
+}
+
+/** Functions exist only as arguments, so none is ever stored, returned or called by another name. */
+function compileArgument(node: Node, context: Context): Evaluate {
+  if (node.type === "ArrowFunctionExpression") {
+    return compileArrowFunction(node, (names) =>
+      compile(node.body, { ...context, names: [...context.names, ...names] }),
+    );
+  }
+  const name = globalName(node, context) ?? "";
+  const builtin = FUNCTIONS.get(name);
+  if (!builtin) return compile(node, context);
+  // These take one value, and would otherwise pay for the whole list that comes as a third argument.
+  const count = name.startsWith("Math.") ? undefined : 2;
+  return (scope) => ownCallback((...args) => callBuiltin(scope, builtin, args.slice(0, count).map(screen)));
+}
+
+function compileList(
+  nodes: readonly (Node | null)[],
+  context: Context,
+  compileEntry = compile,
+): EvaluateList {
+  const entries = nodes.map((node) => {
+    const spread = node?.type === "SpreadElement";
+    if (!node) return { spread, evaluate: () => undefined };
+    return { spread, evaluate: spread ? compile(node.argument, context) : compileEntry(node, context) };
+  });
+  return (scope, locals) => {
+    const values: unknown[] = [];
+    for (const { spread, evaluate } of entries) {
+      const value = evaluate(scope, locals);
+      if (spread) for (const entry of toList(scope, value)) values.push(screen(entry));
+      else values.push(value);
+    }
+    return values;
+  };
+}
+
+function compileKey(
+  node: Node,
+  computed: boolean,
+  context: Context,
+): (...args: Parameters<Evaluate>) => string {
+  const key = staticKey(node, computed);
+  if (key !== undefined) return () => key;
+  const evaluate = compile(node, context);
+  return (scope, locals) => allowedKey(toText(scope, evaluate(scope, locals)));
+}
+
+function compileMember(node: Syntax.MemberExpression, context: Context): Evaluate {
+  const name = staticKey(node.property, node.computed);
+  if (name !== undefined && isRequest(node.object, context)) vetRequestKey(node, name);
+  const object = compile(node.object, context);
+  const key = compileKey(node.property, node.computed, context);
+  const { optional } = node;
+  return (scope, locals) => {
+    const value = object(scope, locals);
+    if (value === SKIPPED || (optional && isNothing(value))) return SKIPPED;
+    return name === undefined ? readComputed(value, key(scope, locals)) : read(value, name);
+  };
+}
+
+function compileBuiltinCall(builtin: Builtin, nodes: readonly Node[], context: Context): Evaluate {
+  const args = compileList(nodes, context, compileArgument);
+  return (scope, locals) => callBuiltin(scope, builtin, args(scope, locals));
+}
+
+function compileMethodCall(
+  node: Syntax.CallExpression,
+  callee: Syntax.MemberExpression,
+  context: Context,
+): Evaluate {
+  const name = staticKey(callee.property, callee.computed);
+  // A name from the request could pick any of the app's methods, `destroy` among them.
+  if (name === undefined) throw fault(callee.property, "A method's name cannot be computed. Write it out.");
+  const onRequest = isRequest(callee.object, context);
+  const object = compile(callee.object, context);
+  vetMethod(callee, name, onRequest);
+  const requestMethod = onRequest && REQUEST_METHODS.get(name);
+  if (requestMethod) return compileBuiltinCall(requestMethod, node.arguments, context);
+  const args = compileList(node.arguments, context, compileArgument);
+  const [mayLackObject, mayLackMethod] = [callee.optional, node.optional];
+  return (scope, locals) => {
+    const receiver = object(scope, locals);
+    if (receiver === SKIPPED || (mayLackObject && isNothing(receiver))) return SKIPPED;
+    if (mayLackMethod && isNothing((receiver as Fields)[name])) return SKIPPED;
+    return callMethod(scope, receiver, name, args(scope, locals));
+  };
+}
+
+function compileCall(node: Syntax.CallExpression, context: Context): Evaluate {
+  const { callee } = node;
+  const name = globalName(callee, context);
+  const builtin = FUNCTIONS.get(name ?? "");
+  if (name && builtin) {
+    vetLodashPaths(name, node);
+    return compileBuiltinCall(builtin, node.arguments, context);
+  }
+  if (callee.type === "MemberExpression" && !name) return compileMethodCall(node, callee, context);
+  if (callee.type !== "ArrowFunctionExpression") {
+    compile(callee, context);
+    throw fault(
+      callee,
+      "Only a method or a listed function can be called, so that nothing recurses. Use some() or every().",
+    );
+  }
+  const arrow = compileArgument(callee, context);
+  const args = compileList(node.arguments, context);
+  return (scope, locals) => (arrow(scope, locals) as (...args: unknown[]) => unknown)(...args(scope, locals));
+}
+
+function compileBinary(node: Syntax.BinaryExpression, context: Context): Evaluate {
+  const left = compile(node.left, context);
+  const operate = BINARY_OPERATORS[node.operator];
+  if (operate) {
+    const right = compile(node.right, context);
+    return (scope, locals) => operate(scope, left(scope, locals), right(scope, locals));
+  }
+  const type = CLASSES.get(globalName(node.right, context) ?? "");
+  if (!type) throw fault(node.right, `After instanceof, write one of ${[...CLASSES.keys()].join(", ")}.`);
+  return (scope, locals) => left(scope, locals) instanceof type;
+}
+
+function compileLogical(node: Syntax.LogicalExpression, context: Context): Evaluate {
+  const [left, right] = [compile(node.left, context), compile(node.right, context)];
+  if (node.operator === "&&") return (scope, locals) => left(scope, locals) && right(scope, locals);
+  if (node.operator === "||") return (scope, locals) => left(scope, locals) || right(scope, locals);
+  return (scope, locals) => left(scope, locals) ?? right(scope, locals);
+}
+
+function compileObject(node: Syntax.ObjectExpression, context: Context): Evaluate {
+  const fields = node.properties.map((property) => {
+    if (property.type !== "Property") throw unsupported(property);
+    return {
+      key: compileKey(property.key, property.computed, context),
+      value: compile(property.value, context),
+    };
+  });
+  return (scope, locals) =>
+    Object.fromEntries(fields.map(({ key, value }) => [key(scope, locals), value(scope, locals)]));
+}
+
+function compileTemplate(node: Syntax.TemplateLiteral, context: Context): Evaluate {
+  const [head = "", ...tails] = node.quasis.map(({ value }) => value.cooked ?? "");
+  const parts = node.expressions.map((expression) => compile(expression, context));
+  return (scope, locals) =>
+    parts.reduce((text, part, index) => text + toText(scope, part(scope, locals)) + tails[index], head);
+}
+
+/** Turns an expression into a closure. Syntax that is not listed here is refused. */
+function compile(node: Node, outer: Context): Evaluate {
+  const context = { names: outer.names, depth: outer.depth + 1 };
+  if (context.depth > LIMITS.conditionDepth) {
+    throw fault(
+      node,
+      `The condition is nested over ${LIMITS.conditionDepth} deep. Use a list with includes(), or a loader.`,
+    );
+  }
+  const name = globalName(node, context);
+  if (name !== undefined) return compileGlobal(node, name, context);
+  switch (node.type) {
+    case "Identifier": {
+      const slot = context.names.lastIndexOf(node.name);
+      return (_scope, locals) => locals[slot];
+    }
+    case "Literal":
+      return compileLiteral(node);
+    case "TemplateLiteral":
+      return compileTemplate(node, context);
+    case "ArrayExpression":
+      return compileList(node.elements, context);
+    case "ObjectExpression":
+      return compileObject(node, context);
+    case "MemberExpression":
+      return compileMember(node, context);
+    case "CallExpression":
+      return compileCall(node, context);
+    case "BinaryExpression":
+      return compileBinary(node, context);
+    case "LogicalExpression":
+      return compileLogical(node, context);
+    case "NewExpression": {
+      const construct = CONSTRUCTORS.get(globalName(node.callee, context) ?? "");
+      if (!construct) throw unsupported(node);
+      return compileBuiltinCall(construct, node.arguments, context);
+    }
+    case "ChainExpression": {
+      const chain = compile(node.expression, context);
+      return (scope, locals) => {
+        const value = chain(scope, locals);
+        return value === SKIPPED ? undefined : value;
+      };
+    }
+    case "UnaryExpression": {
+      const operate = UNARY_OPERATORS[node.operator];
+      if (!operate) throw unsupported(node);
+      const operand = compile(node.argument, context);
+      return (scope, locals) => operate(scope, operand(scope, locals));
+    }
+    case "ConditionalExpression": {
+      const test = compile(node.test, context);
+      const [yes, no] = [compile(node.consequent, context), compile(node.alternate, context)];
+      return (scope, locals) => (test(scope, locals) ? yes : no)(scope, locals);
+    }
+    case "SequenceExpression": {
+      const list = compileList(node.expressions, context);
+      return (scope, locals) => list(scope, locals).at(-1);
+    }
+    default:
+      throw unsupported(node);
+  }
+}
+
+export function compileExpression(expression: Syntax.Expression): Evaluate {
+  return compile(expression, { names: [], depth: 0 });
+}

@@ -1,0 +1,64 @@
+import { types } from "node:util";
+import { isObject, isPlainObject } from "../core/fields.js";
+import type { Budget } from "./scope.js";
+import { allowedKey } from "./values.js";
+
+// A built-in cannot be stopped once it runs, so it pays beforehand for all that it might look at.
+
+const CHARACTERS_A_STEP = 8;
+const STEPS_A_FIELD = 4;
+
+export function payForText(budget: Budget, length: number): void {
+  budget.spend(length / CHARACTERS_A_STEP);
+}
+
+/** Pays for a string, or for a list and the lists in it: what joining or coercing it would visit. */
+export function payForValue(budget: Budget, value: unknown): void {
+  if (typeof value === "string") payForText(budget, value.length);
+  else if (Array.isArray(value)) {
+    budget.spend(value.length + 1);
+    for (const entry of value) payForValue(budget, entry);
+  } else if (ArrayBuffer.isView(value)) budget.spend(value.byteLength);
+}
+
+/** Pays for going through a collection. lodash takes a body of `{ "length": 1e15 }` for a list that long. */
+export function payForCollection(budget: Budget, value: unknown): void {
+  if (!isObject(value) || Array.isArray(value) || ArrayBuffer.isView(value)) payForValue(budget, value);
+  else if (types.isSet(value) || types.isMap(value)) budget.spend(value.size);
+  else {
+    if (typeof value.length === "number") budget.spend(value.length);
+    budget.spend(Object.keys(value).length * STEPS_A_FIELD);
+  }
+}
+
+/** Pays for everything under a value, and for a shared branch each time that it is reached. */
+export function payForTree(
+  budget: Budget,
+  value: unknown,
+  checkKeys = false,
+  above = new Set<unknown>(),
+): void {
+  budget.spend(STEPS_A_FIELD);
+  if (above.has(value)) return;
+  payForCollection(budget, value);
+  if (!Array.isArray(value) && !isPlainObject(value) && !types.isSet(value) && !types.isMap(value)) return;
+  if (checkKeys && isPlainObject(value)) Object.keys(value).forEach(allowedKey);
+  above.add(value);
+  const branches: unknown[] = isPlainObject(value) ? Object.values(value) : [...value];
+  for (const branch of branches) payForTree(budget, branch, checkKeys, above);
+  above.delete(value);
+}
+
+/** A value as text, converted once so that what we check is what is used. */
+export function toText(budget: Budget, value: unknown): string {
+  payForValue(budget, value);
+  return `${value}`;
+}
+
+/** What spreading a value gives. */
+export function toList(budget: Budget, value: unknown): unknown[] {
+  if (typeof value === "string") budget.spend(value.length);
+  else if (Array.isArray(value) || types.isSet(value) || types.isMap(value)) payForCollection(budget, value);
+  else throw new TypeError("only a list, a string, a Set or a Map can be spread");
+  return [...value];
+}

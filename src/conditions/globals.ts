@@ -1,0 +1,125 @@
+import { isObject } from "../core/fields.js";
+import { payForCollection, payForTree, payForValue, toList, toText } from "./costs.js";
+import { LODASH_FUNCTIONS } from "./lodash-functions.js";
+import type { Builtin, Scope } from "./scope.js";
+import { screen } from "./values.js";
+
+type Native = (...args: never[]) => unknown;
+
+const STEPS_A_CALL = 8;
+
+export function callBuiltin(scope: Scope, builtin: Builtin, args: unknown[]): unknown {
+  scope.spend(STEPS_A_CALL);
+  payForValue(scope, args);
+  const result = builtin(scope, args);
+  payForValue(scope, result);
+  return screen(result);
+}
+
+const plain =
+  (native: Native): Builtin =>
+  (_scope, args) =>
+    native(...(args as never[]));
+
+const listing =
+  (native: Native): Builtin =>
+  (scope, [object]) => {
+    if (typeof object === "string") scope.spend(object.length * STEPS_A_CALL);
+    payForCollection(scope, object);
+    return native(object as never);
+  };
+
+function members(owner: string, source: object, names: readonly string[]): [string, Builtin][] {
+  return names.map((name) => [`${owner}.${name}`, plain(Reflect.get(source, name))]);
+}
+
+function namesOf(source: object, type: "function" | "number"): string[] {
+  return Object.getOwnPropertyNames(source).filter((name) => typeof Reflect.get(source, name) === type);
+}
+
+const arrayFrom: Builtin = (scope, [source, mapper]) => {
+  const length = isObject(source) && !Array.isArray(source) ? source.length : undefined;
+  if (typeof length === "number") scope.spend(length);
+  const entries = typeof length === "number" ? (source as ArrayLike<unknown>) : toList(scope, source);
+  return Array.from(entries, mapper as (entry: unknown) => unknown);
+};
+
+/** Every function that a condition can call by name. */
+export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
+  ...Object.entries({
+    BigInt,
+    Boolean,
+    Number,
+    String,
+    decodeURI,
+    decodeURIComponent,
+    encodeURI,
+    encodeURIComponent,
+    isFinite,
+    isNaN,
+    parseFloat,
+    parseInt,
+  }).map(([name, native]): [string, Builtin] => [name, plain(native)]),
+  ...members(
+    "Math",
+    Math,
+    namesOf(Math, "function").filter((name) => name !== "sumPrecise"),
+  ),
+  ...members("Number", Number, namesOf(Number, "function")),
+  ...members("Date", Date, ["now", "parse", "UTC"]),
+  ...members("String", String, ["fromCharCode", "fromCodePoint"]),
+  ...members("Array", Array, ["isArray", "of"]),
+  ...members("Object", Object, ["hasOwn", "is"]),
+  ["Array.from", arrayFrom],
+  ["Object.keys", listing(Object.keys)],
+  ["Object.values", listing(Object.values)],
+  ["Object.entries", listing(Object.entries)],
+  [
+    "Object.fromEntries",
+    (scope, [entries]) => Object.fromEntries(toList(scope, entries) as [string, unknown][]),
+  ],
+  ["JSON.parse", (scope, [text]) => JSON.parse(toText(scope, text))],
+  [
+    "JSON.stringify",
+    (scope, [value]) => {
+      payForTree(scope, value);
+      return JSON.stringify(value);
+    },
+  ],
+  ...[...LODASH_FUNCTIONS].map(([name, builtin]): [string, Builtin] => [`_.${name}`, builtin]),
+]);
+
+export const CONSTANTS: ReadonlyMap<string, unknown> = new Map<string, unknown>([
+  ["undefined", undefined],
+  ["NaN", Number.NaN],
+  ["Infinity", Number.POSITIVE_INFINITY],
+  ...Object.entries({ Math, Number }).flatMap(([owner, source]) =>
+    namesOf(source, "number").map((name): [string, unknown] => [
+      `${owner}.${name}`,
+      Reflect.get(source, name),
+    ]),
+  ),
+]);
+
+/** What `new` can make. */
+export const CONSTRUCTORS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
+  ["Date", (_scope, args) => Reflect.construct(Date, args)],
+  ["Set", (scope, [entries]) => new Set(toList(scope, entries ?? []))],
+]);
+
+/** What can stand after `instanceof`. */
+export const CLASSES: ReadonlyMap<string, new () => unknown> = new Map(
+  Object.entries({ Array, Date, Object, Set }),
+);
+
+/** Names that are no values themselves, and only hold the functions and constants above. */
+export const NAMESPACES: ReadonlySet<string> = new Set([
+  "_",
+  "Array",
+  "Date",
+  "JSON",
+  "Math",
+  "Number",
+  "Object",
+  "String",
+]);

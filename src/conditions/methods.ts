@@ -1,0 +1,128 @@
+import { types } from "node:util";
+import type { Fields } from "../core/exchange.js";
+import { payForCollection, payForText, payForValue, toText } from "./costs.js";
+import { REQUEST_METHODS, unview } from "./request-view.js";
+import type { Scope } from "./scope.js";
+import { CAREFUL_REGEXP_METHODS, CAREFUL_STRING_METHODS, type Method } from "./string-methods.js";
+import { METHOD, screen } from "./values.js";
+
+type Methods = ReadonlyMap<string, Method<never>>;
+type Native = (...args: unknown[]) => unknown;
+
+const STEPS_A_CALL = 4;
+const STEPS_A_LOCALE_CALL = 2000;
+
+/** Methods that do nothing but change their receiver or move it, so they are refused at load. */
+export const CHANGING_METHODS =
+  /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|call|apply|bind|set(?:UTC)?(?:Time|FullYear|Year|Month|Date|Hours|Minutes|Seconds|Milliseconds))$/;
+
+function methodsOf<Receiver>(
+  prototype: object,
+  names: string,
+  careful: Record<string, Method<Receiver>> = {},
+): Methods {
+  const plain = names.split(/\s+/).map((name): [string, Method<Receiver>] => {
+    const native: Native = Reflect.get(prototype, name);
+    const steps = /locale/i.test(name) ? STEPS_A_LOCALE_CALL : 0;
+    return [
+      name,
+      (scope, receiver, args) => {
+        scope.spend(steps);
+        return native.apply(receiver, args);
+      },
+    ];
+  });
+  return new Map([...plain, ...Object.entries(careful)]);
+}
+
+/** An iterator would be a value that changes as it is read, so these give lists. */
+function listing(
+  name: "keys" | "values" | "entries",
+): Method<unknown[] | Set<unknown> | Map<unknown, unknown>> {
+  return (scope, collection) => {
+    payForCollection(scope, collection);
+    return [...collection[name]()];
+  };
+}
+
+const LISTINGS = { keys: listing("keys"), values: listing("values"), entries: listing("entries") };
+
+const OBJECT = methodsOf(Object.prototype, "hasOwnProperty propertyIsEnumerable toString valueOf");
+const STRING = methodsOf(
+  String.prototype,
+  `at charAt charCodeAt codePointAt concat endsWith localeCompare normalize slice startsWith substr substring
+   toLocaleLowerCase toLocaleUpperCase toLowerCase toString toUpperCase trim trimEnd trimStart valueOf`,
+  CAREFUL_STRING_METHODS,
+);
+const ARRAY = methodsOf<unknown[]>(
+  Array.prototype,
+  `at concat every filter find findIndex findLast findLastIndex flat flatMap includes indexOf lastIndexOf map
+   reduce reduceRight slice some toReversed toSorted toSpliced toString with`,
+  {
+    ...LISTINGS,
+    join(scope, list, [separator = ","]) {
+      const text = toText(scope, separator);
+      payForText(scope, text.length * list.length);
+      return list.join(text);
+    },
+  },
+);
+const NUMBER = methodsOf(
+  Number.prototype,
+  "toExponential toFixed toLocaleString toPrecision toString valueOf",
+);
+const BIGINT = methodsOf(BigInt.prototype, "toString valueOf");
+const BOOLEAN = methodsOf(Boolean.prototype, "toString valueOf");
+const DATE = methodsOf(
+  Date.prototype,
+  Object.getOwnPropertyNames(Date.prototype)
+    .filter((name) => /^(?:get|to|valueOf)/.test(name))
+    .join(" "),
+);
+const REGEXP = methodsOf(RegExp.prototype, "toString", CAREFUL_REGEXP_METHODS);
+const SET = methodsOf<Set<unknown>>(Set.prototype, "has", LISTINGS);
+const MAP = methodsOf<Map<unknown, unknown>>(Map.prototype, "get has", LISTINGS);
+const BYTES = methodsOf(Buffer.prototype, "at compare equals toString");
+
+function methodsFor(receiver: unknown): Methods {
+  if (typeof receiver === "string") return STRING;
+  if (Array.isArray(receiver)) return ARRAY;
+  if (typeof receiver === "number") return NUMBER;
+  if (typeof receiver === "bigint") return BIGINT;
+  if (typeof receiver === "boolean") return BOOLEAN;
+  if (types.isDate(receiver)) return DATE;
+  if (types.isRegExp(receiver)) return REGEXP;
+  if (types.isSet(receiver)) return SET;
+  if (types.isMap(receiver)) return MAP;
+  return ArrayBuffer.isView(receiver) ? BYTES : OBJECT;
+}
+
+/** Node writes some built-ins in JavaScript, so their source does not give them away. */
+function isAppMethod(receiver: unknown, name: string, method: Native): boolean {
+  if (Object(receiver) !== receiver || ArrayBuffer.isView(receiver) || method === METHOD) return false;
+  if (method === Reflect.get(Array.prototype, name)) return false;
+  if (receiver instanceof URLSearchParams) return /^(?:get|getAll|has|toString)$/.test(name);
+  return (
+    method.name.startsWith("bound ") ||
+    !Function.prototype.toString.call(method).endsWith("{ [native code] }")
+  );
+}
+
+/** Calls `receiver[name](...args)`: a listed built-in, or the app's own method. `name` has been allowed. */
+export function callMethod(scope: Scope, receiver: unknown, name: string, args: unknown[]): unknown {
+  scope.spend(STEPS_A_CALL);
+  payForValue(scope, receiver);
+  payForValue(scope, args);
+  if (scope.views && receiver === scope.views.get(scope.question.request)) {
+    const requestMethod = REQUEST_METHODS.get(name);
+    if (requestMethod) return screen(requestMethod(scope, args));
+  }
+  const method = (receiver as Fields)[name];
+  if (typeof method !== "function") throw new TypeError(`${name} is not a function`);
+  if (isAppMethod(receiver, name, method as Native)) return screen(method.apply(receiver, args.map(unview)));
+  const builtin = methodsFor(receiver).get(name) ?? OBJECT.get(name);
+  if (!builtin) throw new TypeError(`${name}() is not a method that a condition may call`);
+  const result = builtin(scope, receiver as never, args);
+  payForValue(scope, result);
+  return screen(result);
+}

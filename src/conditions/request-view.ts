@@ -1,0 +1,136 @@
+import { EventEmitter } from "node:events";
+import { types } from "node:util";
+import type { Fields } from "../core/exchange.js";
+import { isObject } from "../core/fields.js";
+import { firstValue } from "../core/inputs.js";
+import { toText } from "./costs.js";
+import type { Builtin, Scope } from "./scope.js";
+import { METHOD, refusePromise } from "./values.js";
+
+/** What leads from a request to the server's machinery or its secrets. */
+export const HIDDEN_REQUEST_KEYS: ReadonlySet<string> = new Set([
+  "res",
+  "app",
+  "socket",
+  "connection",
+  "client",
+  "domain",
+  "log",
+  "secret",
+  "sessionOptions",
+  "sessionStore",
+  "_events",
+  "_passport",
+  "_readableState",
+]);
+
+const SOURCE = Symbol("source");
+const CONVERSIONS = new Set<PropertyKey>(["toString", "valueOf", "toJSON", Symbol.toPrimitive]);
+const STEPS_A_READ = 10;
+
+const header: Builtin = (scope, [name]) => {
+  const lowerCase = toText(scope, name).toLowerCase();
+  return scope.question.header(lowerCase === "referrer" ? "referer" : lowerCase);
+};
+
+/** The only methods of `req`. */
+export const REQUEST_METHODS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
+  ["get", header],
+  ["header", header],
+  [
+    "param",
+    (scope, [name, fallback]) =>
+      view(scope, firstValue(scope.question, scope.captures, toText(scope, name))) ?? fallback,
+  ],
+]);
+
+/** The fields that read alike on every framework come from the question, and the rest from the request. */
+function requestField(scope: Scope, key: string): unknown {
+  const { question } = scope;
+  switch (key) {
+    case "params":
+      return scope.captures;
+    case "query":
+      return question.query;
+    case "path":
+      return question.path;
+    case "ip":
+      return question.address;
+    default:
+      if (HIDDEN_REQUEST_KEYS.has(key)) throw new TypeError(`req.${key} is out of bounds`);
+      return (question.request as Fields)[key];
+  }
+}
+
+function createView(scope: Scope, source: Fields): object {
+  const isRequest = source === scope.question.request;
+  const isVisible = (key: string): boolean =>
+    !(isRequest && HIDDEN_REQUEST_KEYS.has(key)) && !(source[key] instanceof EventEmitter);
+
+  function get(blank: object, key: string | symbol): unknown {
+    if (key === SOURCE) return isRequest ? undefined : source;
+    scope.spend(STEPS_A_READ);
+    const value: unknown =
+      isRequest && typeof key === "string" ? requestField(scope, key) : Reflect.get(source, key);
+    if (typeof value !== "function") return typeof key === "string" ? view(scope, value) : undefined;
+    // Without its own conversions, every ObjectId would read "[object Object]" and equal every other.
+    if (CONVERSIONS.has(key)) return (hint?: unknown) => view(scope, value.call(source, hint));
+    // lodash compares constructors. A condition cannot name this key.
+    return key === "constructor" ? Reflect.get(blank, key) : METHOD;
+  }
+
+  return new Proxy(
+    {},
+    {
+      get,
+      has: (_blank, key) => key in source,
+      ownKeys() {
+        const keys = Object.keys(source);
+        scope.spend(keys.length * STEPS_A_READ);
+        return keys.filter(isVisible);
+      },
+      getOwnPropertyDescriptor: (blank, key) =>
+        Object.hasOwn(source, key)
+          ? { value: get(blank, key), enumerable: true, configurable: true }
+          : undefined,
+      set: () => false,
+      defineProperty: () => false,
+      deleteProperty: () => false,
+    },
+  );
+}
+
+function copyOrView(scope: Scope, value: Fields): unknown {
+  if (Array.isArray(value) || types.isSet(value) || types.isMap(value)) {
+    const entries = [...value];
+    scope.spend(entries.length);
+    const viewed = entries.map((entry) => view(scope, entry));
+    if (Array.isArray(value)) return viewed;
+    return types.isSet(value) ? new Set(viewed) : new Map(viewed as [unknown, unknown][]);
+  }
+  if (types.isDate(value) || types.isRegExp(value) || ArrayBuffer.isView(value)) return value;
+  if (value instanceof EventEmitter && value !== (scope.question.request as unknown)) {
+    throw new TypeError("req does not lead to a connection, a store or another live object");
+  }
+  if (types.isPromise(value)) refusePromise(value);
+  return createView(scope, value);
+}
+
+/** A value from the request, with its data and none of its methods. The user and the item stay themselves. */
+export function view(scope: Scope, value: unknown): unknown {
+  if (typeof value === "function") return METHOD;
+  if (!isObject(value) || value === scope.question.user || value === scope.item) return value;
+  scope.views ??= new Map();
+  let viewed = scope.views.get(value);
+  if (viewed === undefined) {
+    scope.spend(STEPS_A_READ);
+    viewed = copyOrView(scope, value);
+    scope.views.set(value, viewed);
+  }
+  return viewed;
+}
+
+/** The object behind a view, for the app's own methods: `id.equals(req.account.id)` needs the real id. */
+export function unview(value: unknown): unknown {
+  return (types.isProxy(value) && Reflect.get(value as object, SOURCE)) || value;
+}
