@@ -1,0 +1,79 @@
+import { type Dialect, expressPathOf, pathOf, type Routing } from "../core/routing.js";
+import type { NodeRequest } from "./node-request.js";
+
+interface Router {
+  readonly caseSensitive?: boolean;
+  readonly strict?: boolean;
+  readonly name?: string;
+  readonly stack?: readonly { readonly handle?: Router }[];
+}
+
+interface App {
+  readonly lazyrouter?: unknown;
+  readonly _router?: Router;
+  readonly router?: Router;
+  readonly parent?: App;
+}
+
+type Setting = "caseSensitive" | "strict";
+
+/** Express 4 throws when `router` is read. */
+const routerOf = (app: App): Router | undefined => (app.lazyrouter ? app._router : app.router);
+
+function anyRouterHas(
+  setting: Setting,
+  handler: Router | undefined,
+  hiddenCounts: boolean,
+  seen: Set<Router>,
+): boolean {
+  // Express hides a sub-app, and so its settings, behind a function of this name.
+  if (handler?.name === "mounted_app") return hiddenCounts;
+  // A Router holds a sub-app as it is.
+  const router = handler && "settings" in handler ? routerOf(handler as App) : handler;
+  if (!router || !Array.isArray(router.stack) || seen.has(router)) return false;
+  seen.add(router);
+  return (
+    Boolean(router[setting]) ||
+    router.stack.some(({ handle }) => anyRouterHas(setting, handle, hiddenCounts, seen))
+  );
+}
+
+/**
+ * Any router in the app may be the one that takes the request, so the strictest counts. The settings are read
+ * only for a request whose case or final slash differs from a rule's.
+ */
+class ExpressDialect implements Dialect {
+  readonly router: Dialect["router"];
+  readonly emptyParams = false;
+
+  constructor(private readonly app: App | undefined) {
+    this.router = app?.lazyrouter ? "express4" : "express5";
+  }
+
+  get caseSensitive(): boolean {
+    return this.has("caseSensitive");
+  }
+
+  get strictSlash(): boolean {
+    return this.has("strict");
+  }
+
+  private has(setting: Setting): boolean {
+    for (let app = this.app; app; app = app.parent) {
+      if (anyRouterHas(setting, routerOf(app), app === this.app, new Set())) return true;
+    }
+    return false;
+  }
+}
+
+export function expressRouting(req: NodeRequest, fullPath: boolean): Routing {
+  const { url = "/", originalUrl = url, baseUrl = "" } = req;
+  const relative = expressPathOf(url);
+  const whole = originalUrl === url ? relative : expressPathOf(originalUrl);
+  const dialect = new ExpressDialect(req.app as App | undefined);
+  if (relative === undefined || whole === undefined) return { sent: pathOf(originalUrl), paths: [], dialect };
+  // At its own mount point, middleware sees "/" whether or not the client sent one.
+  const atMountPoint = baseUrl !== "" && relative === "/" && !whole.endsWith("/");
+  const path = fullPath ? baseUrl + (atMountPoint ? "" : relative) : relative;
+  return { sent: whole, paths: [path], dialect };
+}

@@ -1,0 +1,79 @@
+import { parse } from "node:querystring";
+import { type Question, USER_KEY } from "../core/exchange.js";
+import { checkOptions, checkValue, OBJECT, type OptionType, TEXT } from "../core/option-checks.js";
+import { EXPRESS_DEFAULTS, expressPathOf, pathOf, queryStringOf } from "../core/routing.js";
+import { type Decision, toDecision } from "../core/verdict.js";
+import { warn } from "../core/warnings.js";
+import { decide } from "./decide.js";
+import { asSent } from "./paths/spelling.js";
+import type { Policy } from "./policy.js";
+
+/** A request to ask about. */
+export interface ExplainRequest<User = unknown> {
+  /** GET by default. */
+  method?: string;
+  /** As the rules see it, so without the authorizer's mount point unless `fullPath` is on. It may have a query. */
+  path: string;
+  /** Leave it out for an anonymous caller. */
+  user?: User | null;
+  query?: Record<string, unknown>;
+  body?: unknown;
+  headers?: Record<string, string>;
+  /** Stands in for what each loader would load. */
+  item?: unknown;
+}
+
+const ANYTHING: OptionType = { expected: "anything", accepts: () => true };
+const FIELDS = {
+  method: TEXT,
+  path: TEXT,
+  user: ANYTHING,
+  query: OBJECT,
+  body: ANYTHING,
+  headers: OBJECT,
+  item: ANYTHING,
+};
+
+function toQuestion(asked: ExplainRequest): Question {
+  const { body, item } = asked;
+  const user = asked.user ?? undefined;
+  const method = (asked.method ?? "GET").toUpperCase();
+  // People write `/café` where a client would send its escapes.
+  const url = asked.path.replace(/[ \u0080-\uffff]+/g, asSent);
+  const [sent, routed] = [pathOf(url), expressPathOf(url)];
+  const query = { ...parse(queryStringOf(url)), ...asked.query };
+  const headers = new Map(
+    Object.entries(asked.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
+  );
+  return {
+    request: {
+      method,
+      url,
+      originalUrl: url,
+      headers: Object.fromEntries(headers),
+      query,
+      body,
+      user,
+      [USER_KEY]: user,
+    },
+    method,
+    path: routed ?? sent,
+    address: undefined,
+    user,
+    params: {},
+    query,
+    body,
+    unauthenticatedAnswer: undefined,
+    hasUnreadBody: () => false,
+    header: (name) => headers.get(name),
+    routing: () => ({ sent, paths: routed === undefined ? [] : [routed], dialect: EXPRESS_DEFAULTS }),
+    load: () => ({ item }),
+  };
+}
+
+/** Decides as for a real request that Express routes with its default settings. */
+export async function explain(policy: Policy, asked: ExplainRequest): Promise<Decision> {
+  checkOptions("explain()", asked, FIELDS, warn);
+  checkValue(`the option "path" of explain()`, asked.path, TEXT);
+  return toDecision(await decide(policy, toQuestion(asked)));
+}

@@ -1,0 +1,45 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Captures } from "../../core/exchange.js";
+import type { Dialect } from "../../core/routing.js";
+import { Matcher, type Strictness } from "./matcher.js";
+import type { Pattern } from "./pattern.js";
+import type { Readings } from "./readings.js";
+
+export interface PathMatch {
+  /** Each set of values that a handler might be given. There is one, except for an odd spelling. */
+  readonly captures: readonly Captures[];
+  /** The router would deliver this request to a route with the same pattern. Only then may a rule open it. */
+  readonly isRouted: boolean;
+}
+
+/** Adds what the text captures to `found`, and tells whether it matched. */
+function collect(
+  found: Captures[],
+  pattern: Pattern,
+  text: string,
+  dialect: Dialect,
+  strictness: Strictness,
+): boolean {
+  const usual = new Matcher(pattern, text, dialect, strictness).match();
+  // Versions of find-my-way divide `:a-:b` differently, so both divisions are judged.
+  const mayDiffer = pattern.splitsSegment && dialect.router === "find-my-way";
+  const early = mayDiffer ? new Matcher(pattern, text, dialect, strictness, true).match() : undefined;
+  for (const captures of [usual, early]) {
+    if (captures && !found.some((known) => isDeepStrictEqual(known, captures))) found.push(captures);
+  }
+  return usual !== undefined;
+}
+
+/** A rule restricts under any reading of the path, and opens only under the router's own. */
+export function matchPath(pattern: Pattern, readings: Readings): PathMatch | undefined {
+  const { dialect, lenient, asFile, hasDoubledSlash } = readings;
+  const captures: Captures[] = [];
+  let isRouted = true;
+  for (const text of readings.routed)
+    isRouted = collect(captures, pattern, text, dialect, "routed") && isRouted;
+  if (!isRouted) lenient.some((text) => collect(captures, pattern, text, dialect, "lenient"));
+  if (hasDoubledSlash) lenient.some((text) => collect(captures, pattern, text, dialect, "collapsed"));
+  if (asFile && pattern.isFolder && captures.length === 0)
+    collect(captures, pattern, asFile, dialect, "collapsed");
+  return captures.length > 0 ? { captures, isRouted } : undefined;
+}

@@ -1,0 +1,70 @@
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { badOption, CansecError, kindOf, messageOf } from "../../core/errors.js";
+import { isObject } from "../../core/fields.js";
+import { LIMITS } from "../../core/limits.js";
+import { Problem, rulesError, START, type Value } from "./document.js";
+import { decodeText } from "./encoding.js";
+import { parseJson } from "./json.js";
+import { fromObject } from "./object.js";
+import { parseYaml } from "./yaml.js";
+
+export interface Source {
+  readonly file: string;
+  readonly text: string;
+  readonly root: Value;
+}
+
+/** A path, from a path or a file URL. */
+export function toPath(location: string | URL): string {
+  if (typeof location === "string" && !location.startsWith("file:")) return location;
+  try {
+    return fileURLToPath(location);
+  } catch (cause) {
+    throw badOption(`${location} is not a file URL. Give a path, or a URL that starts with file:///.`, {
+      cause,
+    });
+  }
+}
+
+function readBytes(file: string): Uint8Array {
+  try {
+    const stats = statSync(file);
+    // Reading a pipe or a device might never end.
+    if (!stats.isFile()) throw new Error("it is not a file");
+    if (stats.size > LIMITS.ruleFileBytes)
+      throw new Error(`it is over ${LIMITS.ruleFileBytes / 2 ** 20} MiB`);
+    return readFileSync(file);
+  } catch (cause) {
+    const missing = (cause as NodeJS.ErrnoException).code === "ENOENT";
+    const why = missing
+      ? `there is no ${resolve(file)}. Check the name; a relative path starts at the working directory`
+      : messageOf(cause);
+    throw new CansecError("CANSEC_BAD_RULES", `${file}: The rule file cannot be read: ${why}.`, { cause });
+  }
+}
+
+function parseText(file: string, text: string): Value {
+  if (text.trim() === "") throw new Problem(START, `The file is empty. It needs at least {"routes": []}.`);
+  const isJson = /\.json[c5]?$/i.test(file) || (!/\.ya?ml$/i.test(file) && /^\s*[{[/]/.test(text));
+  return isJson ? parseJson(text) : parseYaml(text);
+}
+
+export function readSource(source: unknown): Source {
+  if (source === "" || (typeof source !== "string" && !isObject(source))) {
+    throw badOption(
+      `authorizer() takes a path, a file URL or an object with "routes", but got ${kindOf(source)}.`,
+    );
+  }
+  const isFile = typeof source === "string" || source instanceof URL;
+  const file = isFile ? toPath(source) : "<rules>";
+  let text = "";
+  try {
+    if (!isFile) return { file, text, root: fromObject(source) };
+    text = decodeText(readBytes(file));
+    return { file, text, root: parseText(file, text) };
+  } catch (error) {
+    throw error instanceof Problem ? rulesError(file, [error], text) : error;
+  }
+}
