@@ -3,11 +3,12 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/setup.ts"],
     // Loading restify patches Node's HTTP prototypes, so every file gets a process of its own.
     pool: "forks",
     isolate: true,
     execArgv: ["--no-deprecation"],
     restoreMocks: true,
-    testTimeout: 60_000,
+    testTimeout: 120_000,
   },
 });

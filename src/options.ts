@@ -20,54 +20,54 @@ export type LoaderOption<Loader> = Readonly<Record<string, Loader>> | string | U
 
 export interface ToolkitOptions<User, App extends Callbacks> {
   /** Finds a user and checks a password. Without it, Basic is refused and a token's `cs-user` is the user. */
-  validate?: Validate<User>;
+  validate?: Validate<User> | undefined;
   /** The secret for HS256 tokens, of 32 bytes or more. With no key at all, a random one lasts until a restart. */
-  sessionKey?: Key;
+  sessionKey?: Key | undefined;
   /** The RSA key that signs RS256 tokens. */
-  privateKey?: Key;
+  privateKey?: Key | undefined;
   /** The RSA key that verifies RS256 tokens. */
-  publicKey?: Key;
+  publicKey?: Key | undefined;
   /** Minutes for which a token or a session lasts after its last request. 15 by default. */
-  sessionExpiry?: number;
+  sessionExpiry?: number | undefined;
   /** Another name for `sessionExpiry`. */
-  expiry?: number;
+  expiry?: number | undefined;
   /** Encrypts tokens, so that a client cannot read them. */
-  encryptHeader?: boolean;
+  encryptHeader?: boolean | undefined;
   /** The response header that carries the token. `X-CS-Auth` by default. */
-  authHeader?: string;
+  authHeader?: string | undefined;
   /** The message for a refused token, in place of `invalidtoken`. */
-  invalidTokenMessage?: string;
+  invalidTokenMessage?: string | undefined;
   /** Chooses what of the user goes into the token's `cs-user`, which the client can read. */
-  tokenUser?: (user: User) => unknown;
+  tokenUser?: ((user: User) => unknown) | undefined;
   /** `false` leaves the app's session alone. */
-  session?: boolean;
+  session?: boolean | undefined;
   /** Takes the user from another authenticator, such as Passport. */
-  userFrom?: App["userFrom"];
+  userFrom?: App["userFrom"] | undefined;
   /** Where a user keeps its id and roles: `id` and `roles` by default. Each may be a dotted path. */
-  fields?: { id?: string; roles?: string };
+  fields?: { id?: string; roles?: string } | undefined;
   /** The parameter that `restrictToSelf` compares with the user's id: `user` by default. */
-  params?: { id?: string };
+  params?: { id?: string } | undefined;
   /** Loaders for every rule file. */
-  loader?: LoaderOption<App["loader"]>;
+  loader?: LoaderOption<App["loader"]> | undefined;
   /** The `WWW-Authenticate` header of a 401: `Bearer` by default, or `false` for none. */
-  challenge?: string | false;
+  challenge?: string | false | undefined;
   /** Answers a refused request in place of the plain-text default. */
-  onRefusal?: App["onRefusal"];
+  onRefusal?: App["onRefusal"] | undefined;
   /** Hears every verdict. */
-  onDecision?: (event: DecisionEvent) => unknown;
+  onDecision?: ((event: DecisionEvent) => unknown) | undefined;
   /** Prints every verdict to standard error. */
-  debug?: boolean;
+  debug?: boolean | undefined;
 }
 
 export interface RuleOptions<Loader> {
   /** Loaders for this file. They come before those of `init()`. */
-  loader?: LoaderOption<Loader>;
+  loader?: LoaderOption<Loader> | undefined;
   /** Adds `.:format?` to every path. */
-  format?: boolean;
+  format?: boolean | undefined;
   /** Paths in the file include the authorizer's mount point. */
-  fullPath?: boolean;
+  fullPath?: boolean | undefined;
   /** Turns warnings into errors. */
-  strict?: boolean;
+  strict?: boolean | undefined;
 }
 
 const KEY: OptionType = {

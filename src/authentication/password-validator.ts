@@ -16,6 +16,10 @@ export interface PasswordValidatorOptions<Account, HashField extends string> {
   cost?: number;
 }
 
+/** A binary column gives the hash as bytes. */
+const textOf = (value: unknown): unknown =>
+  value instanceof Uint8Array ? Buffer.from(value).toString() : value;
+
 /** A copy that holds `hash` nowhere. The account itself may be the store's own, so it is left alone. */
 function withoutHash(account: object, hash: unknown): object {
   const copies = new Map<object, object>();
@@ -28,7 +32,7 @@ function withoutHash(account: object, hash: unknown): object {
     copies.set(source, target);
     for (const key of Reflect.ownKeys(source)) {
       const value: unknown = Reflect.get(source, key);
-      if (value === hash) found = true;
+      if (textOf(value) === hash) found = true;
       else if (key !== "length" || !Array.isArray(source)) {
         Object.defineProperty(target, key, {
           value: Array.isArray(value) || isPlainObject(value) ? copy(value) : value,
@@ -76,8 +80,7 @@ export function passwordValidator<Account extends object, const HashField extend
 
   return async (login, password) => {
     const account = await options.findUser(login);
-    const stored = readHash(account);
-    const hash = stored instanceof Uint8Array ? Buffer.from(stored).toString() : stored;
+    const hash = textOf(readHash(account));
     const cost = costOf(hash);
     if (cost !== undefined) highestCost = Math.max(highestCost ?? cost, cost);
     else if (account && password !== undefined && !warned) {
@@ -89,6 +92,6 @@ export function passwordValidator<Account extends object, const HashField extend
       return undefined;
     }
     if (!isObject(account)) return undefined;
-    return (stored ? withoutHash(account, stored) : account) as Omit<Account, HashField>;
+    return (hash ? withoutHash(account, hash) : account) as Omit<Account, HashField>;
   };
 }

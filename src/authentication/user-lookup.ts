@@ -1,6 +1,6 @@
 import { callingStyle, limitWrapperWait } from "../core/calling-style.js";
 import { badCallback } from "../core/errors.js";
-import { attempt, isThenable } from "../core/eventually.js";
+import { after, attempt, isThenable } from "../core/eventually.js";
 
 /** How a callback-style `validate` answers. `message` goes to the client with the 401. */
 export type ValidateCallback<User> = (success: boolean, user?: User | Nobody, message?: unknown) => void;
@@ -46,19 +46,20 @@ async function fromCallback(success: unknown, user: unknown, message: unknown): 
 
 /** Gives both forms of `validate` one shape. The first answer counts. */
 export function createUserLookup(validate: Validate<unknown>): LookUpUser {
-  const style = callingStyle(validate);
-  if (style === "return") {
-    const find = validate as (login: string, password: string | undefined) => unknown;
-    return async (login, password) => ({ user: await find(login, password) });
-  }
+  let style = callingStyle(validate, 2);
   return async (login, password) => {
     let endWait: (() => void) | undefined;
     const answer = new Promise<Parameters<typeof fromCallback>>((resolve, reject) => {
       if (style === "wrapper") endWait = limitWrapperWait("validate", "(login, password)", reject);
-      attempt(
-        () => validate(login, password, (success, user, message) => resolve([success, user, message])),
-        reject,
-      );
+      const callback: ValidateCallback<unknown> = (success, user, message) => {
+        // This settles the matter for a wrapper, and for a bound function that hid its third parameter.
+        style = "callback";
+        resolve([success, user, message]);
+      };
+      const returned = (user: unknown): void => {
+        if (style === "return") resolve([true, user, undefined]);
+      };
+      attempt(() => after(validate(login, password, callback), returned), reject);
     });
     return fromCallback(...(await answer.finally(endWait)));
   };

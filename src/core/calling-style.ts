@@ -40,11 +40,12 @@ function signatureOf(source: string): Signature {
 /**
  * Tells whether a function answers through its third argument or by returning. `length` alone would take
  * `(...args)` and `(a, b, done = noop)` for the second kind, and a timer that they return for a user.
+ * A bound function shows only its length, which must reach `usualLength` for it to count as returning.
  */
-export function callingStyle(fn: (...args: never[]) => unknown): CallingStyle {
+export function callingStyle(fn: (...args: never[]) => unknown, usualLength: number): CallingStyle {
   if (fn.length >= 3) return "callback";
   const source = Function.prototype.toString.call(fn);
-  if (source.endsWith("{ [native code] }")) return fn.length === 0 ? "wrapper" : "return";
+  if (source.endsWith("{ [native code] }")) return fn.length < usualLength ? "wrapper" : "return";
   try {
     const { named, open } = signatureOf(source);
     if (named >= 3) return "callback";

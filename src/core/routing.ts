@@ -41,12 +41,14 @@ export function queryStringOf(target: string): string {
 }
 
 /**
- * The path that Express routes by. A fragment or an origin makes it use Node's legacy URL parser, which turns
+ * The paths that Express may route by. A fragment or an origin makes it use Node's legacy URL parser, which turns
  * `\` into `/`, escapes some characters and takes `//a@b` for a host. Each mounted router then parses its
  * remainder again, so a path that the parser rewrites can reach a route that it does not resemble.
  */
-export function expressPathOf(target: string): string | undefined {
+export function expressPathsOf(target: string): string[] {
   const path = pathOf(target);
-  if (!NEEDS_LEGACY_PARSER.test(target)) return path;
-  return REWRITTEN_BY_LEGACY_PARSER.test(path) ? undefined : path.replaceAll("\\", "/");
+  if (!NEEDS_LEGACY_PARSER.test(target)) return [path];
+  if (REWRITTEN_BY_LEGACY_PARSER.test(path)) return [];
+  // A backslash at a mount point becomes a doubled slash, so it must not look like the plain path.
+  return path.includes("\\") ? [path.replaceAll("\\", "/"), path.replaceAll("\\", "//")] : [path];
 }

@@ -1,4 +1,4 @@
-import { type Dialect, expressPathOf, pathOf, type Routing } from "../core/routing.js";
+import { type Dialect, expressPathsOf, pathOf, type Routing } from "../core/routing.js";
 import type { NodeRequest } from "./node-request.js";
 
 interface Router {
@@ -68,12 +68,12 @@ class ExpressDialect implements Dialect {
 
 export function expressRouting(req: NodeRequest, fullPath: boolean): Routing {
   const { url = "/", originalUrl = url, baseUrl = "" } = req;
-  const relative = expressPathOf(url);
-  const whole = originalUrl === url ? relative : expressPathOf(originalUrl);
+  const relative = expressPathsOf(url);
+  const [whole] = originalUrl === url ? relative : expressPathsOf(originalUrl);
   const dialect = new ExpressDialect(req.app as App | undefined);
-  if (relative === undefined || whole === undefined) return { sent: pathOf(originalUrl), paths: [], dialect };
+  if (whole === undefined) return { sent: pathOf(originalUrl), paths: [], dialect };
   // At its own mount point, middleware sees "/" whether or not the client sent one.
-  const atMountPoint = baseUrl !== "" && relative === "/" && !whole.endsWith("/");
-  const path = fullPath ? baseUrl + (atMountPoint ? "" : relative) : relative;
-  return { sent: whole, paths: [path], dialect };
+  const withMount = (path: string): string =>
+    baseUrl && path === "/" && !whole.endsWith("/") ? baseUrl : baseUrl + path;
+  return { sent: whole, paths: fullPath ? relative.map(withMount) : relative, dialect };
 }

@@ -11,7 +11,7 @@ import {
   USER_KEY,
 } from "../core/exchange.js";
 import { isObject, ownField } from "../core/fields.js";
-import { expressPathOf, pathOf, queryStringOf, type Routing } from "../core/routing.js";
+import { expressPathsOf, pathOf, queryStringOf, type Routing } from "../core/routing.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
 import type { WarnOnce } from "../core/warnings.js";
 import { expressRouting } from "./express-routing.js";
@@ -50,7 +50,7 @@ export class NodeExchange implements Exchange {
 
   get path(): string {
     const { url = "/" } = this.request;
-    return isRestify(this.request) ? this.request.getPath() : (expressPathOf(url) ?? pathOf(url));
+    return isRestify(this.request) ? this.request.getPath() : (expressPathsOf(url)[0] ?? pathOf(url));
   }
 
   get wholePath(): string {

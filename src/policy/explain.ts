@@ -1,7 +1,7 @@
 import { parse } from "node:querystring";
 import { type Question, USER_KEY } from "../core/exchange.js";
 import { checkOptions, checkValue, OBJECT, type OptionType, TEXT } from "../core/option-checks.js";
-import { EXPRESS_DEFAULTS, expressPathOf, pathOf, queryStringOf } from "../core/routing.js";
+import { EXPRESS_DEFAULTS, expressPathsOf, pathOf, queryStringOf } from "../core/routing.js";
 import { type Decision, toDecision } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
 import { decide } from "./decide.js";
@@ -11,14 +11,14 @@ import type { Policy } from "./policy.js";
 /** A request to ask about. */
 export interface ExplainRequest<User = unknown> {
   /** GET by default. */
-  method?: string;
+  method?: string | undefined;
   /** As the rules see it, so without the authorizer's mount point unless `fullPath` is on. It may have a query. */
   path: string;
   /** Leave it out for an anonymous caller. */
-  user?: User | null;
-  query?: Record<string, unknown>;
+  user?: User | null | undefined;
+  query?: Record<string, unknown> | undefined;
   body?: unknown;
-  headers?: Record<string, string>;
+  headers?: Record<string, string> | undefined;
   /** Stands in for what each loader would load. */
   item?: unknown;
 }
@@ -40,7 +40,7 @@ function toQuestion(asked: ExplainRequest): Question {
   const method = (asked.method ?? "GET").toUpperCase();
   // People write `/café` where a client would send its escapes.
   const url = asked.path.replace(/[ \u0080-\uffff]+/g, asSent);
-  const [sent, routed] = [pathOf(url), expressPathOf(url)];
+  const [sent, paths] = [pathOf(url), expressPathsOf(url)];
   const query = { ...parse(queryStringOf(url)), ...asked.query };
   const headers = new Map(
     Object.entries(asked.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
@@ -57,7 +57,7 @@ function toQuestion(asked: ExplainRequest): Question {
       [USER_KEY]: user,
     },
     method,
-    path: routed ?? sent,
+    path: paths[0] ?? sent,
     address: undefined,
     user,
     params: {},
@@ -66,7 +66,7 @@ function toQuestion(asked: ExplainRequest): Question {
     unauthenticatedAnswer: undefined,
     hasUnreadBody: () => false,
     header: (name) => headers.get(name),
-    routing: () => ({ sent, paths: routed === undefined ? [] : [routed], dialect: EXPRESS_DEFAULTS }),
+    routing: () => ({ sent, paths, dialect: EXPRESS_DEFAULTS }),
     load: () => ({ item }),
   };
 }

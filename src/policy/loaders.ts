@@ -33,7 +33,7 @@ export function readLoaders(option: object | string | null | undefined): Loaders
   return new Map(
     Object.entries(table).map(([name, load]) => {
       checkValue(`the loader "${name}"`, load, FUNCTION);
-      return [name, { name, load: load.bind(table), style: callingStyle(load) }];
+      return [name, { name, load: load.bind(table), style: callingStyle(load, 1) }];
     }),
   );
 }

@@ -32,14 +32,23 @@ function collect(
 
 /** A rule restricts under any reading of the path, and opens only under the router's own. */
 export function matchPath(pattern: Pattern, readings: Readings): PathMatch | undefined {
-  const { dialect, lenient, asFile, hasDoubledSlash } = readings;
+  const { dialect, asFile, hasDoubledSlash } = readings;
   const captures: Captures[] = [];
   let isRouted = true;
-  for (const text of readings.routed)
-    isRouted = collect(captures, pattern, text, dialect, "routed") && isRouted;
-  if (!isRouted) lenient.some((text) => collect(captures, pattern, text, dialect, "lenient"));
-  if (hasDoubledSlash) lenient.some((text) => collect(captures, pattern, text, dialect, "collapsed"));
-  if (asFile && pattern.isFolder && captures.length === 0)
-    collect(captures, pattern, asFile, dialect, "collapsed");
+  for (const text of readings.routed) {
+    const matched = collect(captures, pattern, text, dialect, "routed");
+    isRouted &&= matched;
+    // Where a parameter may be empty, `:a-:b` can be divided in one more way.
+    if (!matched || (dialect.emptyParams && pattern.splitsSegment))
+      collect(captures, pattern, text, dialect, "lenient");
+    if (!hasDoubledSlash) continue;
+    // Express 4 drops a doubled slash at a mount point, and we cannot see where those are.
+    collect(captures, pattern, text, dialect, "mounted");
+    collect(captures, pattern, text, dialect, "collapsed");
+  }
+  if (captures.length === 0) {
+    const texts = asFile && pattern.isFolder ? [...readings.decoded, asFile] : readings.decoded;
+    texts.some((text) => collect(captures, pattern, text, dialect, "collapsed"));
+  }
   return captures.length > 0 ? { captures, isRouted } : undefined;
 }

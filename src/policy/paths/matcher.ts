@@ -6,8 +6,11 @@ import { UnreadablePath } from "./readings.js";
 import { foldCase, lowerAscii } from "./spelling.js";
 import type { Constraint } from "./syntax.js";
 
-/** `routed` is the router's own comparison. `lenient` forgives case and a final slash; `collapsed`, doubled slashes too. */
-export type Strictness = "routed" | "lenient" | "collapsed";
+/**
+ * `routed` is the router's own comparison. `lenient` forgives case and a final slash. `collapsed` forgives
+ * doubled slashes too, and so does `mounted`, which leaves those before a wildcard in its value.
+ */
+export type Strictness = "routed" | "lenient" | "mounted" | "collapsed";
 
 function decode(text: string): string {
   try {
@@ -52,7 +55,8 @@ export class Matcher {
     for (let index = first, token = this.tokens[index]; token; token = this.tokens[++index]) {
       if (token.kind === "param") return this.param(token, index, at);
       if (token.kind === "wildcard") return this.wildcard(token, index, at);
-      at = token.kind === "slash" ? this.afterSlash(at) : this.afterLiteral(token, at);
+      at =
+        token.kind === "slash" ? this.afterSlash(at, this.tokens[index + 1]) : this.afterLiteral(token, at);
       if (at === -1) return undefined;
     }
     return this.endsAt(at) ? {} : undefined;
@@ -63,10 +67,12 @@ export class Matcher {
     if (this.steps < 0) throw new UnreadablePath();
   }
 
-  private afterSlash(at: number): number {
+  private afterSlash(at: number, next?: Token): number {
     if (this.text[at] !== "/") return -1;
     let end = at + 1;
-    while (this.strictness === "collapsed" && this.text[end] === "/") end++;
+    const collapses =
+      this.strictness === "collapsed" || (this.strictness === "mounted" && next?.kind !== "wildcard");
+    while (collapses && this.text[end] === "/") end++;
     this.spend(end - at - 1);
     return end;
   }
@@ -105,9 +111,19 @@ export class Matcher {
     return !value.toLowerCase().includes(stop.toLowerCase()) || (!express4 && value === stop);
   }
 
+  /** find-my-way 7 lets an empty segment pass for any parameter, whatever its constraint or its neighbours. */
+  private skipEmptySegment({ name }: Param, index: number, at: number): Captures | undefined {
+    if ((this.text[at] ?? "/") !== "/") return undefined;
+    const slash = this.tokens.findIndex(({ kind }, position) => position > index && kind === "slash");
+    const captures = this.from(slash === -1 ? this.tokens.length : slash, at);
+    return captures && { [name]: "", ...captures };
+  }
+
   private param(param: Param, index: number, start: number): Captures | undefined {
     const { text, dialect } = this;
     const { constraint } = param;
+    const skipped = this.lenient && dialect.emptyParams && this.skipEmptySegment(param, index, start);
+    if (skipped) return skipped;
     const spans = constraint?.takesSlash && (this.lenient || !this.findMyWay);
     const slash = spans ? -1 : text.indexOf("/", start);
     const longest = slash === -1 ? text.length : slash;

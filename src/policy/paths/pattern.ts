@@ -141,7 +141,9 @@ export function compilePattern(source: string, format = false): Pattern {
   if (parts.length === 0)
     throw new TextFault(`The path is empty. Write "/" for the root, or "*" for every path.`);
   const endsWithSlash = isText(parts.at(-1), "/");
-  const expanded = expand(endsWithSlash ? parts.slice(0, -1) : parts);
+  // Some editors save é as e and an accent, while browsers send it as one character.
+  const spellings = source.normalize() === source ? [parts] : [parts, parsePath(source.normalize())];
+  const expanded = spellings.flatMap((spelling) => expand(endsWithSlash ? spelling.slice(0, -1) : spelling));
   const segmented = (format && !endsWithSlash ? withFormat(expanded) : expanded).map(tokenize);
   const variants = segmented.map((segments) =>
     segments.flatMap((tokens, index) => (index ? [SLASH, ...tokens] : tokens)),

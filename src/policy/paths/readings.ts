@@ -9,8 +9,8 @@ export interface Readings {
   readonly dialect: Dialect;
   /** As the router compares it. */
   readonly routed: readonly string[];
-  /** As a more forgiving router or a later handler might, the router's own first. */
-  readonly lenient: readonly string[];
+  /** As a more forgiving router or a later handler might. */
+  readonly decoded: readonly string[];
   /** As a file server would, where an encoded slash separates folders. */
   readonly asFile: string | undefined;
   readonly hasDoubledSlash: boolean;
@@ -43,7 +43,7 @@ export function readPath({ sent, paths, dialect }: Routing): Readings {
     return {
       dialect,
       routed: paths,
-      lenient: paths,
+      decoded: [],
       asFile: undefined,
       hasDoubledSlash: false,
       keys: [first.toLowerCase()],
@@ -61,9 +61,9 @@ export function readPath({ sent, paths, dialect }: Routing): Readings {
   return {
     dialect,
     routed,
-    lenient: distinct([...routed, ...decoded]),
+    decoded: distinct(decoded),
     asFile,
-    hasDoubledSlash: first.includes("//"),
+    hasDoubledSlash: paths.some((path) => path.includes("//")),
     keys: distinct(keys.flatMap((key) => [key, key.replace(/\/{2,}/g, "/")])),
   };
 }

@@ -85,6 +85,13 @@ export function parsePath(source: string): Part[] {
 
   function takePart(parts: Part[]): Part {
     const character = source[at++] ?? "";
+    const placeholder = /^\/\{(\w+)\}/.exec(source.slice(at - 2))?.[1];
+    if (character === "{" && placeholder) {
+      throw new TextFault(
+        `{${placeholder}} would be optional text, not a parameter. Write ":${placeholder}".`,
+        at - 1,
+      );
+    }
     const closer = CLOSERS[character];
     if (closer) return { kind: "optional", parts: takeParts(closer, at - 1) };
     if (character === ":") return takeParam(parts);

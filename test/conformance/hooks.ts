@@ -1,0 +1,107 @@
+import { expect, it, vi } from "vitest";
+import { init } from "../../src/index.js";
+import { ok, reply, serve } from "../support/server.js";
+import { basic, bearer, captureWarnings, instance, KEY, tokenOf, USERS } from "../support/users.js";
+
+export function hooks(framework) {
+  const site = (cansec) =>
+    serve(framework, (app) => {
+      app.use(cansec.validate, cansec.authorizer({ routes: [["GET", "/rule", "user.id === '1'"]] }));
+      app.get("/rule", ok);
+      app.get("/guard", cansec.restrictToRoles("admin"), ok);
+    });
+
+  it("lets onRefusal answer for logins, guards and rules", async () => {
+    const onRefusal = ({ status, reason, message, rule }, _req, res) => {
+      res.writeHead(status, { "Content-Type": "application/json" });
+      res.end(JSON.stringify({ reason, message, line: rule?.line }));
+    };
+    const server = await site(instance({ onRefusal }));
+    await server
+      .get("/guard")
+      .set(bearer("x"))
+      .expect(401, { reason: "invalid-token", message: "invalidtoken" })
+      .expect("WWW-Authenticate", "Bearer");
+    await server
+      .get("/guard")
+      .set(basic("bob"))
+      .expect(403, { reason: "guard-failed", message: "unauthorized" });
+    await server
+      .get("/rule")
+      .set(basic("bob"))
+      .expect(403, { reason: "condition-false", message: "unauthorized", line: 1 });
+  });
+
+  it("lets onRefusal hand over to the framework's error handling", async () => {
+    const onRefusal = ({ status, reason }, _req, _res, next) =>
+      next(Object.assign(new Error(reason), { status, statusCode: status }));
+    await (await site(instance({ onRefusal }))).get("/guard").expect(401, "handled: unauthenticated");
+  });
+
+  it("tells onDecision of every verdict, with no secret", async () => {
+    const events = [];
+    const server = await site(instance({ onDecision: (event) => events.push(event) }));
+    await server.get("/guard?key=hush").set(basic("bob")).expect(403);
+    const who = { method: "GET", path: "/guard", userId: "2", login: "bob", authMethod: "credentials" };
+    expect(events.splice(0)).toEqual([
+      { check: "validate", allowed: true, status: 200, reason: "authenticated", ...who },
+      { check: "authorizer", allowed: true, status: 200, reason: "no-rule", ...who },
+      { check: "restrictToRoles", allowed: false, status: 403, reason: "guard-failed", ...who },
+    ]);
+    await server.get("/rule").expect(403);
+    await server.get("/rule").set(basic("bob", "wrong")).expect(401);
+    expect(events).toMatchObject([
+      { reason: "anonymous" },
+      { reason: "condition-threw", rule: { line: 1 } },
+      { reason: "wrong-credentials" },
+    ]);
+  });
+
+  it.each([
+    ["throws", () => JSON.parse("{")],
+    ["rejects", async () => JSON.parse("{")],
+    ["edits the event", (event) => Object.assign(event, { allowed: true, status: 200 }).nothing.here],
+  ])("keeps the verdict when onDecision %s", async (_name, onDecision) => {
+    const warnings = captureWarnings();
+    const server = await site(instance({ onDecision }));
+    await server.get("/guard").set(basic("bob")).expect(403);
+    await server.get("/guard").set(basic("ann")).expect(200);
+    expect(warnings).toEqual([expect.stringContaining("onDecision failed")]);
+  });
+
+  it("prints each attempt with debug, and no password, token or key", async () => {
+    const print = vi.spyOn(console, "error").mockImplementation(() => {});
+    const server = await site(
+      instance({ debug: true, validate: (login, password) => password !== "bad-word" && USERS[login] }),
+    );
+    const token = tokenOf(await server.get("/guard").set(basic("ann", "good-word")));
+    await server.get(`/guard?token=${token}`).set(bearer(token));
+    await server.get("/guard").set(basic("ann", "bad-word"));
+    const output = print.mock.calls.join("\n");
+    for (const text of ['authenticated as "ann" by credentials', "by token", "401 wrong-credentials"])
+      expect(output).toContain(text);
+    for (const secret of ["-word", token, KEY]) expect(output).not.toContain(secret);
+  });
+
+  it.each([
+    ["at once", (req) => USERS[req.headers["x-user"]]],
+    ["as a promise", async (req) => USERS[req.headers["x-user"]]],
+  ])("takes the user that userFrom gives %s, with or without validate", async (_name, userFrom) => {
+    const cansec = init({ userFrom });
+    const name = reply((req) => cansec.getUser(req).name);
+    const server = await serve(framework, (app) => {
+      app.get("/guard", cansec.restrictToRoles("admin"), name);
+      app.get("/rule", cansec.authorizer({ routes: [["GET", "*", true, "user.id === '1'"]] }), name);
+      app.get("/both", cansec.validate, cansec.restrictToRoles("admin"), name);
+    });
+    for (const path of ["/guard", "/rule", "/both"]) {
+      await server
+        .get(path)
+        .set("X-User", "ann")
+        .set(bearer("the other authenticator's"))
+        .expect(200, '"ann"');
+      await server.get(path).set("X-User", "bob").expect(403);
+      await server.get(path).expect(401);
+    }
+  });
+}

@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, it, vi } from "vitest";
+import { reply, serve } from "../support/server.js";
+import { basic, captureWarnings, instance } from "../support/users.js";
+
+export function loaders(framework) {
+  const site = (routes, loader, handler = (req) => req.cansecurity?.item) => {
+    const cansec = instance({ loader });
+    return serve(framework, (app) => {
+      app.use(cansec.validate, cansec.authorizer({ routes }));
+      app.get("/things/:id", reply(handler));
+    });
+  };
+  const put = (req, item) => Object.assign(req.cansecurity, { item });
+  const later = (req, _res, next) => setTimeout(() => put(req, req.params.name) && next(), 5);
+  const awaited = async (req) => void put(req, await sleep(5, req.params.name));
+  const both = async (req, res, next) => void later(req, res, next);
+  const wrap =
+    (inner) =>
+    (...args) =>
+      inner(...args);
+
+  it.each([
+    ["calls next", later],
+    ["is async", awaited],
+    ["is both", both],
+    ["is synchronous", (req) => void put(req, req.params.name)],
+    ["returns its item", async (req) => req.params.name],
+    ["wraps one that calls next", wrap(later)],
+    ["wraps one that is async", wrap(awaited)],
+    ["wraps one that is both", wrap(both)],
+  ])("waits for a loader that %s", async (_name, thing) => {
+    const server = await site([["GET", "/things/:name", "thing", "item !== 'secret'"]], { thing });
+    await server.get("/things/plain").expect(200, '"plain"');
+    await server.get("/things/secret").expect(403);
+  });
+
+  it("runs rows in order, each loader with its own item, and stops at a refusal", async () => {
+    const calls = [];
+    const loader = (name, item) => async (req) => {
+      calls.push([name, req.cansecurity.item]);
+      if (item) put(req, await sleep(item, item));
+    };
+    const row = (...rest) => ["GET", "/things/:id", ...rest];
+    const server = await site(
+      [
+        row("slow", "item === 20"),
+        row("item === undefined"),
+        row("empty", "item === undefined"),
+        row("quick", "item === 2"),
+        row("never", "true"),
+      ],
+      { slow: loader("slow", 20), empty: loader("empty"), quick: loader("quick", 1), never: loader("never") },
+    );
+    await server.get("/things/1").expect(403);
+    expect(calls).toEqual([
+      ["slow", undefined],
+      ["empty", undefined],
+      ["quick", undefined],
+    ]);
+  });
+
+  it("checks the login before it runs the loader", async () => {
+    const thing = vi.fn((_req, _res, next) => next());
+    const server = await site([["GET", "/things/:id", true, "thing", "true"]], { thing });
+    await server.get("/things/1").expect(401);
+    expect(thing).not.toHaveBeenCalled();
+    await server.get("/things/1").set(basic("bob")).expect(200);
+    expect(thing).toHaveBeenCalledOnce();
+  });
+
+  it("lends the loader the rule's params, and gives the route its own back", async () => {
+    const thing = async (req) => [{ ...req.params }, req.param("name"), req.param("q"), req.param("none", 0)];
+    const server = await site([["GET", "/things/:name", "thing", "true"]], { thing }, (req) => [
+      req.cansecurity.item,
+      req.params,
+      Object.hasOwn(req, "param"),
+    ]);
+    await server
+      .get("/things/a%20b?q=1&name=forged")
+      .expect([[{ name: "a b" }, "a b", "1", 0], { id: "a b" }, false]);
+  });
+
+  const gone = (res) => Object.assign(res, { statusCode: 410 }).end("gone");
+
+  it.each([
+    ["at once", (_req, res, _next) => gone(res)],
+    ["later", (_req, res, _next) => setImmediate(gone, res)],
+    ["and calls next", (_req, res, next) => gone(res) && next()],
+    ["in an async function", async (_req, res) => gone(res)],
+  ])("stops when a loader answers %s", async (_name, thing) => {
+    const handler = vi.fn();
+    await (await site([["GET", "/things/:id", "thing", "true"]], { thing }, handler))
+      .get("/things/1")
+      .expect(410, "gone");
+    await sleep(10);
+    expect(handler).not.toHaveBeenCalled();
+  });
+
+  it("heeds only the first call of next", async () => {
+    const handler = vi.fn();
+    const thing = (req, _res, next) => {
+      next();
+      put(req, "late");
+      next();
+    };
+    const server = await site([["GET", "/things/:id", "thing", "item === undefined"]], { thing }, handler);
+    await server.get("/things/1").expect(200);
+    expect(handler).toHaveBeenCalledOnce();
+  });
+
+  it.each(["thnig", "constructor"])("warns of the missing loader %s, and answers 500", async (name) => {
+    const warnings = captureWarnings();
+    const server = await site([["GET", "/things/1", name, "true"]], { thing() {} });
+    expect(warnings).toEqual([expect.stringContaining(`<rules>:1:3: There is no loader "${name}"`)]);
+    await server.get("/things/1").expect(500);
+    await server.get("/things/2").expect(200);
+  });
+}

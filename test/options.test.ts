@@ -1,0 +1,83 @@
+import { generateKeyPairSync } from "node:crypto";
+import { describe, expect, it } from "vitest";
+import { init } from "../src/index.js";
+import { captureWarnings, KEY } from "./support/users.js";
+
+const pair = (modulusLength) => generateKeyPairSync("rsa", { modulusLength });
+const { privateKey, publicKey } = pair(2048);
+
+describe("init", () => {
+  it("needs no options, and takes null for one that is not given", () => {
+    const warnings = captureWarnings();
+    for (const options of [
+      undefined,
+      {},
+      { sessionKey: null, privateKey: null, fields: null, validate: null, loader: null },
+    ]) {
+      expect(init(options).validate).toHaveLength(3);
+    }
+    expect(warnings).toEqual([]);
+  });
+
+  it.each([
+    [{ validate: "fn" }, '"validate" of init() must be a function'],
+    [{ sessionExpiry: "15" }, '"sessionExpiry"'],
+    [{ sessionExpiry: 0 }, '"sessionExpiry"'],
+    [{ expiry: Number.POSITIVE_INFINITY }, '"expiry"'],
+    [{ expiry: 1, sessionExpiry: 2 }, "Give only one"],
+    [{ sessionKey: "" }, '"sessionKey" is empty'],
+    [{ sessionKey: Buffer.alloc(0) }, '"sessionKey" is empty'],
+    [{ sessionKey: 12345 }, '"sessionKey"'],
+    [{ sessionKey: publicKey }, "shared secret"],
+    [{ sessionKey: publicKey.export({ type: "spki", format: "pem" }) }, "shared secret"],
+    [{ sessionKey: KEY, privateKey }, "cannot stand beside"],
+    [{ sessionKey: KEY, publicKey }, "cannot stand beside"],
+    [{ privateKey: "keys/private.pem" }, '"privateKey" cannot be read'],
+    [{ publicKey: "" }, '"publicKey" cannot be read'],
+    [{ privateKey: publicKey }, "private RSA key"],
+    [{ privateKey: pair(1024).privateKey }, "2048 bits"],
+    [{ publicKey: generateKeyPairSync("ed25519").publicKey }, "public RSA key"],
+    [{ privateKey, publicKey: pair(2048).publicKey }, "does not belong"],
+    [{ privateKey, encryptHeader: true }, '"encryptHeader" needs'],
+    [{ encryptHeader: "true" }, '"encryptHeader"'],
+    [{ authHeader: "X Auth" }, '"authHeader"'],
+    [{ challenge: "Basic\r\nX: y" }, '"challenge"'],
+    [{ fields: { id: 1 } }, '"fields.id"'],
+    [{ params: "user" }, '"params"'],
+    [{ loader: { group: {} } }, 'loader "group"'],
+    [{ loader: "./no/such/module.js" }, "cannot be loaded"],
+    ["a key", "must be an object"],
+  ])("throws for bad options %#: %s", (options, message) => {
+    expect(() => init(options)).toThrow(
+      expect.objectContaining({ code: "CANSEC_BAD_OPTION", message: expect.stringContaining(message) }),
+    );
+  });
+
+  it("warns of an unknown option, and names the nearest", () => {
+    const warnings = captureWarnings();
+    init({ sessionkey: KEY, fields: { role: "group" } });
+    expect(warnings).toEqual([
+      'init() has no option "sessionkey". The nearest is "sessionKey".',
+      'init() has no option "fields.role". The nearest is "fields.roles".',
+    ]);
+  });
+});
+
+describe("a guard's arguments", () => {
+  it.each([
+    ["restrictToRoles", [], "the roles of restrictToRoles()"],
+    ["restrictToRoles", [[]], "an empty array"],
+    ["restrictToRoles", [{}, {}, () => {}], "the roles of restrictToRoles()"],
+    ["restrictToSelfOrRoles", [["admin", undefined]], "the roles"],
+    ["restrictToParam", [""], "the parameters"],
+    ["restrictToParamOrRoles", ["id"], "the roles"],
+    ["restrictToField", ["owner"], "must be a function"],
+    ["restrictToFieldOrRoles", ["owner", () => {}], "the roles"],
+    ["ifParam", ["secret"], "the value"],
+    ["setUnauthenticatedCode", [302], "must be an object"],
+    ["setUnauthenticatedCode", [{ code: "302" }], '"code"'],
+    ["setUnauthenticatedCode", [{ location: "/a\nb" }], '"location"'],
+  ])("fail at start-up for %s %j", (name, args, message) => {
+    expect(() => init()[name](...args)).toThrow(message);
+  });
+});

@@ -1,0 +1,15 @@
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+
+it("lets strict apps use the built package with no casts, against each framework's own types", () => {
+  const { status, stdout } = spawnSync("npx tsc -p test/types", { shell: true, encoding: "utf8" });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
+});
+
+it("declares no any", () => {
+  const files = readdirSync("dist", { recursive: true }).filter((file) => file.endsWith(".d.ts"));
+  const code = (file) => readFileSync(`dist/${file}`, "utf8").replace(/\/\*[\s\S]*?\*\//g, "");
+  expect(files).toContain("index.d.ts");
+  expect(files.filter((file) => /\bany\b/.test(code(file)))).toEqual([]);
+});
