@@ -45,11 +45,7 @@ async function prepare({ name, load, checksOwner }: Contender, rules: number, fo
   const stranger = checksOwner ? { id: "7", roles: ["member"] } : { id: "42", roles: ["guest"] };
   if (await new Promise((done) => decide(`/api/r${rules - 1}/42`, stranger, done)))
     throw new Error(`${name} admitted a stranger`);
-  const subject: Case = { name, rules, decide, turn: 0, batch: 10, micros: [] };
-  // Warms it up, and finds how many requests fill a round.
-  for (let step = 0; step < 3; step++)
-    subject.batch = Math.ceil((ROUND_MS * 1000) / time(subject, subject.batch));
-  return subject;
+  return { name, rules, decide, turn: 0, batch: 40, micros: [] };
 }
 
 function measureLoad(rules: number, folder: string): { ms: number; mib: number } {
@@ -75,7 +71,9 @@ for (const rules of [10, 1000])
 cases.push(await prepare(cansec, 10_000, folder));
 for (let round = 0; round < ROUNDS; round++) {
   for (const subject of cases) {
-    globalThis.gc?.();
+    // Warms it up again after the others, and finds how many requests fill a round.
+    for (let step = 0; step < 2; step++)
+      subject.batch = Math.ceil((ROUND_MS * 1000) / time(subject, Math.ceil(subject.batch / 4)));
     subject.micros.push(time(subject, subject.batch));
   }
 }

@@ -88,6 +88,7 @@ function overCollections(native: Native): Builtin {
 const includes: Builtin = (scope, args) => {
   const [collection, value, from] = args;
   if (typeof collection === "string") return callMethod(scope, collection, "includes", args.slice(1));
+  if (Array.isArray(collection) && from === undefined) return collection.includes(value);
   payForCollection(scope, collection);
   return _.includes(collection as unknown[], value, from as number);
 };

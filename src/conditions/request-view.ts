@@ -3,6 +3,7 @@ import { types } from "node:util";
 import type { Fields } from "../core/exchange.js";
 import { isObject } from "../core/fields.js";
 import { firstValue } from "../core/inputs.js";
+import { remember } from "../core/remember.js";
 import { toText } from "./costs.js";
 import type { Builtin, Scope } from "./scope.js";
 import { METHOD, refusePromise } from "./values.js";
@@ -121,13 +122,8 @@ export function view(scope: Scope, value: unknown): unknown {
   if (typeof value === "function") return METHOD;
   if (!isObject(value) || value === scope.question.user || value === scope.item) return value;
   scope.views ??= new Map();
-  let viewed = scope.views.get(value);
-  if (viewed === undefined) {
-    scope.spend(STEPS_A_READ);
-    viewed = copyOrView(scope, value);
-    scope.views.set(value, viewed);
-  }
-  return viewed;
+  scope.spend(STEPS_A_READ);
+  return remember(scope.views, value, () => copyOrView(scope, value));
 }
 
 /** The object behind a view, for the app's own methods: `id.equals(req.account.id)` needs the real id. */

@@ -57,6 +57,7 @@ export function loadPolicy(source: unknown, { loaders, format, fullPath, strict 
     format,
     loaders,
     conditions: new Map(),
+    tokens: new Map(),
     warn: (problem) => warnings.push(problem),
   };
   const rows: Row[] = [];

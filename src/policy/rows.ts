@@ -3,9 +3,10 @@ import { type Condition, compileCondition } from "../conditions/condition.js";
 import { TextFault } from "../core/errors.js";
 import type { Loader } from "../core/exchange.js";
 import { didYouMean } from "../core/nearest.js";
+import { remember } from "../core/remember.js";
 import type { RulePlace } from "../core/verdict.js";
 import type { Loaders } from "./loaders.js";
-import { compilePattern, type Pattern } from "./paths/pattern.js";
+import { compilePattern, type Pattern, type SharedTokens } from "./paths/pattern.js";
 import { type Place, Problem, type Value } from "./source/document.js";
 
 export interface Row {
@@ -29,6 +30,7 @@ export interface RowContext {
   readonly loaders: Loaders;
   /** Conditions by their text, since many rows share one. */
   readonly conditions: Map<string, Condition>;
+  readonly tokens: SharedTokens;
   readonly warn: (problem: Problem) => void;
 }
 
@@ -125,7 +127,7 @@ export function readRow(value: Value, context: RowContext): Row {
     throw new Problem(value, `A row is a list of at least a verb, a path and a condition: ${SHAPE}.`);
   const method = readMethod(verb);
   const pathText = textOf(path, "path");
-  const pattern = compiling(path, () => compilePattern(pathText, context.format));
+  const pattern = compiling(path, () => compilePattern(pathText, context.format, context.tokens));
 
   const takeIf = (fits: (cell: Value) => boolean): Value | undefined =>
     middle[0] && fits(middle[0]) ? middle.shift() : undefined;
@@ -135,8 +137,7 @@ export function readRow(value: Value, context: RowContext): Row {
   if (middle[0]) throw new Problem(middle[0], `This value is out of place. A row is ${SHAPE}.`);
 
   const text = readConditionText(last, loggedIn !== undefined);
-  const condition = context.conditions.get(text) ?? compiling(last, () => compileCondition(text));
-  context.conditions.set(text, condition);
+  const condition = remember(context.conditions, text, () => compiling(last, () => compileCondition(text)));
   const { loader, passesOn } = findLoader(loaderName, context);
   return {
     place: Object.freeze({ file: context.file, line: value.line }),

@@ -24,7 +24,7 @@ function decode(text: string): string {
 /** Matches one text against one pattern, and divides it as the dialect's router would. */
 export class Matcher {
   private steps: number = LIMITS.pathSteps;
-  private tokens: readonly Token[] = [];
+  private tokens: readonly Token[];
   private readonly lenient: boolean;
   private readonly findMyWay: boolean;
 
@@ -36,17 +36,20 @@ export class Matcher {
     private readonly strictness: Strictness,
     private readonly splitsEarly = false,
   ) {
+    this.tokens = pattern.tokens;
     this.lenient = strictness !== "routed";
     this.findMyWay = dialect.router === "find-my-way";
   }
 
   match(): Captures | undefined {
-    for (const tokens of this.pattern.variants) {
+    let captures = this.from(0, 0);
+    for (let index = 0; !captures; index++) {
+      const tokens = this.pattern.alternatives?.[index];
+      if (!tokens) break;
       this.tokens = tokens;
-      const captures = this.from(0, 0);
-      if (captures) return captures;
+      captures = this.from(0, 0);
     }
-    return undefined;
+    return captures;
   }
 
   private from(first: number, start: number): Captures | undefined {

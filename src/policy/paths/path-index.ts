@@ -1,27 +1,34 @@
+import { remember } from "../../core/remember.js";
 import type { Pattern, Token } from "./pattern.js";
+
+/** A lone entry stands for itself. With thousands of rules, each object visited is a cache miss. */
+type Entries = number | number[] | undefined;
 
 /** A tree of segments. It only narrows the search: what it finds has still to be matched. */
 class Branch {
   /** Children for a segment of fixed text. */
   fixed: Map<string, Branch> | undefined;
-  /** Children for a segment with a capture, by the text before the capture: "" for `:id`, "v" for `v:n`. */
-  prefixed: Map<string, Branch> | undefined;
-  prefixLengths: number[] | undefined;
+  /** The child for a segment that starts with a capture. */
+  captured: Branch | undefined;
+  /** Children for a segment such as `v:n`, by the length of the text before the capture, then by that text. */
+  prefixed: Map<number, Map<string, Branch>> | undefined;
   /** Entries whose pattern ends here. */
-  ending: number[] | undefined;
+  ending: Entries;
   /** Entries whose pattern may take any number of further segments. */
-  open: number[] | undefined;
+  open: Entries;
 
-  child(text: string, isPrefix: boolean): Branch {
-    const children = (isPrefix ? this.prefixed : this.fixed) ?? new Map<string, Branch>();
-    const child = children.get(text) ?? new Branch();
-    children.set(text, child);
-    if (!isPrefix) this.fixed = children;
-    else {
-      this.prefixed = children;
-      this.prefixLengths = [...new Set([...(this.prefixLengths ?? []), text.length])];
+  child([first, second]: readonly Token[]): Branch {
+    if (first?.kind !== "literal") {
+      this.captured ??= new Branch();
+      return this.captured;
     }
-    return child;
+    if (!second) {
+      this.fixed ??= new Map();
+      return remember(this.fixed, first.folded, () => new Branch());
+    }
+    this.prefixed ??= new Map();
+    const children = remember(this.prefixed, first.folded.length, () => new Map<string, Branch>());
+    return remember(children, first.folded, () => new Branch());
   }
 }
 
@@ -43,28 +50,33 @@ function addVariant(root: Branch, tokens: readonly Token[], entry: number): void
   let isOpen = tokens[0]?.kind === "wildcard";
   for (const segment of segmentsOf(tokens)) {
     if (isOpen) break;
-    const [first] = segment;
-    const prefix = first?.kind === "literal" ? first.folded : "";
-    branch = branch.child(prefix, segment.length > 1 || prefix === "");
+    branch = branch.child(segment);
     isOpen = segment.some(spansSegments);
   }
   const list = isOpen ? "open" : "ending";
-  if (branch[list]) branch[list].push(entry);
-  else branch[list] = [entry];
+  const entries = branch[list];
+  if (Array.isArray(entries)) entries.push(entry);
+  else branch[list] = entries === undefined ? entry : [entries, entry];
+}
+
+function gather(entries: Entries, found: number[]): void {
+  if (typeof entries === "number") found.push(entries);
+  else if (entries) for (const entry of entries) found.push(entry);
 }
 
 /** `slash` is where the next segment's slash stands, or the end of the key. */
 function search(branch: Branch, key: string, slash: number, found: number[]): void {
-  if (branch.open) for (const entry of branch.open) found.push(entry);
-  if (branch.ending && slash >= key.length - 1) for (const entry of branch.ending) found.push(entry);
+  gather(branch.open, found);
+  if (slash >= key.length - 1) gather(branch.ending, found);
   if (slash >= key.length) return;
   const next = key.indexOf("/", slash + 1);
   const end = next === -1 ? key.length : next;
   const fixed = branch.fixed?.get(key.slice(slash + 1, end));
   if (fixed) search(fixed, key, end, found);
-  if (!branch.prefixLengths) return;
-  for (const length of branch.prefixLengths) {
-    const prefixed = length < end - slash && branch.prefixed?.get(key.slice(slash + 1, slash + 1 + length));
+  if (branch.captured) search(branch.captured, key, end, found);
+  if (!branch.prefixed) return;
+  for (const [length, children] of branch.prefixed) {
+    const prefixed = length < end - slash && children.get(key.slice(slash + 1, slash + 1 + length));
     if (prefixed) search(prefixed, key, end, found);
   }
 }
@@ -77,9 +89,8 @@ export class PathIndex {
   add(method: string, pattern: Pattern, entry: number): void {
     // A GET route answers HEAD too.
     for (const name of method === "GET" ? ["GET", "HEAD"] : [method]) {
-      const root = this.roots.get(name) ?? new Branch();
-      this.roots.set(name, root);
-      for (const tokens of pattern.variants) addVariant(root, tokens, entry);
+      const root = remember(this.roots, name, () => new Branch());
+      for (const tokens of [pattern.tokens, ...(pattern.alternatives ?? [])]) addVariant(root, tokens, entry);
     }
   }
 

@@ -1,5 +1,6 @@
 import { TextFault } from "../../core/errors.js";
 import { LIMITS } from "../../core/limits.js";
+import { remember } from "../../core/remember.js";
 import { asSent, decodeFully, decodeUnreserved, foldCase } from "./spelling.js";
 import { type Constraint, type Part, parsePath } from "./syntax.js";
 
@@ -26,8 +27,10 @@ export type Wildcard = Extract<Part, { kind: "wildcard" }>;
 export type Token = { readonly kind: "slash" } | Literal | Param | Wildcard;
 
 export interface Pattern {
-  /** The pattern with and without each optional part, in the order that a router prefers. */
-  readonly variants: readonly (readonly Token[])[];
+  /** The variant that a router tries first. Most patterns have no other, and it is one cache miss nearer here. */
+  readonly tokens: readonly Token[];
+  /** The rest of the variants, with and without each optional part, in the router's order. */
+  readonly alternatives: readonly (readonly Token[])[] | undefined;
   /** The variants leave a final slash out, because routers treat it apart. */
   readonly endsWithSlash: boolean;
   readonly splitsSegment: boolean;
@@ -82,7 +85,9 @@ function withFormat(variants: Flat[][]): Flat[][] {
 function literal(text: string): Literal {
   const sent = asSent(text);
   try {
-    return { kind: "literal", sent, unreserved: decodeUnreserved(sent), folded: foldCase(decodeFully(sent)) };
+    const folded = foldCase(decodeFully(sent));
+    if (folded === sent) return { kind: "literal", sent, unreserved: sent, folded: sent };
+    return { kind: "literal", sent, unreserved: decodeUnreserved(sent), folded };
   } catch {
     throw new TextFault(
       `"${text}" in the path has a percent-escape that is not UTF-8. Write the character itself.`,
@@ -135,8 +140,16 @@ function tokenize(variant: readonly Flat[]): Token[][] {
   return segments.map(segmentTokens);
 }
 
+/** One file's equal tokens are one object, which then stays in the processor's cache. */
+export type SharedTokens = Map<string, Token>;
+
+function share(token: Token, shared: SharedTokens): Token {
+  const constraint = token.kind === "param" ? token.constraint?.exact.source : "";
+  return token === SLASH ? token : remember(shared, JSON.stringify([token, constraint]), () => token);
+}
+
 /** `format` adds `.:format?` wherever a name could take an extension. */
-export function compilePattern(source: string, format = false): Pattern {
+export function compilePattern(source: string, format = false, shared: SharedTokens = new Map()): Pattern {
   const parts = parsePath(source);
   if (parts.length === 0)
     throw new TextFault(`The path is empty. Write "/" for the root, or "*" for every path.`);
@@ -146,11 +159,14 @@ export function compilePattern(source: string, format = false): Pattern {
   const expanded = spellings.flatMap((spelling) => expand(endsWithSlash ? spelling.slice(0, -1) : spelling));
   const segmented = (format && !endsWithSlash ? withFormat(expanded) : expanded).map(tokenize);
   const variants = segmented.map((segments) =>
-    segments.flatMap((tokens, index) => (index ? [SLASH, ...tokens] : tokens)),
+    segments
+      .flatMap((tokens, index) => (index ? [SLASH, ...tokens] : tokens))
+      .map((token) => share(token, shared)),
   );
   const tokens = variants.flat();
   return {
-    variants,
+    tokens: variants[0] ?? [],
+    alternatives: variants.length > 1 ? variants.slice(1) : undefined,
     endsWithSlash,
     splitsSegment: tokens.some((token) => token.kind === "param" && token.separator && !token.isExtension),
     isFolder: tokens.some(({ kind }) => kind === "wildcard") && tokens.every(({ kind }) => kind !== "param"),
