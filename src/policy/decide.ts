@@ -24,15 +24,14 @@ const NO_RULE = admission("no-rule");
 const BAD_PATH = refusal(400, "bad-path", "badrequest");
 
 /** Settled before any loader runs, so that a loader cannot change which rows apply. */
-function findHits({ rows, index, fullPath }: Policy, question: Question): Hit[] {
+function findHits({ index, fullPath }: Policy, question: Question): Hit[] {
   const readings = readPath(question.routing(fullPath));
   const hits: Hit[] = [];
   // A row that merely might apply restricts the request, but does not lift the deny-all.
   let opened = false;
-  for (const position of index.find(question.method, readings.keys)) {
-    const row = rows[position];
-    if (!row || (row.isDenyAll && opened)) continue;
-    const match = matchPath(row.pattern, readings);
+  for (const row of index.find(question.method, readings.keys)) {
+    if (row.isDenyAll && opened) continue;
+    const match = matchPath(row, readings);
     if (!match) continue;
     let certain = match.isRouted;
     for (const captures of match.captures) {

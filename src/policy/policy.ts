@@ -8,8 +8,7 @@ import { readSource } from "./source/source.js";
 
 /** A rule file, compiled. */
 export interface Policy {
-  readonly rows: readonly Row[];
-  readonly index: PathIndex;
+  readonly index: PathIndex<Row>;
   readonly fullPath: boolean;
 }
 
@@ -60,10 +59,10 @@ export function loadPolicy(source: unknown, { loaders, format, fullPath, strict 
     tokens: new Map(),
     warn: (problem) => warnings.push(problem),
   };
-  const rows: Row[] = [];
-  for (const value of findRows(root, problems)) {
+  const index = new PathIndex<Row>();
+  for (const [position, value] of findRows(root, problems).entries()) {
     try {
-      rows.push(readRow(value, context));
+      index.add(readRow(value, position, context));
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       problems.push(error);
@@ -72,7 +71,5 @@ export function loadPolicy(source: unknown, { loaders, format, fullPath, strict 
   if (problems.length > 0) throw rulesError(file, problems, text);
   for (const warning of warnings) warn(describeProblem(file, warning));
 
-  const index = new PathIndex();
-  for (const [position, { method, pattern }] of rows.entries()) index.add(method, pattern, position);
-  return { rows, index, fullPath };
+  return { index, fullPath };
 }

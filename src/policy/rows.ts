@@ -6,14 +6,13 @@ import { didYouMean } from "../core/nearest.js";
 import { remember } from "../core/remember.js";
 import type { RulePlace } from "../core/verdict.js";
 import type { Loaders } from "./loaders.js";
-import { compilePattern, type Pattern, type SharedTokens } from "./paths/pattern.js";
+import type { Indexed } from "./paths/path-index.js";
+import { compilePattern, type SharedTokens } from "./paths/pattern.js";
 import { type Place, Problem, type Value } from "./source/document.js";
 
-export interface Row {
+/** It is its own pattern, and holds no reference to one, to spare each decision a cache miss. */
+export interface Row extends Indexed {
   readonly place: RulePlace;
-  /** In upper case, or `*`. */
-  readonly method: string;
-  readonly pattern: Pattern;
   /** Names and texts, of which the request must carry one for the row to apply. */
   readonly params: readonly (readonly [string, string])[] | undefined;
   readonly needsLogin: boolean;
@@ -120,14 +119,16 @@ function findLoader(value: Value | undefined, context: RowContext): Pick<Row, "l
 }
 
 /** Throws a Problem for a row that is not `[verb, path, params?, loggedIn?, loader?, condition]`. */
-export function readRow(value: Value, context: RowContext): Row {
+export function readRow(value: Value, position: number, context: RowContext): Row {
   const [verb, path, ...middle] = value.kind === "list" ? value.items : [];
   const last = middle.pop();
   if (!verb || !path || !last)
     throw new Problem(value, `A row is a list of at least a verb, a path and a condition: ${SHAPE}.`);
   const method = readMethod(verb);
   const pathText = textOf(path, "path");
-  const pattern = compiling(path, () => compilePattern(pathText, context.format, context.tokens));
+  const { tokens, alternatives, endsWithSlash, splitsSegment, isFolder } = compiling(path, () =>
+    compilePattern(pathText, context.format, context.tokens),
+  );
 
   const takeIf = (fits: (cell: Value) => boolean): Value | undefined =>
     middle[0] && fits(middle[0]) ? middle.shift() : undefined;
@@ -141,8 +142,13 @@ export function readRow(value: Value, context: RowContext): Row {
   const { loader, passesOn } = findLoader(loaderName, context);
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
+    position,
     method,
-    pattern,
+    tokens,
+    alternatives,
+    endsWithSlash,
+    splitsSegment,
+    isFolder,
     params,
     needsLogin: scalarOf(loggedIn) === true,
     loader,

@@ -72,15 +72,17 @@ it("finds every rule that a scan finds, in order", () => {
       path,
       dialect,
       (rows, method, sent, dialect) => {
-        const patterns = rows.map(([, text, format]) => compilePattern(text, format));
+        const compiled = rows.map(([method, text, format], position) => ({
+          ...compilePattern(text, format),
+          method,
+          position,
+        }));
         const index = new PathIndex();
-        for (const [position, [verb]] of rows.entries()) index.add(verb, patterns[position], position);
+        for (const rule of compiled) index.add(rule);
         const readings = readPath({ sent, paths: [sent], dialect });
-        const matching = (position) => matchPath(patterns[position], readings) !== undefined;
+        const matching = (rule) => matchPath(rule, readings) !== undefined;
         const verbs = ["*", method, method === "HEAD" && "GET"];
-        const scanned = [...rows.keys()].filter(
-          (position) => verbs.includes(rows[position][0]) && matching(position),
-        );
+        const scanned = compiled.filter((rule) => verbs.includes(rule.method) && matching(rule));
         expect(index.find(method, readings.keys).filter(matching)).toEqual(scanned);
         matches += scanned.length;
       },
@@ -96,8 +98,9 @@ it.each([
   ["/api/rN/*", false, "/api/r17/a/b"],
 ])("narrows 1,000 rules like %s to a few", (template, format, key) => {
   const index = new PathIndex();
-  for (let n = 0; n < 1000; n++) index.add("GET", compilePattern(template.replace("N", n), format), n);
-  expect(index.find("GET", [key])).toEqual([17]);
+  for (let n = 0; n < 1000; n++)
+    index.add({ ...compilePattern(template.replace("N", n), format), method: "GET", position: n });
+  expect(index.find("GET", [key]).map(({ position }) => position)).toEqual([17]);
 });
 
 it("gives up with 400 on a path that would take many wildcards too long", async () => {

@@ -1,23 +1,75 @@
 import { remember } from "../../core/remember.js";
 import type { Pattern, Token } from "./pattern.js";
 
-/** A lone entry stands for itself. With thousands of rules, each object visited is a cache miss. */
-type Entries = number | number[] | undefined;
+export interface Indexed extends Pattern {
+  /** In upper case, or `*`. */
+  readonly method: string;
+  /** Its order in the file. */
+  readonly position: number;
+}
+
+/** A lone rule stands for itself. With thousands of rules, each object visited is a cache miss. */
+type Rules = Indexed | Indexed[] | undefined;
+
+function withRule(rules: Rules, rule: Indexed): Rules {
+  if (!Array.isArray(rules)) return rules ? [rules, rule] : rule;
+  rules.push(rule);
+  return rules;
+}
+
+function gather(rules: Rules, found: Indexed[]): void {
+  if (Array.isArray(rules)) for (const rule of rules) found.push(rule);
+  else if (rules) found.push(rules);
+}
+
+function spansSegments(token: Token): boolean {
+  return token.kind === "wildcard" || (token.kind === "param" && token.constraint?.takesSlash === true);
+}
 
 /** A tree of segments. It only narrows the search: what it finds has still to be matched. */
 class Branch {
   /** Children for a segment of fixed text. */
-  fixed: Map<string, Branch> | undefined;
+  private fixed: Map<string, Branch> | undefined;
   /** The child for a segment that starts with a capture. */
-  captured: Branch | undefined;
+  private captured: Branch | undefined;
   /** Children for a segment such as `v:n`, by the length of the text before the capture, then by that text. */
-  prefixed: Map<number, Map<string, Branch>> | undefined;
-  /** Entries whose pattern ends here. */
-  ending: Entries;
-  /** Entries whose pattern may take any number of further segments. */
-  open: Entries;
+  private prefixed: Map<number, Map<string, Branch>> | undefined;
+  /** Rules whose pattern ends here. */
+  private ending: Rules;
+  /** Rules whose pattern ends one captured segment on, as most do. They need no child. */
+  private endingNext: Rules;
+  /** Rules whose pattern may take any number of further segments. */
+  private open: Rules;
 
-  child([first, second]: readonly Token[]): Branch {
+  add([segment, ...rest]: readonly Token[][], rule: Indexed): void {
+    if (!segment) this.ending = withRule(this.ending, rule);
+    else if (segment.some(spansSegments)) this.child(segment).addOpen(rule);
+    else if (rest.length === 0 && segment[0]?.kind !== "literal")
+      this.endingNext = withRule(this.endingNext, rule);
+    else this.child(segment).add(rest, rule);
+  }
+
+  addOpen(rule: Indexed): void {
+    this.open = withRule(this.open, rule);
+  }
+
+  /** `slash` is where the next segment's slash stands, or the end of the key. */
+  search(key: string, slash: number, found: Indexed[]): void {
+    gather(this.open, found);
+    if (slash >= key.length - 1) gather(this.ending, found);
+    if (slash >= key.length) return;
+    const next = key.indexOf("/", slash + 1);
+    const end = next === -1 ? key.length : next;
+    if (end >= key.length - 1) gather(this.endingNext, found);
+    this.fixed?.get(key.slice(slash + 1, end))?.search(key, end, found);
+    this.captured?.search(key, end, found);
+    if (!this.prefixed) return;
+    for (const [length, children] of this.prefixed) {
+      children.get(key.slice(slash + 1, slash + 1 + length))?.search(key, end, found);
+    }
+  }
+
+  private child([first, second]: readonly Token[]): Branch {
     if (first?.kind !== "literal") {
       this.captured ??= new Branch();
       return this.captured;
@@ -32,10 +84,6 @@ class Branch {
   }
 }
 
-function spansSegments(token: Token): boolean {
-  return token.kind === "wildcard" || (token.kind === "param" && token.constraint?.takesSlash === true);
-}
-
 function segmentsOf(tokens: readonly Token[]): Token[][] {
   const segments: Token[][] = [];
   for (const token of tokens) {
@@ -45,63 +93,28 @@ function segmentsOf(tokens: readonly Token[]): Token[][] {
   return segments.filter((segment) => segment.length > 0);
 }
 
-function addVariant(root: Branch, tokens: readonly Token[], entry: number): void {
-  let branch = root;
-  let isOpen = tokens[0]?.kind === "wildcard";
-  for (const segment of segmentsOf(tokens)) {
-    if (isOpen) break;
-    branch = branch.child(segment);
-    isOpen = segment.some(spansSegments);
-  }
-  const list = isOpen ? "open" : "ending";
-  const entries = branch[list];
-  if (Array.isArray(entries)) entries.push(entry);
-  else branch[list] = entries === undefined ? entry : [entries, entry];
-}
-
-function gather(entries: Entries, found: number[]): void {
-  if (typeof entries === "number") found.push(entries);
-  else if (entries) for (const entry of entries) found.push(entry);
-}
-
-/** `slash` is where the next segment's slash stands, or the end of the key. */
-function search(branch: Branch, key: string, slash: number, found: number[]): void {
-  gather(branch.open, found);
-  if (slash >= key.length - 1) gather(branch.ending, found);
-  if (slash >= key.length) return;
-  const next = key.indexOf("/", slash + 1);
-  const end = next === -1 ? key.length : next;
-  const fixed = branch.fixed?.get(key.slice(slash + 1, end));
-  if (fixed) search(fixed, key, end, found);
-  if (branch.captured) search(branch.captured, key, end, found);
-  if (!branch.prefixed) return;
-  for (const [length, children] of branch.prefixed) {
-    const prefixed = length < end - slash && children.get(key.slice(slash + 1, slash + 1 + length));
-    if (prefixed) search(prefixed, key, end, found);
-  }
-}
-
 /** Finds the rules that may apply to a request, in a time that does not grow with their number. */
-export class PathIndex {
+export class PathIndex<Rule extends Indexed> {
   private readonly roots = new Map<string, Branch>();
 
-  /** `method` is in upper case, or `*`. */
-  add(method: string, pattern: Pattern, entry: number): void {
+  add(rule: Rule): void {
     // A GET route answers HEAD too.
-    for (const name of method === "GET" ? ["GET", "HEAD"] : [method]) {
-      const root = remember(this.roots, name, () => new Branch());
-      for (const tokens of [pattern.tokens, ...(pattern.alternatives ?? [])]) addVariant(root, tokens, entry);
+    for (const method of rule.method === "GET" ? ["GET", "HEAD"] : [rule.method]) {
+      const root = remember(this.roots, method, () => new Branch());
+      for (const tokens of [rule.tokens, ...(rule.alternatives ?? [])]) {
+        if (tokens[0]?.kind === "wildcard") root.addOpen(rule);
+        else root.add(segmentsOf(tokens), rule);
+      }
     }
   }
 
-  /** The entries in rising order, each once. */
-  find(method: string, keys: readonly string[]): number[] {
-    const found: number[] = [];
-    const [own, any] = [this.roots.get(method), this.roots.get("*")];
+  /** The rules in the file's order, each once. */
+  find(method: string, keys: readonly string[]): Rule[] {
+    const found: Rule[] = [];
     for (const key of keys) {
-      if (own) search(own, key, 0, found);
-      if (any) search(any, key, 0, found);
+      this.roots.get(method)?.search(key, 0, found);
+      this.roots.get("*")?.search(key, 0, found);
     }
-    return found.length > 1 ? [...new Set(found)].sort((a, b) => a - b) : found;
+    return found.length > 1 ? [...new Set(found)].sort((a, b) => a.position - b.position) : found;
   }
 }
