@@ -1,0 +1,19 @@
+/** Where a role holds: `orgs/1` is `["orgs", "1"]`, and `/`, which covers everything, is `[]`. */
+export type RoleScope = readonly string[];
+
+/** A value that names one place: it can neither vanish from a scope, climb out of it nor add to it. */
+export function isScopeSegment(text: string): boolean {
+  return text !== "" && text !== "." && text !== ".." && !text.includes("/");
+}
+
+/** A slash at either end means nothing. Gives `undefined` for text that is no scope. */
+export function parseScope(text: string): RoleScope | undefined {
+  if (text === "/") return [];
+  const segments = text.replace(/^\/|\/$/g, "").split("/");
+  return segments.every(isScopeSegment) ? segments : undefined;
+}
+
+/** A scope covers itself and what lies below it. */
+export function covers(held: RoleScope, wanted: RoleScope): boolean {
+  return held.every((segment, at) => segment === wanted[at]);
+}
