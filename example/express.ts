@@ -4,20 +4,27 @@ import { init } from "cansec";
 import { passwordValidator } from "cansec/passwords";
 import express from "express";
 import session from "express-session";
+import { connectRedis } from "./shared-state.js";
 import { accounts, type Employee, findEmployee, findPaySlip, paySlips } from "./staff.js";
 
+// Without a key, logins last until the server restarts.
+const { SESSION_KEY = randomBytes(32).toString("hex"), REDIS_URL } = process.env;
+const redis = REDIS_URL ? await connectRedis(REDIS_URL) : undefined;
+
 const cansec = init<Employee>({
-  // Without a key, tokens last until the server restarts.
-  sessionKey: process.env.SESSION_KEY,
+  sessionKey: SESSION_KEY,
+  state: redis?.state,
+  maxSessionAge: 8 * 60,
   validate: passwordValidator({ findUser: (login) => accounts.get(login) }),
   loader: { slip: async (req) => findPaySlip(req.params.slip) },
 });
 
 const app = express();
-app.use(express.json());
+app.use(express.json(), express.urlencoded());
 app.use(
   session({
-    secret: randomBytes(32).toString("hex"),
+    secret: `cookie ${SESSION_KEY}`,
+    store: redis?.store,
     resave: false,
     saveUninitialized: false,
     cookie: { sameSite: "lax" },
@@ -26,12 +33,19 @@ app.use(
 app.use(cansec.validate);
 
 app.get("/", (_req, res) => res.json({ service: "staff and pay slips" }));
+app.get("/login", (_req, res) => res.sendFile("login.html", { root: import.meta.dirname }));
+app.post("/login", cansec.login, (_req, res) => res.redirect(303, "/me"));
 app.get("/me", cansec.restrictToLoggedIn, (req, res) =>
   res.json({ ...cansec.getUser(req), by: cansec.getAuthMethod(req) }),
 );
-app.post("/logout", (req, res) => {
-  cansec.clear(req, res);
+app.post("/logout", async (req, res) => {
+  await cansec.clear(req, res);
   res.json({ loggedOut: true });
+});
+app.post("/logout-everywhere", cansec.restrictToLoggedIn, async (req, res) => {
+  const { id } = cansec.getUser(req) as Employee;
+  await Promise.all([cansec.revokeUser(id), cansec.clear(req, res)]);
+  res.json({ loggedOut: "everywhere" });
 });
 
 // Guards stand in front of each route…
@@ -58,6 +72,7 @@ const server = app.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", (error)
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   console.log(
     `The staff API is at ${url}. Its users are alice (admin), bob and carol (payroll).
+A browser can log in at ${url}/login.
 
 # Log in with a password. The X-CS-Auth header holds a token, and the jar gets a cookie.
 curl -i -c /tmp/cansec.jar -u bob:bob-password ${url}/me
@@ -76,6 +91,10 @@ curl -b /tmp/cansec.jar ${url}/slips/1
 # Log out, and the cookie opens nothing.
 curl -b /tmp/cansec.jar -X POST ${url}/logout
 curl -b /tmp/cansec.jar ${url}/me
+
+# The token came from a second login. Log out everywhere, and it opens nothing either.
+curl -u bob:bob-password -X POST ${url}/logout-everywhere
+curl -H "Authorization: Bearer $TOKEN" ${url}/me
 `.replaceAll(/^curl (?!-i)/gm, "curl -w '\\n' "),
   );
 });

@@ -1,12 +1,12 @@
-import { messageOf } from "./core/errors.js";
-import { attempt } from "./core/eventually.js";
+import { messageOf, Unavailable } from "./core/errors.js";
+import { attempt, type Eventually } from "./core/eventually.js";
 import type { AuthMethod, Check, Exchange } from "./core/exchange.js";
 import { type Decision, refusal, toDecision, type Verdict } from "./core/verdict.js";
 import type { WarnOnce } from "./core/warnings.js";
 
 /** What `onDecision` hears. It holds no password, token, query or user object, so it can be logged whole. */
 export interface DecisionEvent extends Decision {
-  /** What decided: `validate`, `authorizer` or a guard's name. */
+  /** What decided: `validate`, `login`, `authorizer` or a guard's name. */
   check: string;
   method: string;
   path: string;
@@ -18,6 +18,7 @@ export interface DecisionEvent extends Decision {
 export type DecisionListener = (event: DecisionEvent) => unknown;
 
 const ERROR = refusal(500, "error", "");
+const UNAVAILABLE = { ...refusal(503, "unavailable", "unavailable"), retryAfter: 1 };
 
 export const printDecision: DecisionListener = ({
   check,
@@ -37,15 +38,14 @@ export const printDecision: DecisionListener = ({
   console.error(`cansec ${check}: ${method} ${JSON.stringify(path)} ${status} ${reason}${who}${where}${why}`);
 };
 
-/** Makes a Check tell the listeners of each verdict. Nothing that they do changes it. */
+/** Makes a Check answer 503 for what is unavailable, and tell the listeners of each verdict. */
 export function createReporter(
   listeners: readonly DecisionListener[],
   idOf: (user: unknown) => string | undefined,
   warnOnce: WarnOnce,
 ): (check: Check, name: string) => Check {
-  if (listeners.length === 0) return (check) => check;
-
   function report(check: string, exchange: Exchange, verdict: Verdict): Verdict {
+    if (listeners.length === 0) return verdict;
     const { method, identity } = exchange;
     for (const listener of listeners) {
       attempt(
@@ -65,18 +65,24 @@ export function createReporter(
     return verdict;
   }
 
+  function failed(check: string, exchange: Exchange, error: unknown): Verdict {
+    if (error instanceof Unavailable)
+      return report(check, exchange, { ...UNAVAILABLE, detail: error.message });
+    report(check, exchange, ERROR);
+    throw error;
+  }
+
   return (check, name) => (exchange) => {
-    const failed = (error: unknown): never => {
-      report(name, exchange, ERROR);
-      throw error;
-    };
+    let verdict: Eventually<Verdict>;
     try {
-      const verdict = check(exchange);
-      return verdict instanceof Promise
-        ? verdict.then((late) => report(name, exchange, late), failed)
-        : report(name, exchange, verdict);
+      verdict = check(exchange);
     } catch (error) {
-      return failed(error);
+      return failed(name, exchange, error);
     }
+    if (!(verdict instanceof Promise)) return report(name, exchange, verdict);
+    return verdict.then(
+      (late) => report(name, exchange, late),
+      (error) => failed(name, exchange, error),
+    );
   };
 }

@@ -5,11 +5,14 @@ import type { NodeCallbacks } from "./frameworks/callback-types.js";
 import { type AdapterSettings, createAdapter } from "./frameworks/middleware.js";
 import { identityOf, NodeExchange } from "./frameworks/node-exchange.js";
 import type { Middleware, NodeRequest } from "./frameworks/node-request.js";
-import { type Callbacks, checkInitOptions, type RuleOptions, type ToolkitOptions } from "./options.js";
+import { type RuleOptions, readInitOptions, type ToolkitOptions } from "./options.js";
 import { createToolkit, type Explainer, type Toolkit } from "./toolkit.js";
 
+export type { ThrottleOptions } from "./authentication/throttle.js";
+export type { IssuerClaims, TrustedIssuer } from "./authentication/trusted-issuers.js";
 export type { Validate, ValidateCallback } from "./authentication/user-lookup.js";
 export type { AuthMethod } from "./core/exchange.js";
+export type { State } from "./core/state.js";
 export type { Decision, Refusal } from "./core/verdict.js";
 export type { DecisionEvent } from "./decisions.js";
 export type { AppRequest, LoaderRequest } from "./frameworks/callback-types.js";
@@ -39,10 +42,10 @@ export interface Cansec<User = unknown> extends Toolkit<User, Middleware, NodeCa
    */
   getAuthMethod(req: IncomingMessage): AuthMethod | undefined;
   /**
-   * Logs out: ends the session's login, and takes the new token off the response.
-   * @example app.post("/logout", (req, res) => { cansec.clear(req, res); res.end(); });
+   * Logs out: the request's token, every renewal of it and the session stop working. It need not be awaited.
+   * @example app.post("/logout", async (req, res) => { await cansec.clear(req, res); res.end(); });
    */
-  clear(req: IncomingMessage, res: ServerResponse): void;
+  clear(req: IncomingMessage, res: ServerResponse): Promise<void>;
 }
 
 /**
@@ -69,12 +72,12 @@ export function getAuthMethod(req: IncomingMessage): AuthMethod | undefined {
  * app.use(cansec.validate);
  * app.put("/users/:user", cansec.restrictToSelfOrRoles("admin"), update);
  */
-export function init<User = unknown>(options: Options<User> = {}): Cansec<User> {
-  checkInitOptions(options);
+export function init<User = unknown>(given: Options<User> = {}): Cansec<User> {
+  const options = readInitOptions(given);
   const warnOnce = createWarnOnce();
   const onRefusal = options.onRefusal as AdapterSettings["onRefusal"];
   const adapt = createAdapter({ challenge: options.challenge ?? "Bearer", onRefusal, warnOnce });
-  const { toolkit, clear } = createToolkit(options as ToolkitOptions<unknown, Callbacks>, adapt, warnOnce);
+  const { toolkit, clear } = createToolkit(options, adapt, warnOnce);
   return {
     ...toolkit,
     getUser,

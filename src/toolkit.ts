@@ -1,12 +1,10 @@
-import { type Authenticator, createAuthenticator } from "./authentication/authenticator.js";
-import { readKeys } from "./authentication/keys.js";
-import { appSessions, noSessions } from "./authentication/session.js";
-import { createTokens } from "./authentication/tokens.js";
-import { createUserLookup } from "./authentication/user-lookup.js";
+import { createAuthentication } from "./authentication/authentication.js";
+import type { PublicJwk } from "./authentication/keys.js";
 import { after } from "./core/eventually.js";
-import { type Check, type Exchange, USER_KEY } from "./core/exchange.js";
+import type { Check, Exchange } from "./core/exchange.js";
+import { STORE, type Store } from "./core/state.js";
 import { admission, type Decision } from "./core/verdict.js";
-import { type WarnOnce, warn } from "./core/warnings.js";
+import type { WarnOnce } from "./core/warnings.js";
 import { createReporter, printDecision } from "./decisions.js";
 import { createUserReader } from "./guards/grounds.js";
 import { createConditionalGuards, createGuards, type Guards, type Mount } from "./guards/guards.js";
@@ -15,6 +13,7 @@ import { decide } from "./policy/decide.js";
 import { type ExplainRequest, explain } from "./policy/explain.js";
 import { readLoaders } from "./policy/loaders.js";
 import { loadPolicy } from "./policy/policy.js";
+import { MemoryStore } from "./state/memory.js";
 
 /** A rule file's path or file URL, or its content. */
 export type RuleSource = string | URL | { readonly routes: readonly (readonly unknown[])[] };
@@ -36,6 +35,21 @@ export interface Toolkit<User, Middleware, App extends Callbacks> extends Guards
    */
   readonly validate: Middleware;
   /**
+   * Logs in by the `username` and `password` of a form or JSON post, as Basic would. It needs a body parser.
+   * @example app.post("/login", cansec.login, (req, res) => res.redirect("/"));
+   */
+  readonly login: Middleware;
+  /**
+   * Ends every login that a user has now, on all their devices.
+   * @example await cansec.revokeUser(account.login);
+   */
+  revokeUser(login: string): Promise<void>;
+  /**
+   * The public halves of the current and the previous keys. It never holds a secret.
+   * @example app.get("/.well-known/jwks.json", (req, res) => res.json(cansec.jwks()));
+   */
+  jwks(): { keys: PublicJwk[] };
+  /**
    * Enforces a rule file. A fault in the file throws here, with its line and column.
    * @example app.use(cansec.authorizer("rules.json", { loader: { slip: loadSlip } }));
    */
@@ -52,34 +66,7 @@ export interface Toolkit<User, Middleware, App extends Callbacks> extends Guards
 type Options = ToolkitOptions<unknown, Callbacks>;
 type UserFrom = (request: unknown) => unknown;
 
-const DEFAULT_MINUTES = 15;
 const AUTHENTICATED = admission("authenticated");
-
-function authenticatorFor(options: Options, warnOnce: WarnOnce): Authenticator {
-  const { sessionKey, privateKey, publicKey, encryptHeader } = options;
-  const keys = readKeys(
-    {
-      sessionKey: sessionKey ?? undefined,
-      privateKey: privateKey ?? undefined,
-      publicKey: publicKey ?? undefined,
-      encryptHeader,
-    },
-    warn,
-  );
-  return createAuthenticator({
-    tokens: createTokens(keys),
-    sessions: options.session === false ? noSessions : appSessions,
-    lookUpUser: options.validate ? createUserLookup(options.validate) : undefined,
-    tokenUser: options.tokenUser ?? ((user) => user),
-    headerName: options.authHeader ?? USER_KEY,
-    lifetimeSeconds: Math.max(
-      1,
-      Math.round((options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES) * 60),
-    ),
-    invalidTokenMessage: options.invalidTokenMessage ?? "invalidtoken",
-    warnOnce,
-  });
-}
 
 /** Asks `userFrom` for a user, unless the request has one. Guards ask too, so `validate` need not be mounted. */
 function withForeignUser(userFrom: UserFrom | undefined, check: Check): Check {
@@ -98,8 +85,9 @@ export function createToolkit<Middleware extends object>(
   options: Options,
   adapt: (check: Check, name: string) => Middleware,
   warnOnce: WarnOnce,
-): { toolkit: Toolkit<unknown, Middleware, Callbacks>; clear: (exchange: Exchange) => void } {
-  const { authenticate, clear } = authenticatorFor(options, warnOnce);
+): { toolkit: Toolkit<unknown, Middleware, Callbacks>; clear: (exchange: Exchange) => Promise<void> } {
+  const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
+  const { authenticate, logIn, clear, revokeUser, jwks } = createAuthentication(options, store, warnOnce);
   const globalLoaders = readLoaders(options.loader);
   const users = createUserReader(options.fields?.id ?? "id", options.fields?.roles ?? "roles");
   const guardSettings = { users, selfParam: options.params?.id ?? "user" };
@@ -124,6 +112,9 @@ export function createToolkit<Middleware extends object>(
 
   const toolkit: Toolkit<unknown, Middleware, Callbacks> = {
     validate: adapt(reported(validate, "validate"), "validate"),
+    login: adapt(reported(logIn, "login"), "login"),
+    revokeUser,
+    jwks,
     ...createGuards(guardSettings, mount),
     ifParam,
     ifParameter: ifParam,

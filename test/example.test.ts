@@ -1,18 +1,12 @@
-import { spawn } from "node:child_process";
 import supertest from "supertest";
-import { it, onTestFinished } from "vitest";
-import { basic, bearer, tokenOf } from "./support/users.js";
+import { it } from "vitest";
+import { runServer } from "./support/processes.js";
+import { REDIS_URL } from "./support/services.js";
+import { cookieOf } from "./support/site.js";
+import { redisFor } from "./support/states.js";
+import { basic, bearer, KEY, tokenOf } from "./support/users.js";
 
-async function start(file) {
-  const child = spawn(process.execPath, ["--no-deprecation", "--import", "tsx", file], {
-    env: { ...process.env, PORT: "0" },
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  onTestFinished(() => child.kill());
-  for await (const output of child.stdout) return /http:\/\/127\.0\.0\.1:\d+/.exec(output)[0];
-  throw new Error(`${file} ended before it listened`);
-}
-
+const start = async (file, env = {}) => (await runServer(file, { REDIS_URL: "", ...env })).url;
 const as = (name) => basic(name, `${name}-password`);
 
 it("runs the Express example from login to logout", async () => {
@@ -37,6 +31,20 @@ it("runs the Express example from login to logout", async () => {
   await client.delete("/slips/1").set(as("carol")).expect(403);
   await browser.post("/logout").expect(200);
   await browser.get("/me").expect(401);
+  await client.get("/me").set(bearer(token)).expect(401);
+});
+
+it.skipIf(!REDIS_URL)("runs two copies on Redis, from the login form to a logout everywhere", async () => {
+  const env = { REDIS_URL, REDIS_PREFIX: (await redisFor("ioredis")).prefix, SESSION_KEY: KEY };
+  const [one, other] = (await Promise.all([0, 1].map(() => start("example/express.ts", env)))).map((url) =>
+    supertest(url),
+  );
+  await one.get("/login").expect(200, /<form/);
+  const logIn = () =>
+    one.post("/login").type("form").send({ username: "bob", password: "bob-password" }).expect(303);
+  const [laptop, phone] = [cookieOf(await logIn()), bearer(tokenOf(await logIn()))];
+  await other.post("/logout-everywhere").set(laptop).expect(200);
+  for (const device of [laptop, phone]) await one.get("/me").set(device).expect(401);
 });
 
 it("runs the restify example", async () => {

@@ -1,131 +1,207 @@
 import type { Eventually } from "../core/eventually.js";
-import type { AuthMethod, Check, Exchange } from "../core/exchange.js";
-import { LIMITS } from "../core/limits.js";
-import { admission, type RefusalReason, refusal, type Verdict } from "../core/verdict.js";
-import type { WarnOnce } from "../core/warnings.js";
-import { expose, failureValue, keepPrivate, messageText, successValue } from "./auth-header.js";
-import { type Credentials, readAuthorization } from "./authorization-header.js";
-import type { SessionLogin, Sessions } from "./session.js";
-import type { Claims, Tokens } from "./tokens.js";
-import { fromUserClaim, TOO_LARGE, toUserClaim, warnOfMissingClaim } from "./user-claim.js";
+import type { Exchange } from "../core/exchange.js";
+import type { Store } from "../core/state.js";
+import { admission, forbidden, type RefusalReason, type Verdict } from "../core/verdict.js";
+import type { Answers, Proof } from "./answers.js";
+import { messageText } from "./auth-header.js";
+import { loginOfClaims, type Payload } from "./claims.js";
+import { type Credentials, type LoginFields, readAuthorization, readLoginForm } from "./credentials.js";
+import { type Logins, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
+import { accountOf, digest } from "./names.js";
+import { noSessions, type SessionLogin, type Sessions } from "./session.js";
+import { type Throttle, Throttled } from "./throttle.js";
+import type { Tokens, VerifiedClaims } from "./tokens.js";
+import type { Issuer } from "./trusted-issuers.js";
+import { fromUserClaim } from "./user-claim.js";
 import type { LookUpUser } from "./user-lookup.js";
 
 export interface AuthenticatorSettings {
   readonly tokens: Tokens;
+  readonly issuerOf: (token: string) => Issuer | undefined;
   readonly sessions: Sessions;
+  readonly logins: Logins;
+  readonly store: Store;
+  readonly throttle: Throttle;
+  readonly answers: Answers;
   readonly lookUpUser: LookUpUser | undefined;
-  readonly tokenUser: (user: unknown) => unknown;
-  readonly headerName: string;
-  readonly lifetimeSeconds: number;
+  readonly isCrossSite: (exchange: Exchange) => boolean;
+  readonly loginFields: LoginFields;
   readonly invalidTokenMessage: string;
-  readonly warnOnce: WarnOnce;
-}
-
-export interface Authenticator {
-  readonly authenticate: Check;
-  readonly clear: (exchange: Exchange) => void;
-}
-
-interface Proof {
-  readonly user: unknown;
-  readonly login: string;
-  readonly method: AuthMethod;
-  /** The end of a login that we cannot renew, and the token to echo for it. */
-  readonly until?: number;
-  readonly token?: string;
 }
 
 const ANONYMOUS = admission("anonymous");
-const AUTHENTICATED = admission("authenticated");
 
-const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
+function ticketOf({ name, login, expiry }: VerifiedClaims): Ticket {
+  return { account: accountOf(name), login, expiry };
+}
 
-export function createAuthenticator(settings: AuthenticatorSettings): Authenticator {
-  const { tokens, sessions, lookUpUser, headerName, invalidTokenMessage, warnOnce } = settings;
+function guestTicketOf(claims: Payload): Ticket {
+  return { account: digest(claims.iss, claims.sub), login: loginOfClaims(claims), expiry: claims.exp };
+}
 
-  /** The header, and the claim that fitted into it. */
-  async function issue(claims: Claims, echo?: string): Promise<{ header?: string; userClaim: unknown }> {
-    const { login, expiry, userClaim } = claims;
-    const token = echo ?? (await tokens.sign?.(claims));
-    const header = token && successValue(token, login, expiry);
-    if (echo || !header || !userClaim || header.length <= LIMITS.authHeaderBytes)
-      return { header, userClaim };
-    warnOfMissingClaim(warnOnce, TOO_LARGE);
-    return issue({ login, expiry });
+/** Finds out who made a request: by a password, a token or the session. */
+export class Authenticator {
+  /** The logins that each request has shown or begun, for `clear` to end. */
+  private readonly shown = new WeakMap<object, Ticket[]>();
+
+  constructor(private readonly settings: AuthenticatorSettings) {}
+
+  authenticate(exchange: Exchange): Eventually<Verdict> {
+    const { answers, sessions, issuerOf } = this.settings;
+    answers.begin(exchange);
+    const presented = readAuthorization(exchange.header("authorization"));
+    if (presented?.scheme === "basic") return this.byPassword(exchange, presented.credentials, sessions);
+    if (presented?.scheme === "bearer") {
+      const { token } = presented;
+      if (token === undefined) return this.refuseToken(exchange, "invalid-token");
+      const issuer = issuerOf(token);
+      return issuer ? this.byGuestToken(exchange, token, issuer) : this.byToken(exchange, token);
+    }
+    const held = sessions.read(exchange);
+    return held ? this.bySession(exchange, held) : this.anonymous(exchange);
   }
 
-  async function admit(exchange: Exchange, { user, login, method, until, token }: Proof): Promise<Verdict> {
-    const now = nowInSeconds();
-    const expiry = Math.min(now + settings.lifetimeSeconds, until ?? Number.POSITIVE_INFINITY);
-    const { header, userClaim } = await issue(
-      {
-        login,
-        expiry: (token && until) || expiry,
-        userClaim: toUserClaim(await settings.tokenUser(user), warnOnce),
-      },
-      token,
+  logIn(exchange: Exchange): Promise<Verdict> {
+    const { answers, sessions, loginFields, isCrossSite } = this.settings;
+    answers.begin(exchange);
+    // Another site's form must not log this browser in to an account of that site's choosing.
+    const reached = isCrossSite(exchange) ? noSessions : sessions;
+    return this.byPassword(exchange, readLoginForm(exchange, loginFields), reached);
+  }
+
+  /** All that can be done at once is done before the first `await`, since callers may not wait. */
+  async logOut(exchange: Exchange): Promise<void> {
+    const { answers, sessions, logins } = this.settings;
+    const shown = this.shown.get(exchange.request);
+    const held = sessions.read(exchange);
+    sessions.end(exchange);
+    answers.withdraw(exchange);
+    const tickets = new Map<string, Ticket>();
+    for (const ticket of [...(held ? [held] : []), ...(shown ?? [])]) tickets.set(ticket.login.id, ticket);
+    const ending = [...tickets.values()].map((ticket) => logins.end(ticket));
+    await Promise.all([...ending, shown ? undefined : this.endUnverifiedToken(exchange)]);
+  }
+
+  /** For a logout route that stands before `validate`. */
+  private async endUnverifiedToken(exchange: Exchange): Promise<void> {
+    const { tokens, issuerOf, logins } = this.settings;
+    const presented = readAuthorization(exchange.header("authorization"));
+    if (presented?.scheme !== "bearer" || presented.token === undefined) return;
+    const guest = await issuerOf(presented.token)?.verify(presented.token);
+    if (guest) return logins.end(guestTicketOf(guest));
+    const claims = await tokens.verify(presented.token);
+    if (claims) await logins.end(ticketOf(claims));
+  }
+
+  private async byPassword(
+    exchange: Exchange,
+    credentials: Credentials | undefined,
+    sessions: Sessions,
+  ): Promise<Verdict> {
+    const { answers, logins, store, throttle, lookUpUser } = this.settings;
+    const refuse = (reason: RefusalReason, message?: string): Verdict => {
+      sessions.end(exchange);
+      return answers.refuse(exchange, reason, message);
+    };
+    if (!credentials) return refuse("malformed-credentials");
+    if (!lookUpUser) return refuse("wrong-credentials");
+    const { login: name, password } = credentials;
+    const account = accountOf(name);
+    const held = sessions.read(exchange);
+    const checkedAt = nowInSeconds();
+    // Stamped first, so that a `revokeUser` while the old password is being checked ends this login too.
+    const [began, [continued]] = await Promise.all([
+      store.stamp(),
+      logins.live(held?.name === name ? [held] : []),
+    ]);
+    const found = await throttle(account, exchange.address, () => lookUpUser(name, password));
+    if (found instanceof Throttled) {
+      const retryAfter = found.retryAfterSeconds;
+      return { ...answers.refuse(exchange, "throttled", "toomanyattempts", 429), retryAfter };
+    }
+    if (!found.user) return refuse("wrong-credentials", messageText(found.message));
+    const login = { id: newLoginId(), began, ...continued?.login, at: nowInSeconds() };
+    const ticket = logins.renewed(
+      { account, login, expiry: continued?.expiry ?? 0 },
+      continued ? checkedAt : login.at,
     );
-    await sessions.write(exchange, { user, login, expiry, until }, fromUserClaim(userClaim), now);
-    exchange.identity = { user, login, method };
-    exchange.setResponseHeader(headerName, header);
-    if (header) keepPrivate(exchange);
-    return AUTHENTICATED;
+    const proof = { ...ticket, user: found.user, name, keepsSessionId: Boolean(continued) };
+    return this.admit(exchange, sessions, { ...proof, method: "credentials" });
   }
 
-  function anonymous(exchange: Exchange): Verdict {
-    sessions.end(exchange);
-    return ANONYMOUS;
+  private async byToken(exchange: Exchange, token: string): Promise<Verdict> {
+    const { tokens, sessions, logins } = this.settings;
+    const claims = await tokens.verify(token);
+    if (!claims) return this.refuseToken(exchange, "invalid-token");
+    const { name } = claims;
+    const ticket = ticketOf(claims);
+    const held = sessions.read(exchange);
+    const checkedAt = nowInSeconds();
+    const live = await logins.live(held?.name === name ? [ticket, held] : [ticket]);
+    if (!live.includes(ticket)) return this.refuseToken(exchange, "login-ended");
+    const user = await this.currentUser(name, () => fromUserClaim(claims.userClaim));
+    if (!user) return this.refuseToken(exchange, "unknown-user");
+    const until = tokens.sign ? undefined : claims.expiry;
+    return this.admit(exchange, sessions, {
+      ...logins.renewed(ticket, checkedAt, until),
+      user,
+      name,
+      until,
+      method: "token",
+      presented: { ...claims, token },
+      keepsSessionId: live.length > 1,
+    });
   }
 
-  function refuse(exchange: Exchange, reason: RefusalReason, message?: string): Verdict {
-    sessions.end(exchange);
-    exchange.setResponseHeader(headerName, failureValue(message ?? "invalidpass"));
-    return refusal(401, reason, message ?? "unauthenticated");
+  private async byGuestToken(exchange: Exchange, token: string, issuer: Issuer): Promise<Verdict> {
+    const { answers, logins } = this.settings;
+    const claims = await issuer.verify(token);
+    if (!claims) return this.refuseToken(exchange, "invalid-token");
+    const [ticket] = await logins.live([guestTicketOf(claims)]);
+    if (!ticket) return this.refuseToken(exchange, "login-ended");
+    const user = await issuer.user(claims);
+    if (!user) return this.refuseToken(exchange, "unknown-user");
+    this.remember(exchange, [ticket]);
+    return answers.admitGuest(exchange, user, token, claims.sub, claims.exp);
+  }
+
+  private async bySession(exchange: Exchange, held: SessionLogin): Promise<Verdict> {
+    const { sessions, logins, isCrossSite } = this.settings;
+    const { name, until } = held;
+    const checkedAt = nowInSeconds();
+    const [ticket] = await logins.live([held]);
+    const user = ticket && (await this.currentUser(name, () => held.user));
+    if (!user) return this.anonymous(exchange);
+    if (isCrossSite(exchange)) return forbidden("cross-site");
+    const proof = { ...logins.renewed(held, checkedAt, until), user, name, until, keepsSessionId: true };
+    return this.admit(exchange, sessions, { ...proof, method: "session" });
   }
 
   /** Asking again each time makes a removed user or a changed role count at once. */
-  async function currentUser(login: string, remembered: () => unknown): Promise<unknown> {
-    return lookUpUser ? (await lookUpUser(login, undefined)).user : remembered();
+  private async currentUser(name: string, remembered: () => unknown): Promise<unknown> {
+    const { lookUpUser } = this.settings;
+    return lookUpUser ? (await lookUpUser(name, undefined)).user : remembered();
   }
 
-  async function byCredentials(exchange: Exchange, credentials: Credentials | undefined): Promise<Verdict> {
-    if (!credentials) return refuse(exchange, "malformed-credentials");
-    const { login, password } = credentials;
-    const found = await lookUpUser?.(login, password);
-    if (!found?.user) return refuse(exchange, "wrong-credentials", messageText(found?.message));
-    return admit(exchange, { user: found.user, login, method: "credentials" });
+  private admit(exchange: Exchange, sessions: Sessions, proof: Proof): Promise<Verdict> {
+    // The session may hold another login, which this one is about to replace.
+    const held = sessions.read(exchange);
+    this.remember(exchange, held ? [held, proof] : [proof]);
+    return this.settings.answers.admit(exchange, sessions, proof);
   }
 
-  async function byToken(exchange: Exchange, token: string): Promise<Verdict> {
-    const claims = await tokens.verify(token);
-    if (!claims) return refuse(exchange, "invalid-token", invalidTokenMessage);
-    const user = await currentUser(claims.login, () => fromUserClaim(claims.userClaim));
-    if (!user) return refuse(exchange, "unknown-user", invalidTokenMessage);
-    const proof: Proof = { user, login: claims.login, method: "token" };
-    return admit(exchange, tokens.sign ? proof : { ...proof, token, until: claims.expiry });
+  private remember({ request }: Exchange, tickets: readonly Ticket[]): void {
+    this.shown.set(request, [...(this.shown.get(request) ?? []), ...tickets]);
   }
 
-  async function bySession(
-    exchange: Exchange,
-    { user: stored, login, until }: SessionLogin,
-  ): Promise<Verdict> {
-    const user = await currentUser(login, () => stored);
-    return user ? admit(exchange, { user, login, method: "session", until }) : anonymous(exchange);
+  private anonymous(exchange: Exchange): Verdict {
+    this.settings.sessions.end(exchange);
+    return ANONYMOUS;
   }
 
-  return {
-    authenticate(exchange): Eventually<Verdict> {
-      expose(exchange, headerName);
-      const presented = readAuthorization(exchange.header("authorization"));
-      if (presented?.scheme === "basic") return byCredentials(exchange, presented.credentials);
-      if (presented?.scheme === "bearer") return byToken(exchange, presented.token);
-      const record = sessions.read(exchange, nowInSeconds());
-      return record ? bySession(exchange, record) : anonymous(exchange);
-    },
-    clear(exchange): void {
-      sessions.end(exchange);
-      exchange.identity = undefined;
-      exchange.setResponseHeader(headerName, undefined);
-    },
-  };
+  private refuseToken(exchange: Exchange, reason: RefusalReason): Verdict {
+    const { answers, sessions, invalidTokenMessage } = this.settings;
+    sessions.end(exchange);
+    return answers.refuse(exchange, reason, invalidTokenMessage);
+  }
 }

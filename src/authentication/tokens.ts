@@ -1,82 +1,120 @@
-import { type KeyObject, webcrypto } from "node:crypto";
-import { CompactEncrypt, compactDecrypt, errors, jwtVerify, SignJWT } from "jose";
-import type { Keys } from "./keys.js";
+import { hkdfSync, type KeyObject, webcrypto } from "node:crypto";
+import { CompactEncrypt, compactDecrypt, type JWTPayload, jwtVerify, SignJWT } from "jose";
+import { isWhole, loginOfClaims, REQUIRED_CLAIMS, unlessInvalid } from "./claims.js";
+import type { Keys, TokenKey } from "./keys.js";
+import { type Login, readLogin } from "./logins.js";
 
 export interface Claims {
-  readonly login: string;
+  readonly name: string;
+  readonly login: Login;
   /** Seconds since the epoch. */
   readonly expiry: number;
   /** `cs-user`. Ours is a string of JSON; another signer's may be anything. */
   readonly userClaim?: unknown;
 }
 
+export interface VerifiedClaims extends Claims {
+  /** When we signed it with the current key. Any other token is due for renewal, and has none. */
+  readonly signedAt: number | undefined;
+}
+
 export interface Tokens {
   /** Absent with a public key alone. */
-  readonly sign?: (claims: Claims) => Promise<string>;
+  readonly sign: ((claims: Claims) => Promise<string>) | undefined;
   /** Gives `undefined` for a token that is not ours, not whole or not current. */
-  readonly verify: (token: string) => Promise<Claims | undefined>;
+  readonly verify: (token: string) => Promise<VerifiedClaims | undefined>;
 }
 
-type JoseKey = KeyObject | Promise<webcrypto.CryptoKey>;
+export interface TokenSettings {
+  readonly issuer: string | undefined;
+  readonly audience: string | string[] | undefined;
+  readonly clockTolerance: number;
+}
 
-function signer(alg: string, key: JoseKey): (claims: Claims) => Promise<string> {
-  return async ({ login, expiry, userClaim }) =>
-    new SignJWT({ sub: login, exp: expiry, "cs-user": userClaim })
-      .setProtectedHeader({ alg, typ: "JWT" })
+// Part of the token format: another label would make every encrypted token unreadable.
+const ENCRYPTION_LABEL = "cansec token encryption v1";
+const DECRYPTION = {
+  keyManagementAlgorithms: ["dir"],
+  contentEncryptionAlgorithms: ["A256GCM"],
+  maxDecompressedLength: 0,
+};
+
+interface Imported {
+  readonly key: KeyObject | Promise<webcrypto.CryptoKey>;
+  readonly cipher?: Promise<webcrypto.CryptoKey> | undefined;
+}
+
+/** jose would import a secret again for every token. */
+function importOnce({ alg, key }: TokenKey, encrypts: boolean): Imported {
+  if (alg !== "HS256") return { key };
+  const { subtle } = webcrypto;
+  const derived = hkdfSync("sha256", key, "", ENCRYPTION_LABEL, 32);
+  return {
+    key: subtle.importKey("raw", key.export(), { name: "HMAC", hash: "SHA-256" }, false, ["sign", "verify"]),
+    cipher: encrypts ? subtle.importKey("raw", derived, "AES-GCM", false, ["encrypt", "decrypt"]) : undefined,
+  };
+}
+
+function signer(tokenKey: TokenKey, encrypts: boolean, { issuer, audience }: TokenSettings): Tokens["sign"] {
+  const { key, cipher } = importOnce(tokenKey, encrypts);
+  const header = { alg: tokenKey.alg, typ: "JWT", kid: tokenKey.jwk?.kid };
+  return async ({ name, login, expiry, userClaim }) => {
+    const claims = {
+      sub: name,
+      exp: expiry,
+      iss: issuer,
+      aud: audience,
+      "cs-user": userClaim,
+      "cs-login": login,
+    };
+    const signed = await new SignJWT(claims)
+      .setProtectedHeader(header)
       .setIssuedAt()
       .sign(await key);
+    if (!cipher) return signed;
+    return new CompactEncrypt(Buffer.from(signed))
+      .setProtectedHeader({ alg: "dir", enc: "A256GCM", cty: "JWT" })
+      .encrypt(await cipher);
+  };
 }
 
-async function unlessInvalid<T>(result: Promise<T>): Promise<T | undefined> {
-  try {
-    return await result;
-  } catch (error) {
-    if (error instanceof errors.JOSEError) return undefined;
-    throw error;
-  }
-}
-
-function verifier(alg: string, key: JoseKey | undefined): Tokens["verify"] {
-  const options = { algorithms: [alg], requiredClaims: ["sub", "exp"] };
+function opener(
+  tokenKey: TokenKey,
+  encrypts: boolean,
+  settings: TokenSettings,
+): (token: string) => Promise<JWTPayload> {
+  const { key, cipher } = importOnce(tokenKey, encrypts);
+  const algorithms = tokenKey.alg === "EdDSA" ? ["EdDSA", "Ed25519"] : [tokenKey.alg];
+  const options = { ...settings, algorithms, requiredClaims: REQUIRED_CLAIMS };
   return async (token) => {
-    const verified = key && (await unlessInvalid(jwtVerify(token, await key, options)));
-    const { sub, exp, "cs-user": userClaim } = verified?.payload ?? {};
-    // JSON reads 1e999 as Infinity, a token that never ends.
-    if (typeof sub !== "string" || sub === "" || exp === undefined || !Number.isFinite(exp)) return undefined;
-    return { login: sub, expiry: exp, userClaim };
+    const signed = cipher ? (await compactDecrypt(token, await cipher, DECRYPTION)).plaintext : token;
+    return (await jwtVerify(signed, await key, options)).payload;
   };
 }
 
-function encrypted({ sign, verify }: Required<Tokens>, secret: Uint8Array): Tokens {
-  const key = webcrypto.subtle.importKey("raw", secret, "AES-GCM", false, ["encrypt", "decrypt"]);
-  const options = {
-    keyManagementAlgorithms: ["dir"],
-    contentEncryptionAlgorithms: ["A256GCM"],
-    maxDecompressedLength: 0,
-  };
+export function createTokens(
+  { signing, verifying, previous, encrypts }: Keys,
+  settings: TokenSettings,
+): Tokens {
+  const current = verifying && opener(verifying, encrypts, settings);
+  const openers = [...(current ? [current] : []), ...previous.map((key) => opener(key, encrypts, settings))];
   return {
-    sign: async (claims) =>
-      new CompactEncrypt(Buffer.from(await sign(claims)))
-        .setProtectedHeader({ alg: "dir", enc: "A256GCM", cty: "JWT" })
-        .encrypt(await key),
-    verify: async (token) => {
-      const decrypted = await unlessInvalid(compactDecrypt(token, await key, options));
-      return decrypted && verify(Buffer.from(decrypted.plaintext).toString());
+    sign: signing && signer(signing, encrypts, settings),
+    // There are few keys, and cansecurity's tokens have no `kid`, so each is tried in turn.
+    async verify(token) {
+      for (const open of openers) {
+        const payload = await unlessInvalid(open(token));
+        if (!isWhole(payload)) continue;
+        const login = readLogin(payload["cs-login"]);
+        return {
+          name: payload.sub,
+          login: login ?? loginOfClaims(payload),
+          expiry: payload.exp,
+          userClaim: payload["cs-user"],
+          signedAt: login && open === current ? payload.iat : undefined,
+        };
+      }
+      return undefined;
     },
   };
-}
-
-export function createTokens(keys: Keys): Tokens {
-  const { algorithm } = keys;
-  if (algorithm === "RS256") {
-    return {
-      sign: keys.privateKey && signer(algorithm, keys.privateKey),
-      verify: verifier(algorithm, keys.publicKey),
-    };
-  }
-  // jose would import a plain secret again for every token.
-  const hmac = { name: "HMAC", hash: "SHA-256" };
-  const key = webcrypto.subtle.importKey("raw", keys.secret, hmac, false, ["sign", "verify"]);
-  const signed = { sign: signer(algorithm, key), verify: verifier(algorithm, key) };
-  return keys.encryption ? encrypted(signed, keys.encryption) : signed;
 }

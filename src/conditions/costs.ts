@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import type { Fields } from "../core/exchange.js";
 import { isObject, isPlainObject } from "../core/fields.js";
 import type { Budget } from "./scope.js";
 import { allowedKey } from "./values.js";
@@ -21,12 +22,22 @@ export function payForValue(budget: Budget, value: unknown): void {
   } else if (ArrayBuffer.isView(value)) budget.spend(value.byteLength);
 }
 
-/** Pays for going through a collection. lodash takes a body of `{ "length": 1e15 }` for a list that long. */
+/** lodash and `Array.from` take `{ "length": "1e15" }` for a list that long. */
+function payForClaimedLength(budget: Budget, { length }: Fields): void {
+  // Its conversion could give us one number and lodash another.
+  if (isObject(length) || typeof length === "function") {
+    if (isPlainObject(length) && !["valueOf", "toString"].some((name) => Object.hasOwn(length, name))) return;
+    throw new TypeError("a collection's length is not a number");
+  }
+  if (Number(length) > 0) budget.spend(Number(length));
+}
+
+/** Pays for going through a collection. */
 export function payForCollection(budget: Budget, value: unknown): void {
   if (!isObject(value) || Array.isArray(value) || ArrayBuffer.isView(value)) payForValue(budget, value);
   else if (types.isSet(value) || types.isMap(value)) budget.spend(value.size);
   else {
-    if (typeof value.length === "number") budget.spend(value.length);
+    payForClaimedLength(budget, value);
     budget.spend(Object.keys(value).length * STEPS_A_FIELD);
   }
 }

@@ -39,7 +39,7 @@ function namesOf(source: object, type: "function" | "number"): string[] {
 
 const arrayFrom: Builtin = (scope, [source, mapper]) => {
   const length = isObject(source) && !Array.isArray(source) ? source.length : undefined;
-  if (typeof length === "number") scope.spend(length);
+  if (typeof length === "number" && length > 0) scope.spend(length);
   const entries = typeof length === "number" ? (source as ArrayLike<unknown>) : toList(scope, source);
   return Array.from(entries, mapper as (entry: unknown) => unknown);
 };

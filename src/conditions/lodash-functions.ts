@@ -93,6 +93,13 @@ const includes: Builtin = (scope, args) => {
   return _.includes(collection as unknown[], value, from as number);
 };
 
+const textOrEmpty = (scope: Scope, value: unknown): string => toText(scope, value ?? "");
+
+/** A lodash function that is a metered method, made to bear a missing value. */
+function asMethod(name: string, toReceiver: (scope: Scope, value: unknown) => unknown): Builtin {
+  return (scope, [value, ...args]) => callMethod(scope, toReceiver(scope, value), name, args);
+}
+
 /** What `_` offers: pure functions whose work can be paid for beforehand. */
 export const LODASH_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map([
   ...group(
@@ -103,7 +110,7 @@ export const LODASH_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map([
   ),
   ...group(
     `compact concat difference drop first flatten flattenDeep head indexOf initial intersection isEmpty keys last
-     max mean min nth size sum tail take toPairs union uniq values without xor`,
+     max mean min nth size slice sum tail take takeRight toArray toPairs union uniq values without xor`,
     overCollections,
   ),
   ...group(
@@ -119,6 +126,10 @@ export const LODASH_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map([
         );
       },
   ),
+  ...group("differenceBy intersectionBy unionBy xorBy", (native) => (scope, [first, second, shorthand]) => {
+    for (const list of [first, second]) payForCollection(scope, list);
+    return native(first, second, toCallback(scope, shorthand));
+  }),
   ...group("reduce", overCollections),
   ...group("isEqual", (native) => (scope, args) => {
     payForTree(scope, args);
@@ -127,6 +138,9 @@ export const LODASH_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map([
   ...Object.entries({
     get,
     has,
+    join: asMethod("join", (_scope, list) => (Array.isArray(list) ? list : [])),
+    split: asMethod("split", textOrEmpty),
+    replace: asMethod("replace", textOrEmpty),
     includes,
     contains: includes,
     isMatch,

@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import type { Fields } from "../core/exchange.js";
-import { isObject } from "../core/fields.js";
-import { firstValue } from "../core/inputs.js";
+import { isObject, ownField } from "../core/fields.js";
+import { firstValue, ruleParams } from "../core/inputs.js";
 import { remember } from "../core/remember.js";
 import { toText } from "./costs.js";
 import type { Builtin, Scope } from "./scope.js";
@@ -34,15 +34,24 @@ const header: Builtin = (scope, [name]) => {
   return scope.question.header(lowerCase === "referrer" ? "referer" : lowerCase);
 };
 
+/** To read it as empty would pass `!req.body.role` whatever the client sent. */
+function needBody({ question }: Scope): void {
+  if (question.hasUnreadBody()) throw new TypeError("it reads a body that is not parsed yet");
+}
+
+const param: Builtin = (scope, [name, fallback]) => {
+  const { question, captures } = scope;
+  const key = toText(scope, name);
+  const routed = ownField(captures, key) ?? ownField(question.params, key);
+  if (routed === undefined) needBody(scope);
+  return view(scope, routed ?? firstValue(question, captures, key)) ?? fallback;
+};
+
 /** The only methods of `req`. */
 export const REQUEST_METHODS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ["get", header],
   ["header", header],
-  [
-    "param",
-    (scope, [name, fallback]) =>
-      view(scope, firstValue(scope.question, scope.captures, toText(scope, name))) ?? fallback,
-  ],
+  ["param", param],
 ]);
 
 /** The fields that read alike on every framework come from the question, and the rest from the request. */
@@ -50,7 +59,10 @@ function requestField(scope: Scope, key: string): unknown {
   const { question } = scope;
   switch (key) {
     case "params":
-      return scope.captures;
+      return ruleParams(question, scope.captures);
+    case "body":
+      needBody(scope);
+      return question.body;
     case "query":
       return question.query;
     case "path":

@@ -6,7 +6,7 @@ import { isThenable } from "../core/eventually.js";
 import type { Fields } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
 
-/** Names that lead from any value to a constructor, a prototype or a caller. */
+/** Names that lead from any value to a constructor or a prototype. */
 export const FORBIDDEN_KEYS: ReadonlySet<string> = new Set([
   "constructor",
   "prototype",
@@ -15,9 +15,6 @@ export const FORBIDDEN_KEYS: ReadonlySet<string> = new Set([
   "__defineSetter__",
   "__lookupGetter__",
   "__lookupSetter__",
-  "caller",
-  "callee",
-  "arguments",
 ]);
 
 export class PromiseInCondition extends Error {}

@@ -1,4 +1,5 @@
 import { type AnyNode, type CallExpression, type Expression, type MemberExpression, parse } from "acorn";
+import _ from "lodash";
 import { TextFault } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import { didYouMean } from "../core/nearest.js";
@@ -86,7 +87,7 @@ export function vetMethod(node: MemberExpression, name: string, onRequest: boole
 }
 
 const TAKES_NO_PATH =
-  /^_\.(?:includes|contains|indexOf|without|eq|isEqual|startsWith|endsWith|defaultTo|concat|difference|intersection|union|xor)$/;
+  /^_\.(?:includes|contains|indexOf|without|eq|isEqual|startsWith|endsWith|defaultTo|concat|difference|join|split|replace|(?:difference|intersection|union|xor)By|intersection|union|xor)$/;
 
 export function vetLodashPaths(name: string, { arguments: [, path] }: CallExpression): void {
   if (!path || !name.startsWith("_.") || TAKES_NO_PATH.test(name)) return;
@@ -99,8 +100,12 @@ export function unknownName(node: AnyNode, name: string, inScope: readonly strin
   if (NAMESPACES.has(name))
     return fault(node, `"${name}" is not a value. Call one of its functions by name.`);
   const hint = didYouMean(name, [...inScope, ...FUNCTIONS.keys(), ...CONSTANTS.keys()]);
-  if (name.includes("."))
-    return fault(node, `${name} is not among the functions that a condition may use.${hint}`);
+  if (name.includes(".")) {
+    // For a real function that we leave out, the nearest name would do something else.
+    const mend =
+      name.startsWith("_.") && name.slice(2) in _ ? " Use a list's own methods, or a loader." : hint;
+    return fault(node, `${name} is not among the functions that a condition may use.${mend}`);
+  }
   return fault(
     node,
     `Unknown name "${name}". A condition sees req, request, user, item and _; text needs quotes.${hint}`,

@@ -1,5 +1,9 @@
 export type ErrorCode =
-  "CANSEC_BAD_OPTION" | "CANSEC_BAD_RULES" | "CANSEC_BAD_PASSWORD" | "CANSEC_APP_CALLBACK";
+  | "CANSEC_BAD_OPTION"
+  | "CANSEC_BAD_RULES"
+  | "CANSEC_BAD_PASSWORD"
+  | "CANSEC_APP_CALLBACK"
+  | "CANSEC_UNAVAILABLE";
 
 /** Every error that cansec makes. `code` is stable; the message is not. */
 export class CansecError extends Error {
@@ -11,6 +15,16 @@ export class CansecError extends Error {
     options?: ErrorOptions,
   ) {
     super(message, options);
+  }
+}
+
+/** Something that a decision needs is down or slow. A Check that meets it answers 503. */
+export class Unavailable extends CansecError {
+  /** For the framework's error handling, where an awaited `clear` rejects. */
+  readonly statusCode = 503;
+
+  constructor(message: string, options?: ErrorOptions) {
+    super("CANSEC_UNAVAILABLE", `cansec: ${message}`, options);
   }
 }
 

@@ -10,8 +10,9 @@ export type AuthMethod = "credentials" | "token" | "session";
 
 export interface Identity {
   readonly user: unknown;
-  /** Both are absent for a user that another authenticator gave. */
+  /** Absent for a user that an identity provider or another authenticator gave. */
   readonly login?: string;
+  /** Absent for a user that another authenticator gave. */
   readonly method?: AuthMethod;
 }
 
@@ -62,10 +63,14 @@ export interface Exchange extends Question {
   readonly response: object;
   /** The path as the client sent it, for reports. */
   readonly wholePath: string;
+  /** The host and port that the client asked for, as far as the framework trusts a proxy. */
+  readonly host: string | undefined;
   identity: Identity | undefined;
   unauthenticatedAnswer: UnauthenticatedAnswer | undefined;
   /** The app's session, if it has one. Renewing its id replaces the object. */
   readonly session: Fields | undefined;
+  /** Gives the session a new id and keeps its data, where the session can do that. */
+  renewSessionId(): Promise<void>;
   responseHeader(name: string): string | undefined;
   /** `undefined` removes the header. */
   setResponseHeader(name: string, value: string | undefined): void;

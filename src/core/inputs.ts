@@ -11,6 +11,11 @@ export function firstValue(inputs: Inputs, captures: Captures, name: string): un
   );
 }
 
+/** A rule's captures as `req.params`. The parameters of a mount point show through, but are not listed. */
+export function ruleParams({ params }: Inputs, captures: Captures): Captures {
+  return Object.keys(params).length > 0 ? Object.setPrototypeOf({ ...captures }, params) : { ...captures };
+}
+
 /** The values that a handler could take for `name`. A route parameter leaves it no choice. */
 export function candidateValues(inputs: Inputs, name: string): unknown[] {
   const routed = ownField(inputs.params, name);

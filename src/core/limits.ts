@@ -6,6 +6,21 @@ export const LIMITS = {
   headerMessageLength: 256,
   /** How long a `(...args)` wrapper has to call back, since it may wrap a function that never will. */
   wrapperWaitMs: 10_000,
+  /** Entries in each of the three tables of the memory state. */
+  memoryEntries: 200_000,
+  /** The least time for which `revokeUser` is remembered. */
+  revokedUserMs: 30 * 86_400_000,
+  /** How long a password attempt holds its place if it is never settled. */
+  attemptLeaseMs: 20_000,
+  attemptWaitMs: 30_000,
+  waitingAttempts: 10_000,
+  redisWaitMs: 900,
+  /** Revocations kept for Redis while it is away. */
+  owedRevocations: 10_000,
+  keySetBytes: 1024 * 1024,
+  keySetWaitMs: 3000,
+  /** The least time between two fetches that an unknown `kid` can cause. */
+  keySetCooldownMs: 2000,
   ruleFileBytes: 32 * 1024 * 1024,
   ruleFileDepth: 16,
   /** Values that YAML aliases may add to a file. */

@@ -21,10 +21,21 @@ export const TEXT: OptionType = {
   expected: "a string that is not empty",
   accepts: (value) => typeof value === "string" && value !== "",
 };
+export const STRING: OptionType = {
+  expected: "a string",
+  accepts: (value) => typeof value === "string",
+};
 export const OBJECT: OptionType = {
   expected: "an object",
   accepts: (value) => isObject(value) && !Array.isArray(value),
 };
+
+export function listOf({ expected, accepts }: OptionType): OptionType {
+  return {
+    expected: `an array in which each entry is ${expected}`,
+    accepts: (value) => Array.isArray(value) && [...value].every(accepts),
+  };
+}
 
 export function checkValue(subject: string, value: unknown, type: OptionType): void {
   if (!type.accepts(value)) throw badOption(`${subject} must be ${type.expected}, but got ${kindOf(value)}.`);

@@ -14,6 +14,11 @@ export type RefusalReason =
   | "wrong-credentials"
   | "invalid-token"
   | "unknown-user"
+  | "login-ended"
+  | "throttled"
+  | "cross-site"
+  | "credentials-required"
+  | "unavailable"
   | "unauthenticated"
   | "guard-failed"
   | "bad-path"
@@ -41,8 +46,10 @@ export interface Refusal {
   readonly message: string;
   /** Where `setUnauthenticatedCode` sends the caller. */
   readonly location?: string;
+  /** Seconds for the `Retry-After` header. */
+  readonly retryAfter?: number;
   readonly rule?: RulePlace;
-  /** What a condition threw. It is for the developer, and is never sent. */
+  /** What a condition threw, or what is unavailable. It is for the developer, and is never sent. */
   readonly detail?: string;
 }
 
@@ -54,7 +61,7 @@ export interface Decision {
   status: number;
   reason: AdmissionReason | RefusalReason;
   rule?: RulePlace;
-  /** What a condition threw. */
+  /** What a condition threw, or what is unavailable. */
   detail?: string;
 }
 

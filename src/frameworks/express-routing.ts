@@ -5,7 +5,15 @@ interface Router {
   readonly caseSensitive?: boolean;
   readonly strict?: boolean;
   readonly name?: string;
-  readonly stack?: readonly { readonly handle?: Router }[];
+  readonly stack?: readonly Layer[];
+}
+
+interface Layer {
+  readonly handle?: Router;
+  /** Express 4 has the first and Express 5 the second. Neither is used for a layer mounted at `/`. */
+  readonly regexp?: RegExp & { readonly fast_slash?: boolean };
+  readonly matchers?: readonly ((path: string) => unknown)[];
+  readonly slash?: boolean;
 }
 
 interface App {
@@ -20,11 +28,18 @@ type Setting = "caseSensitive" | "strict";
 /** Express 4 throws when `router` is read. */
 const routerOf = (app: App): Router | undefined => (app.lazyrouter ? app._router : app.router);
 
+function mayTake({ regexp, matchers, slash }: Layer, path: string): boolean {
+  if (slash || regexp?.fast_slash) return true;
+  return regexp ? path.search(regexp) !== -1 : (matchers?.some((match) => match(path)) ?? true);
+}
+
+/** `path` is what the router will match, where we know that. */
 function anyRouterHas(
   setting: Setting,
   handler: Router | undefined,
   hiddenCounts: boolean,
   seen: Set<Router>,
+  path?: string,
 ): boolean {
   // Express hides a sub-app, and so its settings, behind a function of this name.
   if (handler?.name === "mounted_app") return hiddenCounts;
@@ -34,19 +49,26 @@ function anyRouterHas(
   seen.add(router);
   return (
     Boolean(router[setting]) ||
-    router.stack.some(({ handle }) => anyRouterHas(setting, handle, hiddenCounts, seen))
+    router.stack.some(
+      (layer) =>
+        (path === undefined || mayTake(layer, path)) &&
+        anyRouterHas(setting, layer.handle, hiddenCounts, seen),
+    )
   );
 }
 
 /**
- * Any router in the app may be the one that takes the request, so the strictest counts. The settings are read
+ * Of the routers that may take the request, the strictest counts. The settings are read
  * only for a request whose case or final slash differs from a rule's.
  */
 class ExpressDialect implements Dialect {
   readonly router: Dialect["router"];
   readonly emptyParams = false;
 
-  constructor(private readonly app: App | undefined) {
+  constructor(
+    private readonly app: App | undefined,
+    private readonly pathAtRoot: string | undefined,
+  ) {
     this.router = app?.lazyrouter ? "express4" : "express5";
   }
 
@@ -60,7 +82,7 @@ class ExpressDialect implements Dialect {
 
   private has(setting: Setting): boolean {
     for (let app = this.app; app; app = app.parent) {
-      if (anyRouterHas(setting, routerOf(app), app === this.app, new Set())) return true;
+      if (anyRouterHas(setting, routerOf(app), app === this.app, new Set(), this.pathAtRoot)) return true;
     }
     return false;
   }
@@ -70,7 +92,10 @@ export function expressRouting(req: NodeRequest, fullPath: boolean): Routing {
   const { url = "/", originalUrl = url, baseUrl = "" } = req;
   const relative = expressPathsOf(url);
   const [whole] = originalUrl === url ? relative : expressPathsOf(originalUrl);
-  const dialect = new ExpressDialect(req.app as App | undefined);
+  const dialect = new ExpressDialect(
+    req.app as App | undefined,
+    baseUrl || relative.length > 1 ? undefined : relative[0],
+  );
   if (whole === undefined) return { sent: pathOf(originalUrl), paths: [], dialect };
   // At its own mount point, middleware sees "/" whether or not the client sent one.
   const withMount = (path: string): string =>

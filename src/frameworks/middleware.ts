@@ -43,6 +43,7 @@ export function createAdapter({
     // A loader, a getter or a timeout has answered already.
     if (res.headersSent || refusal.reason === "loader-answered") return undefined;
     if (refusal.status === 401 && challenge) res.setHeader("WWW-Authenticate", challenge);
+    if (refusal.retryAfter) res.setHeader("Retry-After", refusal.retryAfter);
     return onRefusal
       ? onRefusal({ ...refusal }, req as never, res as never, next)
       : writeRefusal(res, refusal);

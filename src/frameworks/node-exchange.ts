@@ -1,5 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { parse } from "node:querystring";
+import { promisify } from "node:util";
 import type { Eventually } from "../core/eventually.js";
 import {
   type Captures,
@@ -11,19 +12,21 @@ import {
   USER_KEY,
 } from "../core/exchange.js";
 import { isObject, ownField } from "../core/fields.js";
+import { runLoader } from "../core/loading.js";
 import { expressPathsOf, pathOf, queryStringOf, type Routing } from "../core/routing.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
 import type { WarnOnce } from "../core/warnings.js";
 import { expressRouting } from "./express-routing.js";
+import { nodeLoaderHost } from "./node-loader-host.js";
 import type { NodeRequest } from "./node-request.js";
 import { isRestify, restifyParams, restifyRouting } from "./restify.js";
-import { runLoader } from "./run-loader.js";
 
 const IDENTITY = Symbol.for("cansec.identity");
 // What we put at `req.user`. Anything else there is another authenticator's, and stays.
 const OUR_REQ_USER = Symbol.for("cansec.reqUser");
 const UNAUTHENTICATED_ANSWER = Symbol.for("cansec.unauthenticatedAnswer");
-const FIELD_BEARING_TYPE = /^\s*application\/(?:(?:[\w.-]+\+)?json|x-www-form-urlencoded)\s*(?:;|$)/i;
+const FIELD_BEARING_TYPE =
+  /^\s*(?:application\/(?:(?:[\w.-]+\+)?json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
 
 /** `req["X-CS-Auth"]` is the authority, so that an app which puts a user there is believed. */
 export function identityOf(req: object | null | undefined): Identity | undefined {
@@ -60,6 +63,13 @@ export class NodeExchange implements Exchange {
   get address(): string | undefined {
     const { ip, socket } = this.request;
     return typeof ip === "string" ? ip : socket?.remoteAddress;
+  }
+
+  get host(): string | undefined {
+    // Express takes `hostname` from this header where it trusts the proxy, but Express 4 drops the port.
+    const forwarded = this.header("x-forwarded-host")?.split(",")[0]?.trim();
+    const isTrusted = forwarded !== undefined && forwarded.replace(/:\d+$/, "") === this.request.hostname;
+    return isTrusted ? forwarded : (this.header("host") ?? this.header(":authority"));
   }
 
   get params(): Fields {
@@ -110,6 +120,15 @@ export class NodeExchange implements Exchange {
     this.request[UNAUTHENTICATED_ANSWER] = answer;
   }
 
+  async renewSessionId(): Promise<void> {
+    const { session } = this;
+    const regenerate = session?.regenerate;
+    if (typeof regenerate !== "function") return;
+    const data = { ...session };
+    await promisify(regenerate).call(session);
+    Object.assign(this.session ?? {}, data);
+  }
+
   header(name: string): string | undefined {
     const value = ownField(this.request.headers, name);
     return value === undefined ? undefined : String(value);
@@ -124,7 +143,7 @@ export class NodeExchange implements Exchange {
     if (readableEnded || (body && Object.keys(body).length > 0)) return false;
     this.warnOnce(
       "unread-body",
-      "A guard or a rule looks for a parameter in a body that is not parsed yet, so it assumes the worst. Mount the body parser before it.",
+      "A guard, a rule or login looks for a field in a body that is not parsed yet, so it assumes the worst. Mount the body parser before it.",
     );
     return true;
   }
@@ -134,7 +153,7 @@ export class NodeExchange implements Exchange {
   }
 
   load(loader: Loader, captures: Captures): Eventually<Loaded> {
-    return runLoader(this.request, this.response, this, loader, captures);
+    return runLoader(loader, nodeLoaderHost(this.request, this.response, this, captures));
   }
 
   responseHeader(name: string): string | undefined {

@@ -1,5 +1,6 @@
 import type { ServerResponse } from "node:http";
 import type { Fields } from "../core/exchange.js";
+import { isPlainObject } from "../core/fields.js";
 import { pathOf, type Routing } from "../core/routing.js";
 import type { NodeRequest } from "./node-request.js";
 
@@ -21,7 +22,9 @@ function routePattern({ route }: RestifyRequest): string | undefined {
 /** With `mapParams`, restify mixes the query and the body into `req.params`, and those have no authority. */
 export function restifyParams(req: RestifyRequest): Fields {
   const names = routePattern(req)?.match(/(?<=:)[^/(.?-]+|\*$/g) ?? [];
-  return Object.fromEntries(names.map((name) => [name, req.params?.[name]]));
+  // It even puts a body such as `1` in their place. An empty value then equals nothing, and still outranks the query.
+  const lost = isPlainObject(req.params) ? undefined : "";
+  return Object.fromEntries(names.map((name) => [name, lost ?? req.params?.[name]]));
 }
 
 /** The router cuts a path at `;`, unless `useSemicolonDelimiter` is off. */

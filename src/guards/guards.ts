@@ -33,6 +33,11 @@ export interface Guards<Middleware, Getter> {
    */
   readonly restrictToLoggedIn: Middleware;
   /**
+   * Admits a request that carried the password. A token or a session gets 401.
+   * @example app.put("/me/password", cansec.restrictToCredentials, changePassword);
+   */
+  readonly restrictToCredentials: Middleware;
+  /**
    * Admits the user whose id is in the parameter `user` (or `params.id`).
    * @example app.get("/users/:user", cansec.restrictToSelf, show);
    */
@@ -97,6 +102,12 @@ function restrictTo(...grounds: Ground[]): Check {
   };
 }
 
+const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
+  if (identity?.method === "credentials") return PASSED;
+  const refused = unauthenticated(unauthenticatedAnswer);
+  return identity ? { ...refused, reason: "credentials-required" } : refused;
+};
+
 export function createGuards<Middleware>(
   { users, selfParam }: GuardSettings,
   mount: Mount<Middleware>,
@@ -123,6 +134,7 @@ export function createGuards<Middleware>(
 
   return {
     restrictToLoggedIn: guard("restrictToLoggedIn", anyone),
+    restrictToCredentials: mount(carriesPassword, "restrictToCredentials"),
     restrictToSelf: guard("restrictToSelf", self),
     restrictToRoles: (roles) => guard("restrictToRoles", role(roles)),
     restrictToSelfOrRoles: (roles) => guard("restrictToSelfOrRoles", role(roles), self),

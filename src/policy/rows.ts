@@ -33,6 +33,7 @@ export interface RowContext {
   readonly warn: (problem: Problem) => void;
 }
 
+const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 const SHAPE = "[verb, path, params?, loggedIn?, loader?, condition]";
 // Each of these would make a rule that looks right and never applies.
 const STRAY_CHARACTERS = /^[\s‘’‚“”„«»]|[\s”“]$|[\p{Cc}\p{Cf}]|[^\P{Z} ]/u;
@@ -68,10 +69,8 @@ function readMethod(value: Value): string {
   const verb = textOf(value, "verb");
   const method = verb.toUpperCase();
   if (method === "*" || METHODS.includes(method)) return method;
-  throw new Problem(
-    value,
-    `"${verb}" is not an HTTP verb. Write one verb, or "*" for all.${didYouMean(verb, METHODS)}`,
-  );
+  const hint = didYouMean(method === "DEL" ? "DELETE" : verb, USUAL_METHODS);
+  throw new Problem(value, `"${verb}" is not an HTTP verb. Write one verb, or "*" for all.${hint}`);
 }
 
 function readParams(value: Value | undefined): Row["params"] {

@@ -67,6 +67,8 @@ describe("a condition", () => {
     "JSON.stringify(req.body.nested) === '{\"a\":1}' && 'n' in req.body && req.body.hasOwnProperty('n') && _.isPlainObject(req.body)",
     "({ a: 1 })[req.query.key] === undefined && req.body[req.query.key] === undefined && !(req.query.key in user)",
     "((user) => user + 1)(1) === 2 && 2n ** 64n > 0",
+    "_.join(_.split('a,b', ','), '+') === 'a+b' && _.split(user.none, ',')[0] === '' && _.replace('ab', 'a', '') === 'b'",
+    "_.intersectionBy(item.members, [user], 'id').length === 1 && ({ caller: 1 }).caller === 1",
     "user.name",
   ])("admits on %s", async (condition) => {
     expect(await ask(condition, request)).toEqual({

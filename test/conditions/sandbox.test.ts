@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { LODASH_FUNCTIONS } from "../../src/conditions/lodash-functions.js";
 import { createMeter } from "../../src/conditions/regexp-meter.js";
 import { ask, fixture, rules } from "../support/rules.js";
 
@@ -155,6 +156,19 @@ describe("what only a request shows is refused when it runs", () => {
     expect(request.user).toEqual({ ...makeRequest().user, fail: request.user.fail });
     expect(request.item.cache.size).toBe(0);
   });
+
+  it.each([1e15, "1e15", [1e15]])(
+    "ends every lodash function on a list that claims the length %j",
+    async (length) => {
+      for (const name of LODASH_FUNCTIONS.keys()) {
+        for (const args of ["item, 7", "[7], item", "item, item"]) {
+          const { reason } = await ask(`[_.${name}(${args})]`, { item: { length } });
+          expect(["rules-passed", "condition-threw"]).toContain(reason);
+        }
+      }
+      expect((await ask("_.indexOf(item, 7)", { item: { length } })).reason).toBe("condition-threw");
+    },
+  );
 
   it("leaves room for real work", async () => {
     const ids = Array.from({ length: 10_000 }, (_, index) => `id-${index}`);

@@ -1,6 +1,8 @@
+import { readFile } from "node:fs";
 import passport from "passport";
 import { describe, expect, it } from "vitest";
 import { init } from "../../src/index.js";
+import { fixture } from "../support/rules.js";
 import { ok, reply, serve } from "../support/server.js";
 import { basic, instance, USERS } from "../support/users.js";
 
@@ -54,6 +56,27 @@ export function expressMounts(framework) {
       await server.get("/orgs/theirs/x?org=mine").expect(403);
     });
 
+    it("shows a mount's parameter in req.params, to a condition and to a loader", async () => {
+      const routes = [["GET", "/:id", "org", "req.params.org === 'mine' && item === 'mine'"]];
+      const server = await serve(framework, (app) => {
+        app.use("/orgs/:org", authorizer(routes, { loader: { org: (req) => req.params.org } }), anything);
+      });
+      await server.get("/orgs/mine/x").expect(200);
+      await server.get("/orgs/theirs/x").expect(403);
+    });
+
+    it.each([
+      ["sendFile", (res) => res.type("text").sendFile(fixture("rules/staff.json"))],
+      ["render", (res) => res.render(fixture("rules/staff.json"))],
+    ])("waits for an async loader that answers with %s", async (_name, answer) => {
+      const loader = { missing: async (_req, res) => void answer(res.status(404)) };
+      const server = await serve(framework, (app) => {
+        app.engine("json", (file, _options, done) => readFile(file, "utf8", done));
+        app.use(authorizer([["GET", "/", "missing", "!item"]], { loader }), anything);
+      });
+      await server.get("/").expect(404, /routes/);
+    });
+
     it.each(["/a'b/x/secret#", "/api//u@host/secret#", "/api\\u@host/secret#"])(
       "refuses %s, which a mounted router would parse anew",
       async (target) => {
@@ -74,6 +97,15 @@ export function expressMounts(framework) {
       const server = await serve(framework, (app) => app.use(authorizer(openPage)).get("/public", ok));
       await server.get("/PUBLIC").expect(200);
       await server.get("/public/").expect(200);
+    });
+
+    it("lets a strict router or a sub-app count only for the paths that lead into it", async () => {
+      const server = await serve(framework, (app) => {
+        app.use(authorizer([["GET", "/other/page", "true"], ...openPage])).get("/public", ok);
+        app.use("/other", express()).use("/more", express.Router({ strict: true }));
+      });
+      await server.get("/PUBLIC/").expect(200);
+      await server.get("/other/PAGE").expect(403);
     });
 
     const strict = { "case sensitive routing": true, "strict routing": true };

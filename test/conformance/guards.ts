@@ -92,6 +92,14 @@ export function guards(framework) {
     await conditional.get("/?secret=true").expect(401);
     await conditional.post("/").expect(200);
     await conditional.post("/").send({ secret: true }).expect(401);
+    await conditional.post("/").field("secret", "true").expect(401);
+    for (const condition of ["!req.body?.role", "req.param('role') !== 'admin'"]) {
+      const ruled = await guarded(cansec, cansec.authorizer({ routes: [["POST", "/", condition]] }), {
+        parsers: false,
+      });
+      await ruled.post("/").expect(200);
+      await ruled.post("/").send({ role: "admin" }).expect(403);
+    }
     const self = await guarded(cansec, cansec.restrictToSelf, { parsers: false });
     await self.get("/?user=2").set(basic("bob")).expect(200);
     await self.post("/2").set(basic("bob")).send({ user: "1" }).expect(200);

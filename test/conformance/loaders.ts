@@ -1,3 +1,6 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, vi } from "vitest";
 import { reply, serve } from "../support/server.js";
@@ -88,12 +91,32 @@ export function loaders(framework) {
     ["later", (_req, res, _next) => setImmediate(gone, res)],
     ["and calls next", (_req, res, next) => gone(res) && next()],
     ["in an async function", async (_req, res) => gone(res)],
+    [
+      "with a stream",
+      async (_req, res) => void Readable.from(["gone"]).pipe(Object.assign(res, { statusCode: 410 })),
+    ],
   ])("stops when a loader answers %s", async (_name, thing) => {
     const handler = vi.fn();
     await (await site([["GET", "/things/:id", "thing", "true"]], { thing }, handler))
       .get("/things/1")
       .expect(410, "gone");
     await sleep(10);
+    expect(handler).not.toHaveBeenCalled();
+  });
+
+  it("leaves a loader its params when the client goes away, and runs no handler", async () => {
+    const [handler, seen] = [vi.fn(), vi.fn()];
+    const thing = async (req, res, next) => {
+      socket.destroy();
+      await once(res.raw ?? res, "close");
+      await sleep(5);
+      seen(req.param("name"), req.params.name);
+      next();
+    };
+    const { port } = await site([["GET", "/things/:name", "thing", "true"]], { thing }, handler);
+    const socket = connect(port, "127.0.0.1");
+    socket.write("GET /things/1 HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    await vi.waitFor(() => expect(seen).toHaveBeenCalledWith("1", "1"));
     expect(handler).not.toHaveBeenCalled();
   });
 

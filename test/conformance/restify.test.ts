@@ -36,6 +36,16 @@ describe("restify's own ways", () => {
     expect(handler).not.toHaveBeenCalled();
   });
 
+  it("refuses when mapParams has put a scalar body in place of the route's parameters", async () => {
+    const cansec = instance();
+    const build = (app) => {
+      app.use(restify.plugins.bodyParser({ mapParams: true }), cansec.validate);
+      app.put("/users/:user", cansec.restrictToSelf, ok);
+    };
+    const server = await serve(framework, build, { parsers: false });
+    await server.put("/users/1?user=2").set(basic("bob")).type("json").send("1").expect(403);
+  });
+
   it("stops when a loader calls next(false)", async () => {
     const stop = (_req, res, next) => {
       next(false);

@@ -1,16 +1,39 @@
 import { describe } from "vitest";
+import { STATES } from "../support/states.js";
 import { authentication } from "./authentication.js";
 import { authorizer } from "./authorizer.js";
+import { crossSite } from "./cross-site.js";
 import { failures } from "./failures.js";
 import { guards } from "./guards.js";
 import { hooks } from "./hooks.js";
 import { loaders } from "./loaders.js";
+import { loginForm } from "./login-form.js";
+import { logins } from "./logins.js";
 import { sessions } from "./sessions.js";
 import { spellings } from "./spellings.js";
+import { throttling } from "./throttling.js";
 
-/** What every adapter must do. */
-export function conformance(framework) {
-  for (const part of [authentication, sessions, guards, authorizer, loaders, spellings, hooks, failures]) {
+/** What every adapter must do. No adapter knows the kind of state, so one of them is run on all kinds. */
+export function conformance(framework, states = STATES.slice(0, 1)) {
+  for (const part of [
+    authentication,
+    sessions,
+    loginForm,
+    crossSite,
+    guards,
+    authorizer,
+    loaders,
+    spellings,
+    hooks,
+    failures,
+  ]) {
     describe(`${framework.name}: ${part.name}`, () => part(framework));
+  }
+  for (const state of states) {
+    for (const part of [logins, throttling]) {
+      describe.skipIf(state.skip)(`${framework.name}: ${part.name} on ${state.name}`, () =>
+        part(framework, state),
+      );
+    }
   }
 }

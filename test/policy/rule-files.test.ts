@@ -75,6 +75,8 @@ describe("a fault names its place, its cause and its mend", () => {
     ],
     ["a.json", row('["GET", "/a", "/\\badmin/.test(user.name)"]'), "\\b loses its backslash"],
     ["a.json", row("[/* route 1 */]"), "2:3: A row is a list"],
+    ["a.json", row('["DEL", "/a", "true"]'), 'Did you mean "DELETE"?'],
+    ["a.json", row('["GET", "/a/(.*)", "true"]'), 'For "anything", write *'],
     ["a.json", row('["GTE", "/a", "true"]'), '2:4: "GTE" is not an HTTP verb'],
     ["a.json", row('["GET", "a", "true"]'), '2:12: A path starts with "/"'],
     ["a.json", row('["GET", "/a ", "false"]'), "2:11: The path"],

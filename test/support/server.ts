@@ -9,6 +9,7 @@ export function expressFramework(name, express) {
   return {
     name,
     express,
+    trustProxy: { "trust proxy": "loopback" },
     create({ parsers = true, settings = {} } = {}) {
       const app = express();
       for (const [setting, value] of Object.entries(settings)) app.set(setting, value);
@@ -68,6 +69,7 @@ export async function serve(framework, build, options = {}) {
   return {
     ...supertest(url),
     app,
+    port,
     browser: () => supertest.agent(url),
     raw: (target, headers, method = "GET") => sendRaw(port, method, target, headers),
   };

@@ -92,6 +92,9 @@ export function parsePath(source: string): Part[] {
         at - 1,
       );
     }
+    if (/^\(\.[*+]\)(?!\?)/.test(source.slice(at - 1))) {
+      throw new TextFault(`A path is no regular expression. For "anything", write *.`, at - 1);
+    }
     const closer = CLOSERS[character];
     if (closer) return { kind: "optional", parts: takeParts(closer, at - 1) };
     if (character === ":") return takeParam(parts);

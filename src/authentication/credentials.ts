@@ -1,16 +1,25 @@
 import { isUtf8 } from "node:buffer";
+import type { Inputs } from "../core/exchange.js";
+import { ownField } from "../core/fields.js";
 
 export type Presented =
   | { readonly scheme: "basic"; readonly credentials: Credentials | undefined }
-  | { readonly scheme: "bearer"; readonly token: string };
+  | { readonly scheme: "bearer"; readonly token: string | undefined };
 
 export interface Credentials {
   readonly login: string;
   readonly password: string;
 }
 
+export interface LoginFields {
+  readonly username: string;
+  readonly password: string;
+}
+
 const KNOWN_SCHEME = /^(basic|bearer)(?:[ \t]+|$)/i;
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
+// Decoders forgive spaces and padding, and a token may be echoed in a header that spaces divide.
+const COMPACT_TOKEN = /^[\w.-]+$/;
 
 function decodeBasic(encoded: string): Credentials | undefined {
   // Node's decoder skips what is not base64, which would give one password endless spellings.
@@ -29,5 +38,14 @@ export function readAuthorization(header = ""): Presented | undefined {
   const value = header.slice(match[0].length);
   return match[1]?.toLowerCase() === "basic"
     ? { scheme: "basic", credentials: decodeBasic(value) }
-    : { scheme: "bearer", token: value };
+    : { scheme: "bearer", token: COMPACT_TOKEN.test(value) ? value : undefined };
+}
+
+/** Never from the query, which ends up in logs. To `validate`, an empty password could look like none. */
+export function readLoginForm(inputs: Inputs, fields: LoginFields): Credentials | undefined {
+  if (inputs.hasUnreadBody()) return undefined;
+  const [login, password] = [ownField(inputs.body, fields.username), ownField(inputs.body, fields.password)];
+  return typeof login === "string" && typeof password === "string" && login && password
+    ? { login, password }
+    : undefined;
 }

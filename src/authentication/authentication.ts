@@ -1,0 +1,100 @@
+import { badOption, messageOf } from "../core/errors.js";
+import { type Check, type Exchange, USER_KEY } from "../core/exchange.js";
+import { isObject } from "../core/fields.js";
+import { idText } from "../core/ids.js";
+import { checkValue } from "../core/option-checks.js";
+import type { Store } from "../core/state.js";
+import { type WarnOnce, warn } from "../core/warnings.js";
+import { Answers } from "./answers.js";
+import { Authenticator } from "./authenticator.js";
+import { createCrossSiteTest } from "./cross-site.js";
+import { type PublicJwk, publicKeysOf, readKeys } from "./keys.js";
+import { Logins } from "./logins.js";
+import type { AuthenticationOptions } from "./options.js";
+import { appSessions, noSessions } from "./session.js";
+import { createThrottle, noThrottle } from "./throttle.js";
+import { createTokens } from "./tokens.js";
+import { createIssuers } from "./trusted-issuers.js";
+import { createUserLookup } from "./user-lookup.js";
+
+export interface Authentication {
+  readonly authenticate: Check;
+  readonly logIn: Check;
+  readonly clear: (exchange: Exchange) => Promise<void>;
+  readonly revokeUser: (login: string) => Promise<void>;
+  readonly jwks: () => { keys: PublicJwk[] };
+}
+
+const DEFAULT_MINUTES = 15;
+const DEFAULT_RENEW_AFTER = 5;
+
+const toSeconds = (minutes: number): number => Math.max(1, Math.round(minutes * 60));
+
+/** A caller that awaits it hears of a failure. For one that does not, it is a warning and no more. */
+function safeToIgnore(what: string, work: Promise<void>, warnOnce: WarnOnce): Promise<void> {
+  work.catch((error) => warnOnce(what, `${what}() did not complete: ${messageOf(error)}`));
+  return work;
+}
+
+export function createAuthentication(
+  options: AuthenticationOptions<unknown>,
+  store: Store,
+  warnOnce: WarnOnce,
+): Authentication {
+  const { issuer, audience, clockTolerance = 0, throttle, loginFields } = options;
+  const lifetimeSeconds = toSeconds(options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES);
+  const renewAfterSeconds = options.renewAfter ?? Math.min(DEFAULT_RENEW_AFTER, lifetimeSeconds / 10);
+  if (renewAfterSeconds >= lifetimeSeconds) {
+    throw badOption(
+      `"renewAfter" (seconds) must be shorter than "sessionExpiry" (minutes), or no token would ever be renewed.`,
+    );
+  }
+  const keys = readKeys(options, warn);
+  const tokens = createTokens(keys, {
+    issuer,
+    audience: typeof audience === "object" ? [...audience] : audience,
+    clockTolerance,
+  });
+  const logins = new Logins({
+    store,
+    lifetimeSeconds,
+    maxAgeSeconds: toSeconds(options.maxSessionAge ?? Number.POSITIVE_INFINITY),
+    toleranceSeconds: clockTolerance,
+  });
+  const authenticator = new Authenticator({
+    tokens,
+    logins,
+    store,
+    issuerOf: createIssuers(options.trustedIssuers ?? [], { issuer, clockTolerance }, warnOnce),
+    sessions: options.session === false ? noSessions : appSessions,
+    throttle: throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}),
+    answers: new Answers({
+      sign: tokens.sign,
+      tokenUser: options.tokenUser ?? ((user) => user),
+      headerName: options.authHeader ?? USER_KEY,
+      renewAfterSeconds,
+      warnOnce,
+    }),
+    lookUpUser: options.validate && createUserLookup(options.validate),
+    isCrossSite: createCrossSiteTest(options.trustedOrigins ?? []),
+    loginFields: {
+      username: loginFields?.username ?? "username",
+      password: loginFields?.password ?? "password",
+    },
+    invalidTokenMessage: options.invalidTokenMessage ?? "invalidtoken",
+  });
+
+  async function revokeUser(login: string): Promise<void> {
+    const name = idText(login);
+    checkValue("the login given to revokeUser()", login, { expected: "a string", accepts: () => !!name });
+    await logins.endAll(String(name));
+  }
+
+  return {
+    authenticate: (exchange) => authenticator.authenticate(exchange),
+    logIn: (exchange) => authenticator.logIn(exchange),
+    clear: (exchange) => safeToIgnore("clear", authenticator.logOut(exchange), warnOnce),
+    revokeUser: (login) => safeToIgnore("revokeUser", revokeUser(login), warnOnce),
+    jwks: () => ({ keys: publicKeysOf(keys) }),
+  };
+}

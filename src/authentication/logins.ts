@@ -1,0 +1,99 @@
+import { randomBytes } from "node:crypto";
+import { after, type Eventually } from "../core/eventually.js";
+import { isObject } from "../core/fields.js";
+import { LIMITS } from "../core/limits.js";
+import type { Stamp, Store } from "../core/state.js";
+import { accountOf } from "./names.js";
+
+/** One login. Every renewal of its token, and its session, carries this as `cs-login`. */
+export interface Login {
+  readonly id: string;
+  /** Orders it against `revokeUser`. */
+  readonly began: Stamp;
+  /** When the password was last given, in seconds since the epoch. */
+  readonly at: number;
+  /** An earlier token of this login lasts until then, which is longer than the present one does. */
+  readonly lingers?: number;
+}
+
+/** A login that a request showed, in a token or a session that lasts until `expiry`. */
+export interface Ticket {
+  readonly account: string;
+  readonly login: Login;
+  readonly expiry: number;
+}
+
+export interface LoginSettings {
+  readonly store: Store;
+  readonly lifetimeSeconds: number;
+  readonly maxAgeSeconds: number;
+  readonly toleranceSeconds: number;
+}
+
+// A request that was admitted just before a logout may still renew its token this much later.
+const LATE_RENEWAL_SECONDS = 30;
+const CLOCK_SKEW_SECONDS = 60;
+// cansecurity adds milliseconds to seconds, so its tokens last this many times as long as they should.
+const CANSECURITY_FACTOR = 1000;
+
+export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
+
+export const newLoginId = (): string => randomBytes(16).toString("base64url");
+
+export function readLogin(value: unknown): Login | undefined {
+  if (!isObject(value)) return undefined;
+  const { id, began, at, lingers } = value;
+  if (typeof id !== "string" || typeof began !== "number" || typeof at !== "number") return undefined;
+  return { id, began, at, lingers: typeof lingers === "number" ? lingers : undefined };
+}
+
+/** The login of a token or a session that was made elsewhere. With no date, any `revokeUser` ends it. */
+export function adoptedLogin(id: string, issuedAt: number | undefined): Login {
+  return { id, began: Math.floor(issuedAt ?? 0) * 1e6, at: issuedAt ?? nowInSeconds() };
+}
+
+const lastExpiry = ({ login, expiry }: Ticket): number => Math.max(expiry, login.lingers ?? 0);
+
+/** Knows how long logins last, and which have ended. */
+export class Logins {
+  constructor(private readonly settings: LoginSettings) {}
+
+  /** Those of one account's tickets that still hold. It takes one round trip. */
+  live(tickets: readonly Ticket[]): Eventually<Ticket[]> {
+    const { store, maxAgeSeconds } = this.settings;
+    const young = tickets.filter(({ login }) => nowInSeconds() < login.at + maxAgeSeconds);
+    if (!young[0]) return [];
+    const asked = young.map(({ login }) => login.id);
+    return after(store.endings(young[0].account, asked), ({ upTo = -1, ids }) =>
+      young.filter(({ login }) => login.began > upTo && !ids.includes(login.id)),
+    );
+  }
+
+  /** The ticket with a new expiry. `checkedAt` is when we asked whether it still holds. */
+  renewed(ticket: Ticket, checkedAt: number, until = Number.POSITIVE_INFINITY): Ticket {
+    const { lifetimeSeconds, maxAgeSeconds } = this.settings;
+    const from = Math.min(nowInSeconds(), checkedAt + LATE_RENEWAL_SECONDS);
+    const expiry = Math.min(from + lifetimeSeconds, ticket.login.at + maxAgeSeconds, until);
+    const lingers = lastExpiry(ticket) > expiry ? lastExpiry(ticket) : undefined;
+    return { account: ticket.account, login: { ...ticket.login, lingers }, expiry };
+  }
+
+  /** Remembers the end for as long as any token of the login could still verify. */
+  end(ticket: Ticket): Eventually<void> {
+    const { store, lifetimeSeconds, toleranceSeconds } = this.settings;
+    const lasts = Math.max(lastExpiry(ticket) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
+    const keepMs = (lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000;
+    return store.endLogin(ticket.account, ticket.login.id, ticket.login.began, withinReason(keepMs));
+  }
+
+  endAll(name: string): Eventually<void> {
+    const { store, lifetimeSeconds } = this.settings;
+    const keepMs = Math.max(LIMITS.revokedUserMs, (lifetimeSeconds * CANSECURITY_FACTOR + 86_400) * 1000);
+    return store.endAccount(accountOf(name), withinReason(keepMs));
+  }
+}
+
+/** Redis refuses an expiry that overflows, and a token may name any date. */
+function withinReason(ms: number): number {
+  return Math.min(ms, 100 * 365 * 86_400_000);
+}

@@ -1,0 +1,15 @@
+import { createHash } from "node:crypto";
+
+// What is hashed here names keys in Redis and logins in tokens, so it is part of the stored formats.
+
+const IGNORED = /[\s\p{Cc}\p{Default_Ignorable_Code_Point}]|[\u0300-\u036f]/gu;
+
+/** A short name of a fixed length, which shows nothing of what it stands for. */
+export function digest(...parts: unknown[]): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest().toString("base64url", 0, 16);
+}
+
+/** One name for all the spellings that a database may take for one login: case, spaces, accents and width. */
+export function accountOf(login: string): string {
+  return digest(login.normalize("NFKD").toLowerCase().toUpperCase().replace(IGNORED, ""));
+}

@@ -1,0 +1,140 @@
+import { KeyObject } from "node:crypto";
+import { badOption } from "../core/errors.js";
+import { isObject } from "../core/fields.js";
+import {
+  BOOLEAN,
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  listOf,
+  OBJECT,
+  type OptionType,
+  TEXT,
+} from "../core/option-checks.js";
+import { STORE, type State } from "../core/state.js";
+import { warn } from "../core/warnings.js";
+import type { KeyOptions } from "./keys.js";
+import type { ThrottleOptions } from "./throttle.js";
+import type { TrustedIssuer } from "./trusted-issuers.js";
+import type { Validate } from "./user-lookup.js";
+
+export interface AuthenticationOptions<User> extends KeyOptions {
+  /** Finds a user and checks a password. Without it, Basic is refused and a token's `cs-user` is the user. */
+  validate?: Validate<User> | undefined;
+  /** Minutes for which a token or a session lasts after its last request. 15 by default. */
+  sessionExpiry?: number | undefined;
+  /** Another name for `sessionExpiry`. */
+  expiry?: number | undefined;
+  /** Minutes after the password at which a login ends, however often it was renewed. Off by default. */
+  maxSessionAge?: number | undefined;
+  /** A token younger than this many seconds is echoed, not signed again. 5 by default. */
+  renewAfter?: number | undefined;
+  /** The `iss` that our tokens carry and must have. */
+  issuer?: string | undefined;
+  /** The `aud` that our tokens carry. A token must have one of these. */
+  audience?: string | readonly string[] | undefined;
+  /** Seconds by which a token may be past its `exp` or before its `nbf`. None by default. */
+  clockTolerance?: number | undefined;
+  /** Identity providers whose tokens are admitted beside ours. */
+  trustedIssuers?: readonly TrustedIssuer<User>[] | undefined;
+  /** The limits on wrong passwords, or `false` for none. */
+  throttle?: boolean | ThrottleOptions | undefined;
+  /** Other origins whose pages may change state with the session cookie. */
+  trustedOrigins?: readonly string[] | undefined;
+  /** The fields of the body that `login` reads: `username` and `password` by default. */
+  loginFields?: { username?: string; password?: string } | undefined;
+  /** Where logouts and throttle counts are kept: in this process by default, or in `redisState(client)`. */
+  state?: State | undefined;
+  /** The response header that carries the token. `X-CS-Auth` by default. */
+  authHeader?: string | undefined;
+  /** The message for a refused token, in place of `invalidtoken`. */
+  invalidTokenMessage?: string | undefined;
+  /** Chooses what of the user goes into the token's `cs-user`, which the client can read. */
+  tokenUser?: ((user: User) => unknown) | undefined;
+  /** `false` leaves the app's session alone. */
+  session?: boolean | undefined;
+}
+
+const KEY: OptionType = {
+  expected: "a string, a Buffer or a KeyObject",
+  accepts: (value) => typeof value === "string" || ArrayBuffer.isView(value) || value instanceof KeyObject,
+};
+const MINUTES: OptionType = {
+  expected: "a number of minutes above zero",
+  accepts: (value) => typeof value === "number" && value > 0 && value * 60_000 < Number.MAX_SAFE_INTEGER / 2,
+};
+const SECONDS: OptionType = {
+  expected: "a number of seconds, zero or more",
+  accepts: (value) => value === 0 || MINUTES.accepts(value),
+};
+const COUNT: OptionType = {
+  expected: "a whole number above zero",
+  accepts: (value) =>
+    typeof value === "number" && value > 0 && Number.isSafeInteger(value * 10) && value % 1 === 0,
+};
+const AUDIENCE: OptionType = {
+  expected: "a string, or an array of one or more",
+  accepts: (value) => [value].flat().length > 0 && [value].flat().every(TEXT.accepts),
+};
+
+export const AUTHENTICATION_OPTIONS: Record<keyof AuthenticationOptions<unknown>, OptionType> = {
+  validate: FUNCTION,
+  sessionKey: KEY,
+  privateKey: KEY,
+  publicKey: KEY,
+  previousKeys: listOf(KEY),
+  sessionExpiry: MINUTES,
+  expiry: MINUTES,
+  maxSessionAge: MINUTES,
+  renewAfter: SECONDS,
+  issuer: TEXT,
+  audience: AUDIENCE,
+  clockTolerance: SECONDS,
+  trustedIssuers: listOf(OBJECT),
+  throttle: {
+    expected: "false, or an object of limits",
+    accepts: (value) => BOOLEAN.accepts(value) || OBJECT.accepts(value),
+  },
+  trustedOrigins: listOf(TEXT),
+  loginFields: OBJECT,
+  state: { expected: "what redisState(client) gives", accepts: (value) => isObject(value) && STORE in value },
+  encryptHeader: BOOLEAN,
+  authHeader: {
+    expected: "a header's name, such as X-Auth",
+    accepts: (value) => typeof value === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
+  },
+  invalidTokenMessage: TEXT,
+  tokenUser: FUNCTION,
+  session: BOOLEAN,
+};
+
+const THROTTLE: Record<keyof ThrottleOptions, OptionType> = {
+  attempts: COUNT,
+  loginAttempts: COUNT,
+  addressAttempts: COUNT,
+  minutes: MINUTES,
+};
+
+const ISSUER: Record<keyof TrustedIssuer, OptionType> = {
+  issuer: TEXT,
+  audience: AUDIENCE,
+  jwksUri: { expected: "a URL", accepts: (value) => TEXT.accepts(value) || value instanceof URL },
+  user: FUNCTION,
+};
+
+/** Checks what lies inside the options, once their own types are known to be right. */
+export function checkAuthenticationOptions(options: AuthenticationOptions<unknown>): void {
+  const { expiry, sessionExpiry, throttle, loginFields = {}, trustedIssuers = [] } = options;
+  if (expiry && sessionExpiry && expiry !== sessionExpiry) {
+    throw badOption(`"expiry" is another name for "sessionExpiry", and the two differ. Give only one.`);
+  }
+  if (isObject(throttle)) checkOptions("init()", throttle, THROTTLE, warn, "throttle.");
+  checkOptions("init()", loginFields, { username: TEXT, password: TEXT }, warn, "loginFields.");
+  for (const [at, trusted] of trustedIssuers.entries()) {
+    const prefix = `trustedIssuers[${at}].`;
+    checkOptions("init()", trusted, ISSUER, warn, prefix);
+    for (const [name, type] of Object.entries(ISSUER)) {
+      checkValue(`the option "${prefix}${name}" of init()`, Reflect.get(trusted, name), type);
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import type { Eventually } from "./eventually.js";
+
+/**
+ * A moment by the state's own clock, in microseconds. One clock orders logins and revocations, so neither
+ * the same second nor a server that runs fast can confuse them.
+ */
+export type Stamp = number;
+
+/** What has ended of one account's logins. */
+export interface Endings {
+  /** Every login that began up to here. */
+  readonly upTo: Stamp | undefined;
+  /** Those of the ids asked about that were logged out. */
+  readonly ids: readonly string[];
+}
+
+/** One try at a password, counted under several keys at once. */
+export interface Attempt {
+  readonly id: string;
+  readonly counters: readonly { readonly key: string; readonly limit: number }[];
+  readonly windowMs: number;
+}
+
+/** `busy`: the attempts now running could use up the limit, so this one must wait for their outcome. */
+export type Turn = "go" | "busy" | { readonly retryAfterMs: number };
+
+/** Short-lived state that servers may share. A store that cannot answer rejects with Unavailable. */
+export interface Store {
+  stamp(): Eventually<Stamp>;
+  endings(account: string, ids: readonly string[]): Eventually<Endings>;
+  /** `began` is the login's own stamp. */
+  endLogin(account: string, id: string, began: Stamp, keepMs: number): Eventually<void>;
+  endAccount(account: string, keepMs: number): Eventually<void>;
+  /** On "go" the attempt holds a place under each counter, until it is settled or its lease runs out. */
+  beginAttempt(attempt: Attempt): Eventually<Turn>;
+  settleAttempt(attempt: Attempt, wasWrong: boolean): Eventually<void>;
+}
+
+export const STORE: unique symbol = Symbol.for("cansec.store");
+
+/** Where revocations and throttle counts are kept. `redisState()` makes one; what it holds is not public. */
+export interface State {
+  readonly [STORE]: unknown;
+}

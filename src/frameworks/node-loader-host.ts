@@ -1,0 +1,42 @@
+import type { ServerResponse } from "node:http";
+import type { Captures, Inputs } from "../core/exchange.js";
+import type { LoaderHost } from "../core/loading.js";
+import { lendParams, watchAnswers } from "./lending.js";
+import type { NodeRequest } from "./node-request.js";
+import { endRestifyChain, isRestify } from "./restify.js";
+
+const SLOW_ANSWERS = ["render", "sendFile", "sendfile", "download"];
+
+export function nodeLoaderHost(
+  req: NodeRequest,
+  res: ServerResponse,
+  inputs: Inputs,
+  captures: Captures,
+): LoaderHost {
+  let isAnswering = false;
+  const onAnswer = (): void => {
+    isAnswering = true;
+  };
+  const undo = [lendParams(req, inputs, captures), watchAnswers(res, SLOW_ANSWERS, onAnswer)];
+  res.once("pipe", onAnswer);
+  return {
+    holder: req,
+    args: [req, res],
+    stopsOnFalse: isRestify(req),
+    status: () => res.statusCode,
+    hasAnswered: () => isAnswering || res.headersSent,
+    onClose(listener) {
+      const onClose = (): void => {
+        endRestifyChain(res);
+        listener();
+      };
+      // First, because restify looks at its chain in a listener of its own.
+      res.prependOnceListener("close", onClose);
+      return () => res.off("close", onClose);
+    },
+    restore() {
+      res.off("pipe", onAnswer);
+      for (const step of undo) step();
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import { checkOptions, STRING } from "./core/option-checks.js";
+import { STORE, type State } from "./core/state.js";
+import { warn } from "./core/warnings.js";
+import { RedisStore } from "./state/redis.js";
+import { type RedisClient, RedisConnection } from "./state/redis-connection.js";
+
+export type { RedisClient };
+
+export interface RedisStateOptions {
+  /** Starts every key: `cansec:` by default. Servers share state when they share a prefix. */
+  prefix?: string | undefined;
+}
+
+/**
+ * Shares logouts and throttle counts between servers. The client stays yours to connect and to close.
+ *
+ * @example
+ * const cansec = init({ sessionKey, validate, state: redisState(new Redis(process.env.REDIS_URL)) });
+ */
+export function redisState(client: RedisClient, options: RedisStateOptions | string = {}): State {
+  const given = typeof options === "string" ? { prefix: options } : options;
+  checkOptions("redisState()", given, { prefix: STRING }, warn);
+  return { [STORE]: new RedisStore(new RedisConnection(client), given.prefix ?? "cansec:") };
+}

@@ -1,0 +1,67 @@
+import { expect, it } from "vitest";
+import { cookieOf, loginSite } from "../support/site.js";
+import { basic, bearer, instance, tokenOf } from "../support/users.js";
+
+export function crossSite(framework) {
+  const ELSEWHERE = { Origin: "https://other.test", "Sec-Fetch-Site": "cross-site" };
+  async function start(options = {}) {
+    const server = await loginSite(
+      framework,
+      instance({ trustedOrigins: ["https://Friend.test/"] }),
+      options,
+    );
+    const login = await server.get("/me").set(basic("ann"));
+    const post = (headers) => server.post("/me").set({ Host: "app.test", ...cookieOf(login), ...headers });
+    return { server, login, post };
+  }
+
+  it.each([
+    [{}, 200],
+    [{ "Sec-Fetch-Site": "same-origin", Origin: "https://public-name.test" }, 200],
+    [{ "Sec-Fetch-Site": "none" }, 200],
+    [{ Origin: "https://app.test" }, 200],
+    [{ Origin: "https://app.test", Host: "APP.test:443" }, 200],
+    [{ Origin: "https://friend.test", "Sec-Fetch-Site": "cross-site" }, 200],
+    [{ "Sec-Fetch-Site": "cross-site" }, 403],
+    [{ "Sec-Fetch-Site": "cross-site", Origin: "http://app.test" }, 403],
+    [{ "Sec-Fetch-Site": "same-site", Origin: "https://blog.app.test" }, 403],
+    [{ Origin: "https://other.test" }, 403],
+    [{ Origin: "https://other.test", "X-Forwarded-Host": "other.test" }, 403],
+    [{ Origin: "https://app.test.other.test" }, 403],
+    [{ Origin: "https://app.test:8443" }, 403],
+    [{ Origin: "http://friend.test" }, 403],
+    [{ Origin: "null" }, 403],
+  ])("answers a post by cookie with %j by %i", async (headers, status) => {
+    await (await start()).post(headers).expect(status);
+  });
+
+  it("lets another site read, or write with a token or a password, and does not log out for a refusal", async () => {
+    const { server, login, post } = await start();
+    expect((await post(ELSEWHERE).expect(403, "unauthorized")).headers["x-cs-auth"]).toBeUndefined();
+    await server
+      .get("/me")
+      .set({ ...cookieOf(login), ...ELSEWHERE })
+      .expect(200);
+    for (const proof of [bearer(tokenOf(login)), basic("ann")])
+      await post({ ...ELSEWHERE, ...proof }).expect(200);
+  });
+
+  it("gives another site's login form a token, and leaves the session alone", async () => {
+    const { server, login } = await start();
+    const form = (password) =>
+      server
+        .post("/login")
+        .set({ ...cookieOf(login), ...ELSEWHERE })
+        .send({ username: "bob", password });
+    await form("pw")
+      .expect(200)
+      .expect("X-CS-Auth", /^success \S+ bob/);
+    await form("wrong").expect(401);
+    await server.get("/me").set(cookieOf(login)).expect(200, /ann/);
+  });
+
+  it.runIf(framework.trustProxy)("takes the host from a proxy that the framework trusts", async () => {
+    const { post } = await start({ settings: framework.trustProxy });
+    await post({ Origin: "https://shop.test:8443", "X-Forwarded-Host": "shop.test:8443" }).expect(200);
+  });
+}

@@ -1,0 +1,19 @@
+import { spawnSync } from "node:child_process";
+
+export const { REDIS_URL } = process.env;
+
+/** The tests that kill a Redis start their own. */
+export const canStartRedis = () =>
+  Boolean(REDIS_URL) && spawnSync("redis-server", ["--version"]).status === 0;
+
+/** Says which tests are skipped, or fails where none may be. */
+export default function setup() {
+  const missing = [
+    !REDIS_URL && "REDIS_URL is not set, so the tests on Redis are skipped.",
+    REDIS_URL &&
+      !canStartRedis() &&
+      "redis-server is not on the PATH, so the tests that restart Redis are skipped.",
+  ].filter(Boolean);
+  if (missing.length > 0 && process.env.REQUIRE_SERVICES) throw new Error(missing.join(" "));
+  for (const notice of missing) console.log(notice);
+}
