@@ -3,22 +3,21 @@ import {
   type AuthenticationOptions,
   checkAuthenticationOptions,
 } from "./authentication/options.js";
-import { badOption } from "./core/errors.js";
 import { BOOLEAN, checkOptions, FUNCTION, OBJECT, type OptionType, TEXT } from "./core/option-checks.js";
 import { warn } from "./core/warnings.js";
 import type { DecisionEvent } from "./decisions.js";
-import { LOADERS } from "./policy/loaders.js";
+import type { GuardCallbacks } from "./guards/guards.js";
+import type { RoleHierarchy, RolePermissions } from "./policy/authorizer.js";
+import { LOADERS, type LoaderOption } from "./policy/loaders.js";
 
 /** The types of the callbacks that get one framework's own request. */
-export interface Callbacks {
-  getter: unknown;
+export interface Callbacks extends GuardCallbacks {
+  /** What a handler is given. */
+  handlerArguments: [request: object, ...others: unknown[]];
   loader: unknown;
   userFrom: unknown;
   onRefusal: unknown;
 }
-
-/** Loaders by name, or the path or file URL of a module that exports them. */
-export type LoaderOption<Loader> = Readonly<Record<string, Loader>> | string | URL;
 
 export interface ToolkitOptions<User, App extends Callbacks> extends AuthenticationOptions<User> {
   /** Takes the user from another authenticator, such as Passport. */
@@ -27,6 +26,10 @@ export interface ToolkitOptions<User, App extends Callbacks> extends Authenticat
   fields?: { id?: string; roles?: string } | undefined;
   /** The parameter that `restrictToSelf` compares with the user's id: `user` by default. */
   params?: { id?: string } | undefined;
+  /** The roles that each role includes, as in `{ admin: ["editor"] }`. */
+  roles?: RoleHierarchy | undefined;
+  /** What each role may do, as in `{ editor: { posts: ["edit"], "/posts/:id": ["GET"] } }`. */
+  permissions?: RolePermissions | undefined;
   /** Loaders for every rule file. */
   loader?: LoaderOption<App["loader"]> | undefined;
   /** The `WWW-Authenticate` header of a 401: `Bearer` by default, or `false` for none. */
@@ -39,17 +42,6 @@ export interface ToolkitOptions<User, App extends Callbacks> extends Authenticat
   debug?: boolean | undefined;
 }
 
-export interface RuleOptions<Loader> {
-  /** Loaders for this file. They come before those of `init()`. */
-  loader?: LoaderOption<Loader> | undefined;
-  /** Adds `.:format?` to every path. */
-  format?: boolean | undefined;
-  /** Paths in the file include the authorizer's mount point. */
-  fullPath?: boolean | undefined;
-  /** Turns warnings into errors. */
-  strict?: boolean | undefined;
-}
-
 const CHALLENGE: OptionType = {
   expected: `false, or one line of ASCII such as 'Basic realm="api"'`,
   accepts: (value) => value === false || (typeof value === "string" && /^[ -~]+$/.test(value)),
@@ -60,18 +52,13 @@ const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, OptionType>
   userFrom: FUNCTION,
   fields: OBJECT,
   params: OBJECT,
+  roles: OBJECT,
+  permissions: OBJECT,
   loader: LOADERS,
   challenge: CHALLENGE,
   onRefusal: FUNCTION,
   onDecision: FUNCTION,
   debug: BOOLEAN,
-};
-
-const RULE_OPTIONS: Record<keyof RuleOptions<unknown>, OptionType> = {
-  loader: LOADERS,
-  format: BOOLEAN,
-  fullPath: BOOLEAN,
-  strict: BOOLEAN,
 };
 
 /** Throws for a bad option. In what it gives, an option that was `null` is left out. */
@@ -84,11 +71,4 @@ export function readInitOptions(given: object): ToolkitOptions<unknown, Callback
   checkOptions("init()", options.params ?? {}, { id: TEXT }, warn, "params.");
   checkAuthenticationOptions(options);
   return options;
-}
-
-export function checkRuleOptions(options: RuleOptions<unknown>): void {
-  checkOptions("authorizer()", options, RULE_OPTIONS, (message) => {
-    if (options.strict) throw badOption(message);
-    warn(message);
-  });
 }

@@ -1,33 +1,37 @@
 import { createAuthentication } from "./authentication/authentication.js";
 import type { PublicJwk } from "./authentication/keys.js";
 import { after } from "./core/eventually.js";
-import type { Check, Exchange } from "./core/exchange.js";
+import type { AuthMethod, Check } from "./core/exchange.js";
+import { fieldReader } from "./core/fields.js";
+import { idText } from "./core/ids.js";
+import { roleNames } from "./core/roles.js";
 import { STORE, type Store } from "./core/state.js";
-import { admission, type Decision } from "./core/verdict.js";
-import type { WarnOnce } from "./core/warnings.js";
+import { admission } from "./core/verdict.js";
+import { createWarnOnce } from "./core/warnings.js";
 import { createReporter, printDecision } from "./decisions.js";
-import { createUserReader } from "./guards/grounds.js";
-import { createConditionalGuards, createGuards, type Guards, type Mount } from "./guards/guards.js";
-import { type Callbacks, checkRuleOptions, type RuleOptions, type ToolkitOptions } from "./options.js";
+import { identityOf } from "./frameworks/base-exchange.js";
+import type { AdapterSettings, Framework } from "./frameworks/framework.js";
+import { type Combinators, createCombinators, onlyIfParam } from "./guards/combinators.js";
+import { type Guard, type Mount, withGuard } from "./guards/guard.js";
+import { createGuards, type Guards } from "./guards/guards.js";
+import { type Callbacks, readInitOptions } from "./options.js";
+import {
+  controlsOf,
+  openPolicy,
+  type RuleControls,
+  type RuleOptions,
+  type RuleSource,
+} from "./policy/authorizer.js";
 import { decide } from "./policy/decide.js";
-import { type ExplainRequest, explain } from "./policy/explain.js";
+import { readInitDefinitions } from "./policy/definitions.js";
 import { readLoaders } from "./policy/loaders.js";
-import { loadPolicy } from "./policy/policy.js";
+import { Access } from "./roles/access.js";
 import { MemoryStore } from "./state/memory.js";
 
-/** A rule file's path or file URL, or its content. */
-export type RuleSource = string | URL | { readonly routes: readonly (readonly unknown[])[] };
-
-export interface Explainer<User> {
-  /**
-   * What the rules would say to a request, and which rule says it. It needs no server and runs no loader.
-   * @example const { allowed, rule } = await rules.explain({ method: "PUT", path: "/users/7", user });
-   */
-  explain(request: ExplainRequest<User>): Promise<Decision>;
-}
-
-/** The members of an instance that are the same on every framework. */
-export interface Toolkit<User, Middleware, App extends Callbacks> extends Guards<Middleware, App["getter"]> {
+/** An instance, in one framework's types. Its members need no `this`, so they can be taken apart. */
+export interface Toolkit<User, Middleware, App extends Callbacks>
+  extends Guards<Middleware, App>,
+    Combinators<Middleware> {
   /**
    * Finds the user by Basic credentials, a Bearer token or the session. Bad credentials get 401; a request
    * with none goes on as anonymous.
@@ -40,6 +44,21 @@ export interface Toolkit<User, Middleware, App extends Callbacks> extends Guards
    */
   readonly login: Middleware;
   /**
+   * The user who made the request, if anyone is logged in.
+   * @example app.get("/me", cansec.restrictToLoggedIn, (req, res) => res.json(cansec.getUser(req)));
+   */
+  getUser(request: App["handlerArguments"][0]): User | undefined;
+  /**
+   * How the user proved who they are.
+   * @example if (cansec.getAuthMethod(req) !== "credentials") return res.sendStatus(401);
+   */
+  getAuthMethod(request: App["handlerArguments"][0]): AuthMethod | undefined;
+  /**
+   * Logs out: the request's token, every renewal of it and the session stop working. It need not be awaited.
+   * @example app.post("/logout", async (req, res) => { await cansec.clear(req, res); res.end(); });
+   */
+  clear(...handlerArguments: App["handlerArguments"]): Promise<void>;
+  /**
    * Ends every login that a user has now, on all their devices.
    * @example await cansec.revokeUser(account.login);
    */
@@ -50,20 +69,24 @@ export interface Toolkit<User, Middleware, App extends Callbacks> extends Guards
    */
   jwks(): { keys: PublicJwk[] };
   /**
+   * Whether one of the user's roles may do this. A resource is a name, or a path such as `/posts/7`.
+   * @example res.render("post", { post, mayEdit: cansec.can(user, "edit", "posts") });
+   */
+  can(user: User | null | undefined, action: string, resource: string): boolean;
+  /**
    * Enforces a rule file. A fault in the file throws here, with its line and column.
    * @example app.use(cansec.authorizer("rules.json", { loader: { slip: loadSlip } }));
    */
-  authorizer(source: RuleSource, options?: RuleOptions<App["loader"]>): Middleware & Explainer<User>;
+  authorizer(source: RuleSource, options?: RuleOptions<App["loader"]>): Middleware & RuleControls<User>;
   /**
    * The guards, applied only when the route, the body or the query has `name` with this value.
    * @example app.get("/staff", cansec.ifParam("secret", "true").restrictToRoles("admin"), list);
    */
-  ifParam(name: string, value: string | number | boolean): Guards<Middleware, App["getter"]>;
+  ifParam(name: string, value: string | number | boolean): Guards<Middleware, App>;
   /** Another name for `ifParam`. */
-  ifParameter(name: string, value: string | number | boolean): Guards<Middleware, App["getter"]>;
+  ifParameter(name: string, value: string | number | boolean): Guards<Middleware, App>;
 }
 
-type Options = ToolkitOptions<unknown, Callbacks>;
 type UserFrom = (request: unknown) => unknown;
 
 const AUTHENTICATED = admission("authenticated");
@@ -80,25 +103,39 @@ function withForeignUser(userFrom: UserFrom | undefined, check: Check): Check {
         });
 }
 
-/** Options in, Checks out: `adapt` makes each of them one framework's middleware. */
-export function createToolkit<Middleware extends object>(
-  options: Options,
-  adapt: (check: Check, name: string) => Middleware,
-  warnOnce: WarnOnce,
-): { toolkit: Toolkit<unknown, Middleware, Callbacks>; clear: (exchange: Exchange) => Promise<void> } {
+/** Options in, one framework's middleware out. A bad option throws here. */
+export function createToolkit<User, Middleware extends object, App extends Callbacks>(
+  given: object,
+  framework: Framework<Middleware>,
+): Toolkit<User, Middleware, App> {
+  const options = readInitOptions(given);
+  const warnOnce = createWarnOnce();
   const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
   const { authenticate, logIn, clear, revokeUser, jwks } = createAuthentication(options, store, warnOnce);
-  const globalLoaders = readLoaders(options.loader);
-  const users = createUserReader(options.fields?.id ?? "id", options.fields?.roles ?? "roles");
-  const guardSettings = { users, selfParam: options.params?.id ?? "user" };
+  const loaders = readLoaders(options.loader);
+  const [readId, readRoles] = [
+    fieldReader(options.fields?.id ?? "id"),
+    fieldReader(options.fields?.roles ?? "roles"),
+  ];
+  const idOf = (user: unknown): string | undefined => idText(readId(user));
+  const access = new Access(readInitDefinitions(options.roles, options.permissions), (user) =>
+    roleNames(readRoles(user)),
+  );
+  const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user" };
   const userFrom = options.userFrom as UserFrom | undefined;
   const listeners = [options.debug && printDecision, options.onDecision].filter((listener) => !!listener);
-  const reported = createReporter(listeners, users.id, warnOnce);
+  const reported = createReporter(listeners, idOf, warnOnce);
+  const onRefusal = options.onRefusal as AdapterSettings["onRefusal"];
+  const adapterSettings = { challenge: options.challenge ?? "Bearer", onRefusal, warnOnce };
 
-  const mount: Mount<Middleware> = (check, name) =>
-    name
-      ? adapt(reported(withForeignUser(userFrom, check), name), name)
-      : adapt(check, "setUnauthenticatedCode");
+  const adapt = (guard: Guard, check: Check): Middleware =>
+    withGuard(framework.adapt(check, adapterSettings), guard);
+  const mountAuthentication: Mount<Middleware> = (guard) => adapt(guard, reported(guard.check, guard.name));
+  const mount: Mount<Middleware> = (guard) =>
+    // It decides nothing, so there is nothing to report.
+    guard.name === "setUnauthenticatedCode"
+      ? adapt(guard, guard.check)
+      : adapt(guard, reported(withForeignUser(userFrom, guard.check), guard.name));
   const identify = withForeignUser(userFrom, (exchange) =>
     exchange.user ? AUTHENTICATED : authenticate(exchange),
   );
@@ -107,33 +144,45 @@ export function createToolkit<Middleware extends object>(
     if (exchange.user) exchange.identity = undefined;
     return identify(exchange);
   };
-  const ifParam = (name: string, value: unknown): Guards<Middleware, unknown> =>
-    createConditionalGuards(guardSettings, mount, name, value);
+  const ifParam = (name: string, value: unknown): Guards<Middleware, App> =>
+    createGuards(guardSettings, onlyIfParam(mount, name, value));
 
-  const toolkit: Toolkit<unknown, Middleware, Callbacks> = {
-    validate: adapt(reported(validate, "validate"), "validate"),
-    login: adapt(reported(logIn, "login"), "login"),
+  return {
+    validate: mountAuthentication({ name: "validate", check: validate, shape: { kind: "passive" } }),
+    login: mountAuthentication({ name: "login", check: logIn, shape: { kind: "restriction" } }),
+    getUser,
+    getAuthMethod,
+    clear: (...args) => clear(framework.exchangeOf(args, warnOnce)),
     revokeUser,
     jwks,
+    can: (user, action, resource) => access.can(user, action, resource),
     ...createGuards(guardSettings, mount),
+    ...createCombinators(mount),
     ifParam,
     ifParameter: ifParam,
-    authorizer(source, given) {
-      const ruleOptions = given ?? {};
-      checkRuleOptions(ruleOptions);
-      const policy = loadPolicy(source, {
-        loaders: new Map([...globalLoaders, ...readLoaders(ruleOptions.loader)]),
-        format: ruleOptions.format ?? false,
-        fullPath: ruleOptions.fullPath ?? false,
-        strict: ruleOptions.strict ?? false,
-      });
+    authorizer(source, ruleOptions) {
+      const policy = openPolicy(source, ruleOptions ?? {}, loaders, access);
+      const check: Check = (exchange) => decide(policy.current, exchange);
       return Object.assign(
-        mount((exchange) => decide(policy, exchange), "authorizer"),
-        {
-          explain: (request: ExplainRequest) => explain(policy, request),
-        },
+        mount({ name: "authorizer", check, shape: { kind: "rules", policy } }),
+        controlsOf(policy),
       );
     },
   };
-  return { toolkit, clear };
+}
+
+/**
+ * The user who made the request, for code that has no instance at hand. On Koa it takes the context.
+ * @example const user = getUser<Employee>(req);
+ */
+export function getUser<User = unknown>(request: object): User | undefined {
+  return identityOf(request)?.user as User | undefined;
+}
+
+/**
+ * How the user proved who they are: `credentials`, `token` or `session`.
+ * @example const sentPassword = getAuthMethod(req) === "credentials";
+ */
+export function getAuthMethod(request: object): AuthMethod | undefined {
+  return identityOf(request)?.method;
 }

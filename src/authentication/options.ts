@@ -8,6 +8,7 @@ import {
   FUNCTION,
   listOf,
   OBJECT,
+  ONE_OR_MORE_TEXTS,
   type OptionType,
   TEXT,
 } from "../core/option-checks.js";
@@ -72,10 +73,6 @@ const COUNT: OptionType = {
   accepts: (value) =>
     typeof value === "number" && value > 0 && Number.isSafeInteger(value * 10) && value % 1 === 0,
 };
-const AUDIENCE: OptionType = {
-  expected: "a string, or an array of one or more",
-  accepts: (value) => [value].flat().length > 0 && [value].flat().every(TEXT.accepts),
-};
 
 export const AUTHENTICATION_OPTIONS: Record<keyof AuthenticationOptions<unknown>, OptionType> = {
   validate: FUNCTION,
@@ -88,7 +85,7 @@ export const AUTHENTICATION_OPTIONS: Record<keyof AuthenticationOptions<unknown>
   maxSessionAge: MINUTES,
   renewAfter: SECONDS,
   issuer: TEXT,
-  audience: AUDIENCE,
+  audience: ONE_OR_MORE_TEXTS,
   clockTolerance: SECONDS,
   trustedIssuers: listOf(OBJECT),
   throttle: {
@@ -117,7 +114,7 @@ const THROTTLE: Record<keyof ThrottleOptions, OptionType> = {
 
 const ISSUER: Record<keyof TrustedIssuer, OptionType> = {
   issuer: TEXT,
-  audience: AUDIENCE,
+  audience: ONE_OR_MORE_TEXTS,
   jwksUri: { expected: "a URL", accepts: (value) => TEXT.accepts(value) || value instanceof URL },
   user: FUNCTION,
 };

@@ -1,5 +1,6 @@
 import { messageOf } from "../core/errors.js";
 import type { Captures, Question } from "../core/exchange.js";
+import type { Rights } from "../core/rights.js";
 import { compileExpression } from "./compiler.js";
 import { Scope } from "./scope.js";
 import { METHOD, PromiseInCondition } from "./values.js";
@@ -9,16 +10,16 @@ import { parseCondition } from "./vetting.js";
 export type Outcome =
   boolean | { readonly reason: "condition-threw" | "condition-promise"; readonly detail?: string };
 
-export type Condition = (question: Question, captures: Captures, item: unknown) => Outcome;
+export type Condition = (question: Question, captures: Captures, item: unknown, rights: Rights) => Outcome;
 
 const NO_LOCALS: readonly unknown[] = [];
 
 /** Parses, vets and compiles a condition. Throws a TextFault for one that is refused. */
 export function compileCondition(text: string): Condition {
   const evaluate = compileExpression(parseCondition(text));
-  return (question, captures, item) => {
+  return (question, captures, item, rights) => {
     try {
-      const scope = new Scope(question, captures, item);
+      const scope = new Scope(question, captures, item, rights);
       const result = evaluate(scope, NO_LOCALS);
       // One of the app's methods may have swallowed the error.
       scope.spend(0);

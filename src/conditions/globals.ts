@@ -1,4 +1,5 @@
 import { isObject } from "../core/fields.js";
+import { ruleParams } from "../core/inputs.js";
 import { payForCollection, payForTree, payForValue, toList, toText } from "./costs.js";
 import { LODASH_FUNCTIONS } from "./lodash-functions.js";
 import type { Builtin, Scope } from "./scope.js";
@@ -44,6 +45,28 @@ const arrayFrom: Builtin = (scope, [source, mapper]) => {
   return Array.from(entries, mapper as (entry: unknown) => unknown);
 };
 
+const STEPS_A_QUESTION = 200;
+
+function toName(value: unknown): string {
+  if (typeof value === "string" || typeof value === "number") return String(value);
+  throw new TypeError("hasRole() and can() take strings");
+}
+
+const hasRole: Builtin = (scope, [role]) => {
+  const { question, captures, rights } = scope;
+  scope.spend(STEPS_A_QUESTION);
+  const holds = rights.hasRole(question.user, toName(role), ruleParams(question, captures));
+  // Not false, which `!hasRole(…)` would turn into an admission.
+  if (holds === undefined)
+    throw new TypeError("a parameter in the role's scope is missing or is no one segment");
+  return holds;
+};
+
+const can: Builtin = (scope, [action, resource]) => {
+  scope.spend(STEPS_A_QUESTION);
+  return scope.rights.can(scope.question.user, toName(action), toName(resource));
+};
+
 /** Every function that a condition can call by name. */
 export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ...Object.entries({
@@ -70,6 +93,8 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>(
   ...members("String", String, ["fromCharCode", "fromCodePoint"]),
   ...members("Array", Array, ["isArray", "of"]),
   ...members("Object", Object, ["hasOwn", "is"]),
+  ["hasRole", hasRole],
+  ["can", can],
   ["Array.from", arrayFrom],
   ["Object.keys", listing(Object.keys)],
   ["Object.values", listing(Object.values)],

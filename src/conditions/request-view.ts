@@ -25,6 +25,12 @@ export const HIDDEN_REQUEST_KEYS: ReadonlySet<string> = new Set([
   "_readableState",
 ]);
 
+/** koa-session keeps its store and the context on the session itself. */
+const SESSION_MACHINERY: ReadonlySet<PropertyKey> = new Set(["_ctx", "_sessCtx"]);
+
+const isHidden = ({ question }: Scope, key: string): boolean =>
+  HIDDEN_REQUEST_KEYS.has(key) || Boolean(question.machinery?.has(key));
+
 const SOURCE = Symbol("source");
 const CONVERSIONS = new Set<PropertyKey>(["toString", "valueOf", "toJSON", Symbol.toPrimitive]);
 const STEPS_A_READ = 10;
@@ -67,10 +73,12 @@ function requestField(scope: Scope, key: string): unknown {
       return question.query;
     case "path":
       return question.path;
+    case "user":
+      return (question.request as Fields).user ?? question.user;
     case "ip":
       return question.address;
     default:
-      if (HIDDEN_REQUEST_KEYS.has(key)) throw new TypeError(`req.${key} is out of bounds`);
+      if (isHidden(scope, key)) throw new TypeError(`req.${key} is out of bounds`);
       return (question.request as Fields)[key];
   }
 }
@@ -78,10 +86,12 @@ function requestField(scope: Scope, key: string): unknown {
 function createView(scope: Scope, source: Fields): object {
   const isRequest = source === scope.question.request;
   const isVisible = (key: string): boolean =>
-    !(isRequest && HIDDEN_REQUEST_KEYS.has(key)) && !(source[key] instanceof EventEmitter);
+    !(isRequest ? isHidden(scope, key) : SESSION_MACHINERY.has(key)) &&
+    !(source[key] instanceof EventEmitter);
 
   function get(blank: object, key: string | symbol): unknown {
     if (key === SOURCE) return isRequest ? undefined : source;
+    if (SESSION_MACHINERY.has(key)) throw new TypeError(`${String(key)} is out of bounds`);
     scope.spend(STEPS_A_READ);
     const value: unknown =
       isRequest && typeof key === "string" ? requestField(scope, key) : Reflect.get(source, key);

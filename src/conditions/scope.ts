@@ -1,5 +1,6 @@
 import type { Captures, Question } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
+import type { Rights } from "../core/rights.js";
 
 /** Something that spends steps, and throws when it has none left. */
 export interface Budget {
@@ -17,6 +18,7 @@ export class Scope implements Budget {
     readonly question: Question,
     readonly captures: Captures,
     readonly item: unknown,
+    readonly rights: Rights,
   ) {}
 
   spend(steps: number): void {

@@ -19,3 +19,14 @@ export function attempt(run: () => unknown, onError: (error: unknown) => void): 
     onError(error);
   }
 }
+
+/** Runs `cleanUp` once `run` is over, whether it returns, throws or gives a promise. */
+export function finishing(run: () => unknown, cleanUp: () => void): Eventually<unknown> {
+  let result: unknown;
+  try {
+    result = run();
+    return isThenable(result) ? Promise.resolve(result).finally(cleanUp) : result;
+  } finally {
+    if (!isThenable(result)) cleanUp();
+  }
+}

@@ -46,6 +46,8 @@ export interface Inputs {
 export interface Question extends Inputs {
   /** The framework's own request: for the app's callbacks, and behind a condition's `req`. */
   readonly request: object;
+  /** Keys of the request that lead to this framework's own machinery, and that a condition may not read. */
+  readonly machinery?: ReadonlySet<string>;
   readonly method: string;
   /** A condition's `req.path`: below the mount point, with no query. */
   readonly path: string;
@@ -58,9 +60,14 @@ export interface Question extends Inputs {
   load(loader: Loader, captures: Captures): Eventually<Loaded>;
 }
 
+export type AppCall = (...handlerArguments: unknown[]) => unknown;
+
 /** The little that we need of a request and its response, whatever the framework. */
 export interface Exchange extends Question {
-  readonly response: object;
+  /** Gives one of the app's functions what a handler gets. It may use that to answer the request itself. */
+  call(appFunction: AppCall): Eventually<unknown>;
+  /** The status of the answer that the app has given, or has begun to give. */
+  readonly answeredWith: number | undefined;
   /** The path as the client sent it, for reports. */
   readonly wholePath: string;
   /** The host and port that the client asked for, as far as the framework trusts a proxy. */

@@ -22,6 +22,10 @@ export const LIMITS = {
   /** The least time between two fetches that an unknown `kid` can cause. */
   keySetCooldownMs: 2000,
   ruleFileBytes: 32 * 1024 * 1024,
+  /** How often `watch` looks at its file. A change must stand still for this long. */
+  watchPollMs: 250,
+  /** Names in the cache of what each held role includes. */
+  expandedRoles: 1_000_000,
   ruleFileDepth: 16,
   /** Values that YAML aliases may add to a file. */
   yamlAliasValues: 1_000_000,

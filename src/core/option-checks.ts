@@ -25,6 +25,11 @@ export const STRING: OptionType = {
   expected: "a string",
   accepts: (value) => typeof value === "string",
 };
+export const ONE_OR_MORE_TEXTS: OptionType = {
+  expected: "a string, or an array of one or more",
+  accepts: (value) =>
+    Array.isArray(value) ? value.length > 0 && [...value].every(TEXT.accepts) : TEXT.accepts(value),
+};
 export const OBJECT: OptionType = {
   expected: "an object",
   accepts: (value) => isObject(value) && !Array.isArray(value),

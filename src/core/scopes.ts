@@ -17,3 +17,15 @@ export function parseScope(text: string): RoleScope | undefined {
 export function covers(held: RoleScope, wanted: RoleScope): boolean {
   return held.every((segment, at) => segment === wanted[at]);
 }
+
+export interface ScopedRole {
+  readonly name: string;
+  readonly scope: RoleScope;
+}
+
+/** Divides `admin@orgs/1`. Any other text is a plain role, whatever it holds. */
+export function parseScopedRole(text: string): ScopedRole | undefined {
+  const at = text.indexOf("@");
+  const scope = at > 0 ? parseScope(text.slice(at + 1)) : undefined;
+  return scope && { name: text.slice(0, at), scope };
+}

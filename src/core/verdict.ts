@@ -6,7 +6,7 @@ export interface RulePlace {
 
 /** Why a request was admitted. The codes are stable. */
 export type AdmissionReason =
-  "anonymous" | "authenticated" | "guard-passed" | "not-applicable" | "no-rule" | "rules-passed";
+  "anonymous" | "authenticated" | "guard-passed" | "not-applicable" | "open" | "no-rule" | "rules-passed";
 
 /** Why a request was refused. The codes are stable. */
 export type RefusalReason =
@@ -26,6 +26,8 @@ export type RefusalReason =
   | "condition-threw"
   | "condition-promise"
   | "deny-all"
+  | "denied"
+  | "no-allow"
   | "missing-loader"
   | "loader-answered"
   | "error";

@@ -1,9 +1,11 @@
 import { validateHeaderValue } from "node:http";
 import { badOption } from "../core/errors.js";
-import { checkOptions, checkValue, type OptionType, TEXT } from "../core/option-checks.js";
+import { checkOptions, checkValue, FUNCTION, type OptionType, TEXT } from "../core/option-checks.js";
 import { percentEncode } from "../core/text.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
+import type { AppFunction } from "./grounds.js";
+import { guardOf } from "./guard.js";
 
 const NAMES: OptionType = {
   expected: "a name, or an array of one or more names",
@@ -26,6 +28,20 @@ const REFUSING_STATUS: OptionType = {
 export function readNames(subject: string, names: unknown): string[] {
   checkValue(subject, names, NAMES);
   return [names].flat().map(String);
+}
+
+export function readFunction(guard: string, given: unknown): AppFunction {
+  checkValue(`the last argument of ${guard}()`, given, FUNCTION);
+  // Middleware returns nothing, or a promise of that, and would never admit.
+  if (guardOf(given))
+    throw badOption(`${guard}() takes a function of yours, not a guard. Combine guards with allOf().`);
+  return given as AppFunction;
+}
+
+export function readPermission([action, resource]: readonly unknown[]): [action: string, resource: string] {
+  checkValue("the action given to restrictToPermission()", action, TEXT);
+  checkValue("the resource given to restrictToPermission()", resource, TEXT);
+  return [String(action), String(resource)];
 }
 
 export function readParamTest(name: unknown, value: unknown): [name: string, text: string] {

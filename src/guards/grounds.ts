@@ -1,34 +1,44 @@
 import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange } from "../core/exchange.js";
-import { fieldReader } from "../core/fields.js";
+import { fieldReader, ownField } from "../core/fields.js";
 import { idText } from "../core/ids.js";
 import { candidateValues } from "../core/inputs.js";
-import { roleNames } from "../core/roles.js";
+import type { Access } from "../roles/access.js";
+import { isPathResource } from "../roles/permissions.js";
+import { WantedRoles } from "../roles/wanted-roles.js";
 
 /** One reason to admit a user who is logged in. */
 export type Ground = (exchange: Exchange) => Eventually<boolean>;
 
-export type ItemGetter = (request: unknown, response: unknown) => unknown;
+export type AppFunction = (...args: unknown[]) => unknown;
 
-/** Reads a user's id and roles from the fields that the app named. */
-export interface UserReader {
-  id(user: unknown): string | undefined;
-  roles(user: unknown): string[];
+export type IdOf = (user: unknown) => string | undefined;
+
+export function holdsRole(access: Access, roles: readonly string[]): Ground {
+  const wanted = new WantedRoles(roles);
+  return (exchange) =>
+    wanted.areAmong(access.rolesOf(exchange.user), wanted.hasScopes ? exchange.params : {}) === true;
 }
 
-export function createUserReader(idField: string, rolesField: string): UserReader {
-  const [readId, readRoles] = [fieldReader(idField), fieldReader(rolesField)];
-  return { id: (user) => idText(readId(user)), roles: (user) => roleNames(readRoles(user)) };
+export function mayReachPath(access: Access): Ground {
+  return (exchange) => access.canReach(exchange.user, exchange.method, exchange.routing(true));
 }
 
-export function holdsRole(users: UserReader, roles: readonly string[]): Ground {
-  const wanted = new Set(roles);
-  return ({ user }) => users.roles(user).some((role) => wanted.has(role));
+/** In a resource such as `/posts/:id`, the route's parameters are filled in. */
+export function mayDo(access: Access, action: string, resource: string): Ground {
+  if (!isPathResource(resource)) return ({ user }) => access.can(user, action, resource);
+  return ({ user, params }) => {
+    const path = resource.replace(/(?<=\/):(\w+)/g, (written, name) => {
+      const value = ownField(params, name);
+      return value === undefined ? written : encodeURIComponent(idText(value) ?? "\0");
+    });
+    return access.can(user, action, path);
+  };
 }
 
-export function namedByParam(users: UserReader, names: readonly string[]): Ground {
+export function namedByParam(idOf: IdOf, names: readonly string[]): Ground {
   return (exchange) => {
-    const id = users.id(exchange.user);
+    const id = idOf(exchange.user);
     if (id === undefined) return false;
     return names.some((name) => {
       const values = candidateValues(exchange, name);
@@ -37,15 +47,23 @@ export function namedByParam(users: UserReader, names: readonly string[]): Groun
   };
 }
 
-export function namedByField(users: UserReader, fields: readonly string[], getItem: ItemGetter): Ground {
+export function namedByField(idOf: IdOf, fields: readonly string[], getItem: AppFunction): Ground {
   const readers = fields.map(fieldReader);
   return (exchange) => {
-    const id = users.id(exchange.user);
+    const id = idOf(exchange.user);
     if (id === undefined) return false;
-    return after(getItem(exchange.request, exchange.response), (loaded) => {
+    return after(exchange.call(getItem), (loaded) => {
       // Spread, because `every` would skip the holes of a sparse list.
       const items = Array.isArray(loaded) ? [...loaded] : [loaded];
       return items.length > 0 && items.every((item) => readers.some((read) => idText(read(item)) === id));
     });
   };
+}
+
+export function satisfies(predicate: AppFunction): Ground {
+  return (exchange) =>
+    after(
+      exchange.call((...args) => predicate(exchange.user, ...args)),
+      Boolean,
+    );
 }

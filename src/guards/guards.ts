@@ -1,23 +1,32 @@
 import { after, type Eventually } from "../core/eventually.js";
 import type { Check } from "../core/exchange.js";
-import { carriesText } from "../core/inputs.js";
-import { checkValue, FUNCTION } from "../core/option-checks.js";
 import {
   admission,
   forbidden,
+  refusal,
   type UnauthenticatedAnswer,
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
-import { readNames, readParamTest, readUnauthenticatedAnswer } from "./arguments.js";
+import type { Access } from "../roles/access.js";
+import { readFunction, readNames, readPermission, readUnauthenticatedAnswer } from "./arguments.js";
 import {
   type Ground,
   holdsRole,
-  type ItemGetter,
+  type IdOf,
+  mayDo,
+  mayReachPath,
   namedByField,
   namedByParam,
-  type UserReader,
+  satisfies,
 } from "./grounds.js";
+import type { Guard, Mount } from "./guard.js";
+
+/** The types of the app's functions that guards call, which get one framework's own request. */
+export interface GuardCallbacks {
+  getter: unknown;
+  predicate: unknown;
+}
 
 /** One name, or several of which one is enough. */
 export type Names = string | readonly string[];
@@ -26,7 +35,7 @@ export type Names = string | readonly string[];
 export type Roles = string | number | readonly (string | number)[];
 
 /** The guards, as one framework's `Middleware`. Each refuses an anonymous caller with 401, others with 403. */
-export interface Guards<Middleware, Getter> {
+export interface Guards<Middleware, App extends GuardCallbacks> {
   /**
    * Admits any user who is logged in.
    * @example app.get("/me", cansec.restrictToLoggedIn, show);
@@ -43,7 +52,7 @@ export interface Guards<Middleware, Getter> {
    */
   readonly restrictToSelf: Middleware;
   /**
-   * Admits a user who holds one of the roles.
+   * Admits a user who holds one of the roles. In `admin@orgs/:org`, the route's parameter is filled in.
    * @example app.get("/audit", cansec.restrictToRoles(["admin", "auditor"]), show);
    */
   restrictToRoles(roles: Roles): Middleware;
@@ -66,12 +75,22 @@ export interface Guards<Middleware, Getter> {
    * Admits the user whose id is in one of the fields of what `getItem` gives; for a list, of every item.
    * @example app.get("/slips/:id", cansec.restrictToField("owner", (req) => slips.find(req.params.id)), show);
    */
-  restrictToField(fields: Names, getItem: Getter): Middleware;
+  restrictToField(fields: Names, getItem: App["getter"]): Middleware;
   /**
    * Admits as `restrictToRoles` or, failing that, `restrictToField` would.
    * @example app.get("/slips/:id", cansec.restrictToFieldOrRoles("owner", "payroll", findSlip), show);
    */
-  restrictToFieldOrRoles(fields: Names, roles: Roles, getItem: Getter): Middleware;
+  restrictToFieldOrRoles(fields: Names, roles: Roles, getItem: App["getter"]): Middleware;
+  /**
+   * Admits a user whose roles have the permission. With no arguments, it is the request's method on its whole path.
+   * @example app.put("/posts/:id", cansec.restrictToPermission("edit", "posts"), update);
+   */
+  restrictToPermission(...permission: [] | [action: string, resource: string]): Middleware;
+  /**
+   * Admits a user for whom the predicate gives something truthy, at once or as a promise.
+   * @example app.get("/beta", cansec.restrictTo((user) => user.plan === "beta"), show);
+   */
+  restrictTo(predicate: App["predicate"]): Middleware;
   /**
    * Sets what the guards and rules after it answer to an anonymous caller.
    * @example app.use(cansec.setUnauthenticatedCode({ code: 302, location: "/login" }));
@@ -80,26 +99,29 @@ export interface Guards<Middleware, Getter> {
 }
 
 export interface GuardSettings {
-  readonly users: UserReader;
+  readonly idOf: IdOf;
+  readonly access: Access;
   readonly selfParam: string;
 }
-
-/** Turns a Check into middleware. One with no name decides nothing, and is not reported. */
-export type Mount<Middleware> = (check: Check, name?: string) => Middleware;
 
 const PASSED = admission("guard-passed");
 const NOT_APPLICABLE = admission("not-applicable");
 
 /** Admits a user on the first ground that holds, so that a role spares the getter's query. */
-function restrictTo(...grounds: Ground[]): Check {
-  return (exchange) => {
+function restriction(name: string, grounds: readonly Ground[]): Guard {
+  const check: Check = (exchange) => {
     const tryFrom = (index: number): Eventually<Verdict> => {
       const ground = grounds[index];
       if (!ground) return forbidden("guard-failed");
-      return after(ground(exchange), (holds) => (holds ? PASSED : tryFrom(index + 1)));
+      return after(ground(exchange), (holds) => {
+        const { answeredWith } = exchange;
+        if (answeredWith !== undefined) return refusal(answeredWith, "loader-answered", "");
+        return holds ? PASSED : tryFrom(index + 1);
+      });
     };
     return exchange.user ? tryFrom(0) : unauthenticated(exchange.unauthenticatedAnswer);
   };
+  return { name, check, shape: { kind: "restriction" } };
 }
 
 const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
@@ -109,32 +131,43 @@ const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
 };
 
 export function createGuards<Middleware>(
-  { users, selfParam }: GuardSettings,
+  { idOf, access, selfParam }: GuardSettings,
   mount: Mount<Middleware>,
-): Guards<Middleware, unknown> {
+): Guards<Middleware, GuardCallbacks> {
   type GroundFor = (guard: string) => Ground;
   const anyone: GroundFor = () => () => true;
-  const self: GroundFor = () => namedByParam(users, [selfParam]);
+  const self: GroundFor = () => namedByParam(idOf, [selfParam]);
   const role =
     (roles: Roles): GroundFor =>
     (guard) =>
-      holdsRole(users, readNames(`the roles of ${guard}()`, roles));
+      holdsRole(access, readNames(`the roles of ${guard}()`, roles));
   const param =
     (names: Names): GroundFor =>
     (guard) =>
-      namedByParam(users, readNames(`the parameters of ${guard}()`, names));
+      namedByParam(idOf, readNames(`the parameters of ${guard}()`, names));
   const field =
     (names: Names, getItem: unknown): GroundFor =>
-    (guard) => {
-      checkValue(`the last argument of ${guard}()`, getItem, FUNCTION);
-      return namedByField(users, readNames(`the fields of ${guard}()`, names), getItem as ItemGetter);
-    };
+    (guard) =>
+      namedByField(idOf, readNames(`the fields of ${guard}()`, names), readFunction(guard, getItem));
+  const permission =
+    (given: readonly unknown[]): GroundFor =>
+    () =>
+      given.length === 0 ? mayReachPath(access) : mayDo(access, ...readPermission(given));
   const guard = (name: string, ...grounds: GroundFor[]): Middleware =>
-    mount(restrictTo(...grounds.map((groundFor) => groundFor(name))), name);
+    mount(
+      restriction(
+        name,
+        grounds.map((groundFor) => groundFor(name)),
+      ),
+    );
 
   return {
     restrictToLoggedIn: guard("restrictToLoggedIn", anyone),
-    restrictToCredentials: mount(carriesPassword, "restrictToCredentials"),
+    restrictToCredentials: mount({
+      name: "restrictToCredentials",
+      check: carriesPassword,
+      shape: { kind: "restriction" },
+    }),
     restrictToSelf: guard("restrictToSelf", self),
     restrictToRoles: (roles) => guard("restrictToRoles", role(roles)),
     restrictToSelfOrRoles: (roles) => guard("restrictToSelfOrRoles", role(roles), self),
@@ -143,29 +176,15 @@ export function createGuards<Middleware>(
     restrictToField: (names, getItem) => guard("restrictToField", field(names, getItem)),
     restrictToFieldOrRoles: (names, roles, getItem) =>
       guard("restrictToFieldOrRoles", role(roles), field(names, getItem)),
+    restrictToPermission: (...given: unknown[]) => guard("restrictToPermission", permission(given)),
+    restrictTo: (predicate) => guard("restrictTo", (name) => satisfies(readFunction(name, predicate))),
     setUnauthenticatedCode(given) {
       const answer = readUnauthenticatedAnswer(given);
-      return mount((exchange) => {
+      const check: Check = (exchange) => {
         exchange.unauthenticatedAnswer = answer;
         return NOT_APPLICABLE;
-      });
+      };
+      return mount({ name: "setUnauthenticatedCode", check, shape: { kind: "passive" } });
     },
   };
-}
-
-/** The same guards, applied only to a request that may carry `name` with this value. */
-export function createConditionalGuards<Middleware>(
-  settings: GuardSettings,
-  mount: Mount<Middleware>,
-  name: unknown,
-  value: unknown,
-): Guards<Middleware, unknown> {
-  const test = readParamTest(name, value);
-  return createGuards(settings, (check, guard) =>
-    mount(
-      (exchange) =>
-        carriesText(exchange, ...test) || exchange.hasUnreadBody() ? check(exchange) : NOT_APPLICABLE,
-      guard,
-    ),
-  );
 }

@@ -1,11 +1,11 @@
 import { parse } from "node:querystring";
 import { type Question, USER_KEY } from "../core/exchange.js";
 import { checkOptions, checkValue, OBJECT, type OptionType, TEXT } from "../core/option-checks.js";
-import { EXPRESS_DEFAULTS, expressPathsOf, pathOf, queryStringOf } from "../core/routing.js";
+import { queryStringOf } from "../core/routing.js";
 import { type Decision, toDecision } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
+import { routingOfText, urlOfText } from "../paths/readings.js";
 import { decide } from "./decide.js";
-import { asSent } from "./paths/spelling.js";
 import type { Policy } from "./policy.js";
 
 /** A request to ask about. */
@@ -38,9 +38,7 @@ function toQuestion(asked: ExplainRequest): Question {
   const { body, item } = asked;
   const user = asked.user ?? undefined;
   const method = (asked.method ?? "GET").toUpperCase();
-  // People write `/café` where a client would send its escapes.
-  const url = asked.path.replace(/[ \u0080-\uffff]+/g, asSent);
-  const [sent, paths] = [pathOf(url), expressPathsOf(url)];
+  const [url, routing] = [urlOfText(asked.path), routingOfText(asked.path)];
   const query = { ...parse(queryStringOf(url)), ...asked.query };
   const headers = new Map(
     Object.entries(asked.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
@@ -57,7 +55,7 @@ function toQuestion(asked: ExplainRequest): Question {
       [USER_KEY]: user,
     },
     method,
-    path: paths[0] ?? sent,
+    path: routing.paths[0] ?? routing.sent,
     address: undefined,
     user,
     params: {},
@@ -66,7 +64,7 @@ function toQuestion(asked: ExplainRequest): Question {
     unauthenticatedAnswer: undefined,
     hasUnreadBody: () => false,
     header: (name) => headers.get(name),
-    routing: () => ({ sent, paths, dialect: EXPRESS_DEFAULTS }),
+    routing: () => routing,
     load: () => ({ item }),
   };
 }

@@ -7,6 +7,9 @@ import { isObject } from "../core/fields.js";
 import { checkValue, FUNCTION, OBJECT, type OptionType, TEXT } from "../core/option-checks.js";
 import { toPath } from "./source/source.js";
 
+/** Loaders by name, or the path or file URL of a module that exports them. */
+export type LoaderOption<Loader> = Readonly<Record<string, Loader>> | string | URL;
+
 export type Loaders = ReadonlyMap<string, Loader>;
 
 export const LOADERS: OptionType = {

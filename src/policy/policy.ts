@@ -1,75 +1,103 @@
 import { didYouMean } from "../core/nearest.js";
 import { warn } from "../core/warnings.js";
+import { PathIndex } from "../paths/path-index.js";
+import type { Access } from "../roles/access.js";
+import type { RuleContext } from "./cells.js";
+import { readDefinitions } from "./definitions.js";
 import type { Loaders } from "./loaders.js";
-import { PathIndex } from "./paths/path-index.js";
-import { type Row, type RowContext, readRow } from "./rows.js";
+import { type ObjectRule, readObjectRule } from "./object-rules.js";
+import { type Row, readRow } from "./rows.js";
 import { describeProblem, Problem, rulesError, type Value } from "./source/document.js";
 import { readSource } from "./source/source.js";
 
-/** A rule file, compiled. */
+/** A rule file, compiled. Each index is absent when the file has no rule of that form. */
 export interface Policy {
-  readonly index: PathIndex<Row>;
+  readonly rows: PathIndex<Row> | undefined;
+  readonly objectRules: PathIndex<ObjectRule> | undefined;
+  /** The instance's roles and permissions, with the file's own. */
+  readonly access: Access;
   readonly fullPath: boolean;
 }
 
 export interface PolicySettings {
   readonly loaders: Loaders;
+  readonly access: Access;
   readonly format: boolean;
   readonly fullPath: boolean;
   readonly strict: boolean;
+  /** Where a relative path starts. */
+  readonly folder: string;
 }
 
-const KEYS = ["routes", "$schema"];
+export const FILE_KEYS = ["routes", "roles", "permissions", "$schema"];
 
-function findRows(root: Value, problems: Problem[]): readonly Value[] {
+function readSections(root: Value, problems: Problem[]): Map<string, Value> {
   const entries = root.kind === "map" ? root.entries : [];
   // Rules under a misspelt key would guard nothing.
-  for (const entry of entries.filter(({ key }) => !KEYS.includes(key))) {
-    const hint = didYouMean(entry.key, KEYS);
-    problems.push(
-      new Problem(
-        entry,
-        `Unknown key ${JSON.stringify(entry.key)}. Rules go under "routes", and notes in comments.${hint}`,
-      ),
-    );
+  for (const entry of entries.filter(({ key }) => !FILE_KEYS.includes(key))) {
+    const hint = didYouMean(entry.key, FILE_KEYS);
+    const message = `Unknown key ${JSON.stringify(entry.key)}. Rules go under "routes", and notes in comments.${hint}`;
+    problems.push(new Problem(entry, message));
   }
-  const routes = entries.find(({ key }) => key === "routes")?.value;
-  if (routes?.kind === "list") return routes.items;
-  if (routes || problems.length === 0) {
-    problems.push(
-      new Problem(
-        routes ?? root,
-        `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}.`,
-      ),
-    );
+  const sections = new Map(entries.map(({ key, value }) => [key, value]));
+  const routes = sections.get("routes");
+  if (routes ? routes.kind !== "list" : problems.length === 0) {
+    const message = `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}.`;
+    problems.push(new Problem(routes ?? root, message));
   }
-  return [];
+  return sections;
 }
 
 /** Reads and compiles rules, or throws one error that lists what is wrong with them. */
-export function loadPolicy(source: unknown, { loaders, format, fullPath, strict }: PolicySettings): Policy {
-  const { file, text, root } = readSource(source);
+export function loadPolicy(source: unknown, settings: PolicySettings): Policy {
+  const { loaders, format, fullPath, strict } = settings;
+  const { file, text, root } = readSource(source, settings.folder);
   const problems: Problem[] = [];
   const warnings = strict ? problems : [];
-  const context: RowContext = {
+  const context: RuleContext = {
     file,
     format,
     loaders,
     conditions: new Map(),
+    audiences: new Map(),
     tokens: new Map(),
     warn: (problem) => warnings.push(problem),
   };
-  const index = new PathIndex<Row>();
-  for (const [position, value] of findRows(root, problems).entries()) {
+  function collecting<T>(read: () => T): T | undefined {
     try {
-      index.add(readRow(value, position, context));
+      return read();
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       problems.push(error);
+      return undefined;
     }
   }
-  if (problems.length > 0) throw rulesError(file, problems, text);
+
+  const sections = readSections(root, problems);
+  const definitions = collecting(() =>
+    readDefinitions(sections.get("roles"), sections.get("permissions"), settings.access.definitions),
+  );
+  const routes = sections.get("routes");
+  const [rows, objectRules] = [new PathIndex<Row>(), new PathIndex<ObjectRule>()];
+  for (const [position, value] of (routes?.kind === "list" ? routes.items : []).entries()) {
+    collecting(() =>
+      value.kind === "map"
+        ? objectRules.add(readObjectRule(value, position, context))
+        : rows.add(readRow(value, position, context)),
+    );
+  }
+  const denyAll = objectRules.all.length > 0 && rows.all.find(({ isDenyAll }) => isDenyAll);
+  if (denyAll) {
+    const message = `This row also refuses what only an allow rule opens. Remove it: a file with such rules is closed already.`;
+    context.warn(new Problem({ line: denyAll.place.line, column: 1 }, message));
+  }
+  if (!definitions || problems.length > 0) throw rulesError(file, problems, text);
   for (const warning of warnings) warn(describeProblem(file, warning));
 
-  return { index, fullPath };
+  return {
+    rows: rows.all.length > 0 ? rows : undefined,
+    objectRules: objectRules.all.length > 0 ? objectRules : undefined,
+    access: settings.access.under(definitions),
+    fullPath,
+  };
 }

@@ -28,18 +28,23 @@ export function toPath(location: string | URL): string {
   }
 }
 
-function readBytes(file: string): Uint8Array {
+/** The file that a source names, unless it is the rules themselves. */
+export function fileOf(source: unknown): string | undefined {
+  return typeof source === "string" || source instanceof URL ? toPath(source) : undefined;
+}
+
+function readBytes(file: string, path: string): Uint8Array {
   try {
-    const stats = statSync(file);
+    const stats = statSync(path);
     // Reading a pipe or a device might never end.
     if (!stats.isFile()) throw new Error("it is not a file");
     if (stats.size > LIMITS.ruleFileBytes)
       throw new Error(`it is over ${LIMITS.ruleFileBytes / 2 ** 20} MiB`);
-    return readFileSync(file);
+    return readFileSync(path);
   } catch (cause) {
     const missing = (cause as NodeJS.ErrnoException).code === "ENOENT";
     const why = missing
-      ? `there is no ${resolve(file)}. Check the name; a relative path starts at the working directory`
+      ? `there is no ${path}. Check the name; a relative path starts at the working directory`
       : messageOf(cause);
     throw new CansecError("CANSEC_BAD_RULES", `${file}: The rule file cannot be read: ${why}.`, { cause });
   }
@@ -51,18 +56,18 @@ function parseText(file: string, text: string): Value {
   return isJson ? parseJson(text) : parseYaml(text);
 }
 
-export function readSource(source: unknown): Source {
+export function readSource(source: unknown, folder = "."): Source {
   if (source === "" || (typeof source !== "string" && !isObject(source))) {
     throw badOption(
       `authorizer() takes a path, a file URL or an object with "routes", but got ${kindOf(source)}.`,
     );
   }
-  const isFile = typeof source === "string" || source instanceof URL;
-  const file = isFile ? toPath(source) : "<rules>";
+  const named = fileOf(source);
+  const file = named ?? "<rules>";
   let text = "";
   try {
-    if (!isFile) return { file, text, root: fromObject(source) };
-    text = decodeText(readBytes(file));
+    if (named === undefined) return { file, text, root: fromObject(source) };
+    text = decodeText(readBytes(file, resolve(folder, file)));
     return { file, text, root: parseText(file, text) };
   } catch (error) {
     throw error instanceof Problem ? rulesError(file, [error], text) : error;

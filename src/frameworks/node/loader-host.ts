@@ -1,11 +1,21 @@
 import type { ServerResponse } from "node:http";
-import type { Captures, Inputs } from "../core/exchange.js";
-import type { LoaderHost } from "../core/loading.js";
-import { lendParams, watchAnswers } from "./lending.js";
-import type { NodeRequest } from "./node-request.js";
+import type { Captures, Inputs } from "../../core/exchange.js";
+import type { LoaderHost } from "../../core/loading.js";
+import { lendParams, watchAnswers } from "../lending.js";
+import type { NodeRequest } from "./request.js";
 import { endRestifyChain, isRestify } from "./restify.js";
 
 const SLOW_ANSWERS = ["render", "sendFile", "sendfile", "download"];
+
+/** Calls back when the app begins an answer that sends its headers later. Returns the function that stops it. */
+export function watchSlowAnswers(res: ServerResponse, onAnswer: () => void): () => void {
+  const stopWatching = watchAnswers(res, SLOW_ANSWERS, onAnswer);
+  res.once("pipe", onAnswer);
+  return () => {
+    res.off("pipe", onAnswer);
+    stopWatching();
+  };
+}
 
 export function nodeLoaderHost(
   req: NodeRequest,
@@ -17,8 +27,7 @@ export function nodeLoaderHost(
   const onAnswer = (): void => {
     isAnswering = true;
   };
-  const undo = [lendParams(req, inputs, captures), watchAnswers(res, SLOW_ANSWERS, onAnswer)];
-  res.once("pipe", onAnswer);
+  const undo = [lendParams(req, inputs, captures), watchSlowAnswers(res, onAnswer)];
   return {
     holder: req,
     args: [req, res],
@@ -35,7 +44,6 @@ export function nodeLoaderHost(
       return () => res.off("close", onClose);
     },
     restore() {
-      res.off("pipe", onAnswer);
       for (const step of undo) step();
     },
   };

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Captures } from "../../core/exchange.js";
-import type { Dialect } from "../../core/routing.js";
+import type { Captures } from "../core/exchange.js";
+import type { Dialect } from "../core/routing.js";
 import { Matcher, type Strictness } from "./matcher.js";
 import type { Pattern } from "./pattern.js";
 import type { Readings } from "./readings.js";

@@ -1,5 +1,5 @@
-import { canMatchCharacter, vetRegExp } from "../../conditions/regexp-vetting.js";
-import { TextFault } from "../../core/errors.js";
+import { canMatchCharacter, vetRegExp } from "../conditions/regexp-vetting.js";
+import { TextFault } from "../core/errors.js";
 
 export interface Constraint {
   readonly exact: RegExp;

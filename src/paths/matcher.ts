@@ -1,6 +1,6 @@
-import type { Captures } from "../../core/exchange.js";
-import { LIMITS } from "../../core/limits.js";
-import type { Dialect } from "../../core/routing.js";
+import type { Captures } from "../core/exchange.js";
+import { LIMITS } from "../core/limits.js";
+import type { Dialect } from "../core/routing.js";
 import type { Literal, Param, Pattern, Token, Wildcard } from "./pattern.js";
 import { UnreadablePath } from "./readings.js";
 import { foldCase, lowerAscii } from "./spelling.js";

@@ -1,5 +1,5 @@
-import type { Dialect, Routing } from "../../core/routing.js";
-import { decodeFully, decodeUnreserved, foldCase } from "./spelling.js";
+import { type Dialect, EXPRESS_DEFAULTS, expressPathsOf, pathOf, type Routing } from "../core/routing.js";
+import { asSent, decodeFully, decodeUnreserved, foldCase } from "./spelling.js";
 
 /** A path that has no one meaning. It gets 400. */
 export class UnreadablePath extends Error {}
@@ -30,6 +30,15 @@ function isReadable(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** People write `/café` where a client would send its escapes. */
+export const urlOfText = (text: string): string => text.replace(/[ \u0080-\uffff]+/g, asSent);
+
+/** A path that no request brought, as Express would route it with its default settings. */
+export function routingOfText(text: string): Routing {
+  const url = urlOfText(text);
+  return { sent: pathOf(url), paths: expressPathsOf(url), dialect: EXPRESS_DEFAULTS };
 }
 
 export function readPath({ sent, paths, dialect }: Routing): Readings {

@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
-import type { Fields } from "../core/exchange.js";
-import { isPlainObject } from "../core/fields.js";
-import { pathOf, type Routing } from "../core/routing.js";
-import type { NodeRequest } from "./node-request.js";
+import type { Fields } from "../../core/exchange.js";
+import { isPlainObject } from "../../core/fields.js";
+import { pathOf, type Routing } from "../../core/routing.js";
+import type { NodeRequest } from "./request.js";
 
 interface RestifyRequest extends NodeRequest {
   getPath(): string;

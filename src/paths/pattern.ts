@@ -1,6 +1,6 @@
-import { TextFault } from "../../core/errors.js";
-import { LIMITS } from "../../core/limits.js";
-import { remember } from "../../core/remember.js";
+import { TextFault } from "../core/errors.js";
+import { LIMITS } from "../core/limits.js";
+import { remember } from "../core/remember.js";
 import { asSent, decodeFully, decodeUnreserved, foldCase } from "./spelling.js";
 import { type Constraint, type Part, parsePath } from "./syntax.js";
 
@@ -171,4 +171,17 @@ export function compilePattern(source: string, format = false, shared: SharedTok
     splitsSegment: tokens.some((token) => token.kind === "param" && token.separator && !token.isExtension),
     isFolder: tokens.some(({ kind }) => kind === "wildcard") && tokens.every(({ kind }) => kind !== "param"),
   };
+}
+
+export function spansSegments(token: Token): boolean {
+  return token.kind === "wildcard" || (token.kind === "param" && token.constraint?.takesSlash === true);
+}
+
+export function segmentsOf(tokens: readonly Token[]): Token[][] {
+  const segments: Token[][] = [];
+  for (const token of tokens) {
+    if (token.kind === "slash") segments.push([]);
+    else segments.at(-1)?.push(token);
+  }
+  return segments.filter((segment) => segment.length > 0);
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Refusal } from "../core/verdict.js";
-import type { Next } from "./node-request.js";
+import type { Refusal } from "../../core/verdict.js";
+import type { OrAnnotated } from "../framework.js";
+import type { Next } from "./request.js";
 
 declare module "http" {
   interface IncomingMessage {
@@ -23,10 +24,9 @@ export interface LoaderRequest<User = unknown> extends AppRequest<User> {
   param(name: string, fallback?: unknown): unknown;
 }
 
-/** `CallableFunction` has no signature: it admits the framework's own types and leaves inference to `Typed`. */
-type OrAnnotated<Typed> = Typed | CallableFunction;
-
 export interface NodeCallbacks<User> {
+  handlerArguments: [req: IncomingMessage, res: ServerResponse];
+  predicate: OrAnnotated<(user: User, req: AppRequest<User>, res: ServerResponse) => unknown>;
   getter: OrAnnotated<(req: AppRequest<User>, res: ServerResponse) => unknown>;
   loader: OrAnnotated<(req: LoaderRequest<User>, res: ServerResponse, next: Next) => unknown>;
   userFrom: OrAnnotated<(req: AppRequest<User>) => unknown>;

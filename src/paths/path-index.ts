@@ -1,9 +1,9 @@
-import { remember } from "../../core/remember.js";
-import type { Pattern, Token } from "./pattern.js";
+import { remember } from "../core/remember.js";
+import { type Pattern, segmentsOf, spansSegments, type Token } from "./pattern.js";
 
 export interface Indexed extends Pattern {
   /** In upper case, or `*`. */
-  readonly method: string;
+  readonly methods: readonly string[];
   /** Its order in the file. */
   readonly position: number;
 }
@@ -20,10 +20,6 @@ function withRule(rules: Rules, rule: Indexed): Rules {
 function gather(rules: Rules, found: Indexed[]): void {
   if (Array.isArray(rules)) for (const rule of rules) found.push(rule);
   else if (rules) found.push(rules);
-}
-
-function spansSegments(token: Token): boolean {
-  return token.kind === "wildcard" || (token.kind === "param" && token.constraint?.takesSlash === true);
 }
 
 /** A tree of segments. It only narrows the search: what it finds has still to be matched. */
@@ -84,22 +80,16 @@ class Branch {
   }
 }
 
-function segmentsOf(tokens: readonly Token[]): Token[][] {
-  const segments: Token[][] = [];
-  for (const token of tokens) {
-    if (token.kind === "slash") segments.push([]);
-    else segments.at(-1)?.push(token);
-  }
-  return segments.filter((segment) => segment.length > 0);
-}
-
 /** Finds the rules that may apply to a request, in a time that does not grow with their number. */
 export class PathIndex<Rule extends Indexed> {
+  /** In the order in which they were added. */
+  readonly all: Rule[] = [];
   private readonly roots = new Map<string, Branch>();
 
   add(rule: Rule): void {
+    this.all.push(rule);
     // A GET route answers HEAD too.
-    for (const method of rule.method === "GET" ? ["GET", "HEAD"] : [rule.method]) {
+    for (const method of rule.methods.includes("GET") ? [...rule.methods, "HEAD"] : rule.methods) {
       const root = remember(this.roots, method, () => new Branch());
       for (const tokens of [rule.tokens, ...(rule.alternatives ?? [])]) {
         if (tokens[0]?.kind === "wildcard") root.addOpen(rule);
@@ -113,7 +103,7 @@ export class PathIndex<Rule extends Indexed> {
     const found: Rule[] = [];
     for (const key of keys) {
       this.roots.get(method)?.search(key, 0, found);
-      this.roots.get("*")?.search(key, 0, found);
+      if (method !== "*") this.roots.get("*")?.search(key, 0, found);
     }
     return found.length > 1 ? [...new Set(found)].sort((a, b) => a.position - b.position) : found;
   }

@@ -1,5 +1,5 @@
-import { type Dialect, expressPathsOf, pathOf, type Routing } from "../core/routing.js";
-import type { NodeRequest } from "./node-request.js";
+import { type Dialect, expressPathsOf, pathOf, type Routing } from "../../core/routing.js";
+import type { NodeRequest } from "./request.js";
 
 interface Router {
   readonly caseSensitive?: boolean;

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { EXPRESS_DEFAULTS } from "../../src/core/routing.js";
-import { matchPath } from "../../src/policy/paths/match.js";
-import { PathIndex } from "../../src/policy/paths/path-index.js";
-import { compilePattern } from "../../src/policy/paths/pattern.js";
-import { readPath } from "../../src/policy/paths/readings.js";
+import { matchPath } from "../../src/paths/match.js";
+import { PathIndex } from "../../src/paths/path-index.js";
+import { compilePattern } from "../../src/paths/pattern.js";
+import { readPath } from "../../src/paths/readings.js";
 import { rules } from "../support/rules.js";
 
 const joined = (pieces, minLength) =>
@@ -74,7 +74,7 @@ it("finds every rule that a scan finds, in order", () => {
       (rows, method, sent, dialect) => {
         const compiled = rows.map(([method, text, format], position) => ({
           ...compilePattern(text, format),
-          method,
+          methods: [method],
           position,
         }));
         const index = new PathIndex();
@@ -82,7 +82,7 @@ it("finds every rule that a scan finds, in order", () => {
         const readings = readPath({ sent, paths: [sent], dialect });
         const matching = (rule) => matchPath(rule, readings) !== undefined;
         const verbs = ["*", method, method === "HEAD" && "GET"];
-        const scanned = compiled.filter((rule) => verbs.includes(rule.method) && matching(rule));
+        const scanned = compiled.filter((rule) => verbs.includes(rule.methods[0]) && matching(rule));
         expect(index.find(method, readings.keys).filter(matching)).toEqual(scanned);
         matches += scanned.length;
       },
@@ -99,7 +99,7 @@ it.each([
 ])("narrows 1,000 rules like %s to a few", (template, format, key) => {
   const index = new PathIndex();
   for (let n = 0; n < 1000; n++)
-    index.add({ ...compilePattern(template.replace("N", n), format), method: "GET", position: n });
+    index.add({ ...compilePattern(template.replace("N", n), format), methods: ["GET"], position: n });
   expect(index.find("GET", [key]).map(({ position }) => position)).toEqual([17]);
 });
 

@@ -1,0 +1,123 @@
+import type { IncomingMessage } from "node:http";
+import type { Eventually } from "../core/eventually.js";
+import {
+  type AppCall,
+  type Captures,
+  type Exchange,
+  type Fields,
+  type Identity,
+  type Loaded,
+  type Loader,
+  USER_KEY,
+} from "../core/exchange.js";
+import { isObject, ownField } from "../core/fields.js";
+import type { Routing } from "../core/routing.js";
+import type { UnauthenticatedAnswer } from "../core/verdict.js";
+import type { WarnOnce } from "../core/warnings.js";
+
+/** A framework's request or context, with whatever middleware has put on it. */
+export type Carrier = Record<string | symbol, unknown>;
+
+const IDENTITY = Symbol.for("cansec.identity");
+// What we put at `req.user`. Anything else there is another authenticator's, and stays.
+const OUR_REQ_USER = Symbol.for("cansec.reqUser");
+const UNAUTHENTICATED_ANSWER = Symbol.for("cansec.unauthenticatedAnswer");
+const FIELD_BEARING_TYPE =
+  /^\s*(?:application\/(?:(?:[\w.-]+\+)?json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
+
+/** `req["X-CS-Auth"]` is the authority, so that an app which puts a user there is believed. */
+export function identityOf(request: object | null | undefined): Identity | undefined {
+  const user = (request as Carrier | undefined)?.[USER_KEY];
+  if (!user) return undefined;
+  const recorded = (request as Carrier)[IDENTITY] as Identity | undefined;
+  return recorded?.user === user ? recorded : { user };
+}
+
+/** The part of an Exchange that is alike on every framework. */
+export abstract class BaseExchange<Request extends Carrier> implements Exchange {
+  constructor(
+    readonly request: Request,
+    private readonly message: IncomingMessage,
+    private readonly warnOnce: WarnOnce,
+  ) {}
+
+  abstract readonly path: string;
+  abstract readonly wholePath: string;
+  abstract readonly host: string | undefined;
+  abstract readonly params: Fields;
+  abstract readonly query: unknown;
+  abstract readonly body: unknown;
+  abstract readonly answeredWith: number | undefined;
+  abstract call(appFunction: AppCall): Eventually<unknown>;
+  abstract routing(fullPath: boolean): Routing;
+  abstract load(loader: Loader, captures: Captures): Eventually<Loaded>;
+  abstract renewSessionId(): Promise<void>;
+  abstract responseHeader(name: string): string | undefined;
+  abstract setResponseHeader(name: string, value: string | undefined): void;
+
+  /** Where this framework's authenticators put their `user`. */
+  protected get userHolder(): Carrier {
+    return this.request;
+  }
+
+  get method(): string {
+    // A method override may have written it in lower case.
+    return (this.message.method ?? "GET").toUpperCase();
+  }
+
+  get address(): string | undefined {
+    const { ip } = this.request;
+    return typeof ip === "string" && ip !== "" ? ip : this.message.socket?.remoteAddress;
+  }
+
+  get session(): Fields | undefined {
+    const { session } = this.request;
+    return isObject(session) ? session : undefined;
+  }
+
+  get user(): unknown {
+    return this.request[USER_KEY] || undefined;
+  }
+
+  get identity(): Identity | undefined {
+    return identityOf(this.request);
+  }
+
+  set identity(identity: Identity | undefined) {
+    const { userHolder } = this;
+    const request: Carrier = this.request;
+    if (!userHolder.user || userHolder.user === request[OUR_REQ_USER]) {
+      userHolder.user = identity?.user;
+      request[OUR_REQ_USER] = identity?.user;
+    }
+    request[IDENTITY] = identity;
+    request[USER_KEY] = identity?.user;
+  }
+
+  get unauthenticatedAnswer(): UnauthenticatedAnswer | undefined {
+    return this.request[UNAUTHENTICATED_ANSWER] as UnauthenticatedAnswer | undefined;
+  }
+
+  set unauthenticatedAnswer(answer: UnauthenticatedAnswer | undefined) {
+    (this.request as Carrier)[UNAUTHENTICATED_ANSWER] = answer;
+  }
+
+  header(name: string): string | undefined {
+    const value = ownField(this.message.headers, name);
+    return value === undefined ? undefined : String(value);
+  }
+
+  hasUnreadBody(): boolean {
+    const hasBody =
+      this.header("transfer-encoding") !== undefined || Number(this.header("content-length")) > 0;
+    if (!hasBody || !FIELD_BEARING_TYPE.test(this.header("content-type") ?? "")) return false;
+    // Express 4's parsers and Koa's leave `{}` when they pass a body over.
+    const { body } = this;
+    if (this.message.readableEnded || (body && Object.keys(body).length > 0)) return false;
+    this.warnOnce(
+      "unread-body",
+      "A guard, a rule or login looks for a field in a body that is not parsed yet, so it assumes the worst. Mount the body parser before it.",
+    );
+    return true;
+  }
+}

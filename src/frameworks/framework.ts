@@ -1,0 +1,69 @@
+import { badCallback } from "../core/errors.js";
+import { attempt, type Eventually } from "../core/eventually.js";
+import type { Check, Exchange } from "../core/exchange.js";
+import { isObject } from "../core/fields.js";
+import type { Refusal, Verdict } from "../core/verdict.js";
+import type { WarnOnce } from "../core/warnings.js";
+
+/** `CallableFunction` has no signature: it admits the framework's own types and leaves inference to `Typed`. */
+export type OrAnnotated<Typed> = Typed | CallableFunction;
+
+export interface AdapterSettings {
+  readonly challenge: string | false;
+  /** After the refusal, it takes what this framework's middleware takes. */
+  readonly onRefusal: ((refusal: Refusal, ...args: unknown[]) => unknown) | undefined;
+  readonly warnOnce: WarnOnce;
+}
+
+/** All that the toolkit needs of one framework. */
+export interface Framework<Middleware> {
+  adapt(check: Check, settings: AdapterSettings): Middleware;
+  /** Takes what a handler is given. */
+  exchangeOf(args: readonly unknown[], warnOnce: WarnOnce): Exchange;
+}
+
+/** `next(undefined)` and `next("route")` both mean "go on", so nothing but an object may pass for an error. */
+export function asError(thrown: unknown): object {
+  return isObject(thrown)
+    ? thrown
+    : badCallback(`a callback failed with ${String(thrown)}, which is not an Error.`, { cause: thrown });
+}
+
+/** Sets the headers that a refusal has even when `onRefusal` writes the rest. */
+export function beginRefusal(
+  exchange: Exchange,
+  { status, retryAfter }: Refusal,
+  { challenge }: AdapterSettings,
+): void {
+  if (status === 401 && challenge) exchange.setResponseHeader("WWW-Authenticate", challenge);
+  if (retryAfter) exchange.setResponseHeader("Retry-After", String(retryAfter));
+}
+
+/** Sets the headers of the default answer, whose body is the refusal's message. */
+export function describeRefusal(exchange: Exchange, { location }: Refusal): void {
+  if (location) exchange.setResponseHeader("Location", location);
+  exchange.setResponseHeader("Content-Type", "text/plain; charset=utf-8");
+  exchange.setResponseHeader("X-Content-Type-Options", "nosniff");
+}
+
+/** Calls back with a Check's verdict or its failure: at once, if it has nothing to wait for. */
+export function runCheck(
+  check: Check,
+  exchange: Exchange,
+  onAdmission: () => void,
+  onRefusal: (refusal: Refusal) => unknown,
+  onError: (error: object) => void,
+): void {
+  const fail = (error: unknown): void => onError(asError(error));
+  const obey = (verdict: Verdict): void =>
+    verdict.allowed ? onAdmission() : attempt(() => onRefusal(verdict), fail);
+  let verdict: Eventually<Verdict>;
+  try {
+    verdict = check(exchange);
+  } catch (error) {
+    fail(error);
+    return;
+  }
+  if (verdict instanceof Promise) verdict.then(obey, fail);
+  else obey(verdict);
+}

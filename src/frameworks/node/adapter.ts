@@ -1,0 +1,34 @@
+import type { ServerResponse } from "node:http";
+import type { Refusal } from "../../core/verdict.js";
+import {
+  type AdapterSettings,
+  beginRefusal,
+  describeRefusal,
+  type Framework,
+  runCheck,
+} from "../framework.js";
+import { NodeExchange } from "./exchange.js";
+import type { Middleware, Next, NodeRequest } from "./request.js";
+import { endRestifyChain } from "./restify.js";
+
+function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: AdapterSettings): unknown {
+  const { request, response } = exchange;
+  endRestifyChain(response);
+  // A loader, a getter or a timeout has answered already.
+  if (response.headersSent || refusal.reason === "loader-answered") return undefined;
+  beginRefusal(exchange, refusal, settings);
+  if (settings.onRefusal) return settings.onRefusal({ ...refusal }, request, response, next);
+  describeRefusal(exchange, refusal);
+  response.statusCode = refusal.status;
+  return response.end(refusal.message);
+}
+
+/** Express and restify, which both hand out Node's own request and response. */
+export const nodeFramework: Framework<Middleware> = {
+  // restify refuses an async function that takes `next`, and does not catch what a handler throws.
+  adapt: (check, settings) => (req, res, next) => {
+    const exchange = new NodeExchange(req as NodeRequest, res, settings.warnOnce);
+    runCheck(check, exchange, next, (refusal) => refuse(refusal, exchange, next, settings), next);
+  },
+  exchangeOf: ([req, res], warnOnce) => new NodeExchange(req as NodeRequest, res as ServerResponse, warnOnce),
+};

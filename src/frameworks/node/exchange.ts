@@ -1,0 +1,98 @@
+import type { ServerResponse } from "node:http";
+import { parse } from "node:querystring";
+import { promisify } from "node:util";
+import { type Eventually, finishing } from "../../core/eventually.js";
+import type { AppCall, Captures, Fields, Loaded, Loader } from "../../core/exchange.js";
+import { isObject } from "../../core/fields.js";
+import { runLoader } from "../../core/loading.js";
+import { expressPathsOf, pathOf, queryStringOf, type Routing } from "../../core/routing.js";
+import type { WarnOnce } from "../../core/warnings.js";
+import { BaseExchange } from "../base-exchange.js";
+import { expressRouting } from "./express-routing.js";
+import { nodeLoaderHost, watchSlowAnswers } from "./loader-host.js";
+import type { NodeRequest } from "./request.js";
+import { isRestify, restifyParams, restifyRouting } from "./restify.js";
+
+export class NodeExchange extends BaseExchange<NodeRequest> {
+  private parsedQuery: unknown;
+  private isAnswering = false;
+
+  constructor(
+    request: NodeRequest,
+    readonly response: ServerResponse,
+    warnOnce: WarnOnce,
+  ) {
+    super(request, request, warnOnce);
+  }
+
+  get path(): string {
+    const { url = "/" } = this.request;
+    return isRestify(this.request) ? this.request.getPath() : (expressPathsOf(url)[0] ?? pathOf(url));
+  }
+
+  get wholePath(): string {
+    return pathOf(this.request.originalUrl ?? this.request.url ?? "/");
+  }
+
+  get host(): string | undefined {
+    // Express takes `hostname` from this header where it trusts the proxy, but Express 4 drops the port.
+    const forwarded = this.header("x-forwarded-host")?.split(",")[0]?.trim();
+    const isTrusted = forwarded !== undefined && forwarded.replace(/:\d+$/, "") === this.request.hostname;
+    return isTrusted ? forwarded : (this.header("host") ?? this.header(":authority"));
+  }
+
+  get params(): Fields {
+    return isRestify(this.request) ? restifyParams(this.request) : (this.request.params ?? {});
+  }
+
+  get query(): unknown {
+    // Express 5 parses it on every read. restify has a function there until its parser has run.
+    if (this.parsedQuery === undefined) {
+      const { query, url = "" } = this.request;
+      this.parsedQuery = isObject(query) ? query : parse(queryStringOf(url), "&", "=", { maxKeys: 0 });
+    }
+    return this.parsedQuery;
+  }
+
+  get body(): unknown {
+    return this.request.body;
+  }
+
+  get answeredWith(): number | undefined {
+    return this.isAnswering || this.response.headersSent ? this.response.statusCode : undefined;
+  }
+
+  call(appFunction: AppCall): Eventually<unknown> {
+    const stopWatching = watchSlowAnswers(this.response, () => {
+      this.isAnswering = true;
+    });
+    return finishing(() => appFunction(this.request, this.response), stopWatching);
+  }
+
+  async renewSessionId(): Promise<void> {
+    const { session } = this;
+    const regenerate = session?.regenerate;
+    if (typeof regenerate !== "function") return;
+    const data = { ...session };
+    await promisify(regenerate).call(session);
+    Object.assign(this.session ?? {}, data);
+  }
+
+  routing(fullPath: boolean): Routing {
+    return isRestify(this.request) ? restifyRouting(this.request) : expressRouting(this.request, fullPath);
+  }
+
+  load(loader: Loader, captures: Captures): Eventually<Loaded> {
+    return runLoader(loader, nodeLoaderHost(this.request, this.response, this, captures));
+  }
+
+  responseHeader(name: string): string | undefined {
+    return this.response.getHeader(name)?.toString();
+  }
+
+  setResponseHeader(name: string, value: string | undefined): void {
+    if (this.response.headersSent) return;
+    if (value === undefined) this.response.removeHeader(name);
+    else this.response.setHeader(name, value);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Check } from "../core/exchange.js";
+import type { Policy } from "../policy/policy.js";
+import type { Exemption } from "./exemption.js";
+
+/** What a guard is made of, for code that reads an app without sending it requests. */
+export type Shape =
+  /** It refuses no anonymous caller: `validate` and `setUnauthenticatedCode`. */
+  | { readonly kind: "passive" }
+  | { readonly kind: "open" }
+  | { readonly kind: "restriction" }
+  | { readonly kind: "anyOf" | "allOf"; readonly parts: readonly Guard[] }
+  | { readonly kind: "ifParam"; readonly guard: Guard }
+  | { readonly kind: "unless"; readonly exemption: Exemption; readonly guard: Guard }
+  | { readonly kind: "rules"; readonly policy: { readonly current: Policy } };
+
+/** What stands behind each middleware that we make. */
+export interface Guard {
+  readonly name: string;
+  readonly check: Check;
+  readonly shape: Shape;
+}
+
+/** Turns a Guard into one framework's middleware. */
+export type Mount<Middleware> = (guard: Guard) => Middleware;
+
+// Registered, so that one copy of the package can read another's middleware.
+const GUARD = Symbol.for("cansec.guard");
+
+export function withGuard<Middleware extends object>(middleware: Middleware, guard: Guard): Middleware {
+  return Object.defineProperties(middleware, { name: { value: guard.name }, [GUARD]: { value: guard } });
+}
+
+export function guardOf(middleware: unknown): Guard | undefined {
+  return typeof middleware === "function" ? Reflect.get(middleware, GUARD) : undefined;
+}

@@ -1,0 +1,110 @@
+import { type Condition, compileCondition } from "../conditions/condition.js";
+import { TextFault } from "../core/errors.js";
+import type { Loader } from "../core/exchange.js";
+import { notAMethod, toMethod } from "../core/methods.js";
+import { didYouMean } from "../core/nearest.js";
+import { remember } from "../core/remember.js";
+import { capturedNames } from "../paths/compare.js";
+import { compilePattern, type Pattern, type SharedTokens } from "../paths/pattern.js";
+import { scopeParams } from "../roles/wanted-roles.js";
+import type { Loaders } from "./loaders.js";
+import type { Audience } from "./object-rules.js";
+import { type Place, Problem, type Value } from "./source/document.js";
+
+// The values that rows, object rules and definitions have in common. Each reader throws a Problem.
+
+export interface RuleContext {
+  readonly file: string;
+  readonly format: boolean;
+  readonly loaders: Loaders;
+  /** Conditions by their text, since many rules share one. */
+  readonly conditions: Map<string, Condition>;
+  readonly audiences: Map<string, Audience>;
+  readonly tokens: SharedTokens;
+  readonly warn: (problem: Problem) => void;
+}
+
+// Each of these would make a rule that looks right and never applies.
+const STRAY_CHARACTERS = /^[\s‘’‚“”„«»]|[\s”“]$|[\p{Cc}\p{Cf}]|[^\P{Z} ]/u;
+
+export const scalarOf = (value: Value | undefined): unknown =>
+  value?.kind === "scalar" ? value.value : undefined;
+
+export function clean(text: string, place: Place, what: string): string {
+  if (!STRAY_CHARACTERS.test(text)) return text;
+  throw new Problem(
+    place,
+    `The ${what} ${JSON.stringify(text)} has a stray space, quote or invisible character. Remove it.`,
+  );
+}
+
+export function textOf(value: Value, what: string, mend = "Put it in quotes."): string {
+  const text = scalarOf(value);
+  if (typeof text !== "string") throw new Problem(value, `The ${what} must be a string. ${mend}`);
+  return clean(text, value, what);
+}
+
+/** A list's items, or the one value that stands in its place. */
+export const itemsOf = (value: Value): readonly Value[] => (value.kind === "list" ? value.items : [value]);
+
+/** The name of a role or an action. A number counts by its text. */
+export function nameOf(value: Value, what: string): string {
+  const scalar = scalarOf(value);
+  const name = Number.isFinite(scalar)
+    ? String(scalar)
+    : textOf(value, what, "Write a name, or a list of names.");
+  if (name === "") throw new Problem(value, `The ${what} is empty. Write a name.`);
+  return name;
+}
+
+/** Points a fault in a path or a condition at its own column. */
+export function compiling<T>(place: Place & { readonly indent?: number }, compile: () => T): T {
+  try {
+    return compile();
+  } catch (error) {
+    if (!(error instanceof TextFault)) throw error;
+    const shift = place.indent === undefined ? 0 : place.indent + error.offset;
+    throw new Problem({ line: place.line, column: place.column + shift }, error.message);
+  }
+}
+
+export function readMethod(value: Value, mend?: string): string {
+  const verb = textOf(value, "verb", mend);
+  const method = toMethod(verb);
+  if (!method) throw new Problem(value, notAMethod(verb));
+  return method;
+}
+
+export function readPattern(value: Value, text: string, { format, tokens }: RuleContext): Pattern {
+  return compiling(value, () => compilePattern(text, format, tokens));
+}
+
+export function readCondition(value: Value, text: string, { conditions }: RuleContext): Condition {
+  return remember(conditions, text, () => compiling(value, () => compileCondition(text)));
+}
+
+export function readLoader(value: Value, name: string, context: RuleContext): Loader | "missing" {
+  const loader = context.loaders.get(name);
+  if (loader) return loader;
+  const hint = /^(?:true|false)$/i.test(name)
+    ? " For loggedIn, leave out the quotes."
+    : didYouMean(name, context.loaders.keys());
+  context.warn(
+    new Problem(
+      value,
+      `There is no loader "${name}", so this rule answers 500. Add it to the "loader" option.${hint}`,
+    ),
+  );
+  return "missing";
+}
+
+/** A scope whose parameter the path does not have could never be filled in. */
+export function checkScopeParams(place: Place, role: string, pattern: Pattern | undefined): void {
+  const known = pattern ? capturedNames(pattern) : [];
+  const missing = scopeParams(role).find((name) => !known.includes(name));
+  if (missing === undefined) return;
+  throw new Problem(
+    place,
+    `The role "${role}" needs :${missing} in the path. Write the whole path, with its parameter.${didYouMean(missing, known)}`,
+  );
+}

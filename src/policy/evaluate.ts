@@ -1,0 +1,31 @@
+import type { Outcome } from "../conditions/condition.js";
+import { after, type Eventually } from "../core/eventually.js";
+import type { Captures, Question } from "../core/exchange.js";
+import type { Rights } from "../core/rights.js";
+import { forbidden, type Refusal, type RulePlace, refusal } from "../core/verdict.js";
+import type { Rule } from "./rows.js";
+
+/** Runs a rule's loader and its condition. A refusal means that the request can go no further. */
+export function evaluate(
+  { loader, condition, place }: Rule,
+  captures: Captures,
+  question: Question,
+  rights: Rights,
+): Eventually<Outcome | Refusal> {
+  if (!loader) return condition ? condition(question, captures, undefined, rights) : true;
+  if (loader === "missing") return refusal(500, "missing-loader", "uninitialized", place);
+  return after(question.load(loader, captures), (loaded): Outcome | Refusal => {
+    if (!("item" in loaded)) return refusal(loaded.answeredWith, "loader-answered", "", place);
+    return condition ? condition(question, captures, loaded.item, rights) : true;
+  });
+}
+
+export const isRefusal = (result: Outcome | Refusal): result is Refusal =>
+  typeof result === "object" && "allowed" in result;
+
+/** The refusal by a condition that did not give what its rule needs. */
+export function refusalFor(outcome: Outcome, reason: Refusal["reason"], place: RulePlace): Refusal {
+  return typeof outcome === "boolean"
+    ? forbidden(reason, place)
+    : { ...forbidden(outcome.reason, place), detail: outcome.detail };
+}

@@ -1,0 +1,63 @@
+import type { Outcome } from "../conditions/condition.js";
+import type { Eventually } from "../core/eventually.js";
+import type { Captures, Question } from "../core/exchange.js";
+import { carriesText } from "../core/inputs.js";
+import type { Rights } from "../core/rights.js";
+import { admission, type Refusal, unauthenticated, type Verdict } from "../core/verdict.js";
+import { matchPath } from "../paths/match.js";
+import type { PathIndex } from "../paths/path-index.js";
+import type { Readings } from "../paths/readings.js";
+import { evaluate, isRefusal, refusalFor } from "./evaluate.js";
+import type { Row } from "./rows.js";
+
+/** A row that applies to a request, with what its path captured. */
+export interface Hit {
+  readonly row: Row;
+  readonly captures: Captures;
+}
+
+export function findHits(rows: PathIndex<Row>, readings: Readings, question: Question): Hit[] {
+  const hits: Hit[] = [];
+  // A row that merely might apply restricts the request, but does not lift the deny-all.
+  let opened = false;
+  for (const row of rows.find(question.method, readings.keys)) {
+    if (row.isDenyAll && opened) continue;
+    const match = matchPath(row, readings);
+    if (!match) continue;
+    let certain = match.isRouted;
+    for (const captures of match.captures) {
+      const carried = row.params?.some(([name, text]) => carriesText(question, name, text, captures)) ?? true;
+      if (carried || question.hasUnreadBody()) hits.push({ row, captures });
+      certain &&= carried;
+    }
+    opened ||= certain;
+  }
+  return hits;
+}
+
+function refusalBy(row: Row, result: Outcome | Refusal): Refusal | undefined {
+  if (result === row.passesOn) return undefined;
+  return isRefusal(result)
+    ? result
+    : refusalFor(result, row.isDenyAll ? "deny-all" : "condition-false", row.place);
+}
+
+/** Every row must pass, in the file's order. The first that does not decides. */
+export function judgeHits(
+  hits: readonly Hit[],
+  question: Question,
+  rights: Rights,
+  first = 0,
+): Eventually<Verdict> {
+  for (let index = first, hit = hits[index]; hit; hit = hits[++index]) {
+    const { row, captures } = hit;
+    if (row.needsLogin && !question.user) return unauthenticated(question.unauthenticatedAnswer, row.place);
+    const result = evaluate(row, captures, question, rights);
+    if (result instanceof Promise) {
+      return result.then((late) => refusalBy(row, late) ?? judgeHits(hits, question, rights, index + 1));
+    }
+    const refused = refusalBy(row, result);
+    if (refused) return refused;
+  }
+  return admission("rules-passed", hits.at(-1)?.row.place);
+}

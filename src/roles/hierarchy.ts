@@ -1,0 +1,77 @@
+import { LIMITS } from "../core/limits.js";
+import { covers, parseScopedRole, type RoleScope } from "../core/scopes.js";
+
+/** Each role, with the roles that it includes. */
+export type Inclusions = ReadonlyMap<string, readonly string[]>;
+
+/** An included role as its holder has it: no wider than the scope in which they hold the including one. */
+function within(role: string, scope: RoleScope): string[] {
+  const own = parseScopedRole(role);
+  if (own && covers(scope, own.scope)) return [role];
+  if (own && !covers(own.scope, scope)) return [];
+  return [`${own?.name ?? role}@${scope.join("/") || "/"}`];
+}
+
+function includedBy(inclusions: Inclusions, role: string): readonly string[] {
+  const listed = inclusions.get(role) ?? [];
+  const scoped = parseScopedRole(role);
+  if (!scoped) return listed;
+  return [...listed, ...(inclusions.get(scoped.name) ?? []).flatMap((other) => within(other, scoped.scope))];
+}
+
+/** A chain of roles that leads back to its first, if there is one. It does not recurse: a chain may be long. */
+export function findCycle(inclusions: Inclusions): string[] | undefined {
+  const done = new Set<string>();
+  const chain = new Map<string, Iterator<string>>();
+  const stack: string[] = [];
+  const enter = (role: string): void => {
+    const plain = parseScopedRole(role)?.name;
+    chain.set(role, [...(inclusions.get(role) ?? []), ...(plain ? [plain] : [])].values());
+    stack.push(role);
+  };
+  for (const start of inclusions.keys()) {
+    if (!done.has(start)) enter(start);
+    for (let role = stack.at(-1); role !== undefined; role = stack.at(-1)) {
+      const next: string | undefined = chain.get(role)?.next().value;
+      if (next === undefined) {
+        done.add(role);
+        chain.delete(role);
+        stack.pop();
+      } else if (chain.has(next)) return [...stack.slice(stack.indexOf(next)), next];
+      else if (!done.has(next)) enter(next);
+    }
+  }
+  return undefined;
+}
+
+export class Hierarchy {
+  private readonly known = new Map<string, readonly string[]>();
+  private knownSize = 0;
+
+  constructor(private readonly inclusions: Inclusions) {}
+
+  /** The roles themselves and all that they include. A role reached in two ways is listed once. */
+  expand(roles: readonly string[]): readonly string[] {
+    if (this.inclusions.size === 0) return roles;
+    const [only, more] = roles;
+    if (only !== undefined && more === undefined) return this.closure(only);
+    return [...new Set(roles.flatMap((role) => this.closure(role)))];
+  }
+
+  private closure(role: string): readonly string[] {
+    const known = this.known.get(role);
+    if (known) return known;
+    const reached = new Set([role]);
+    for (const held of reached)
+      for (const included of includedBy(this.inclusions, held)) reached.add(included);
+    // Users' scopes are endless.
+    this.knownSize += reached.size;
+    if (this.knownSize > LIMITS.expandedRoles) {
+      this.known.clear();
+      this.knownSize = reached.size;
+    }
+    const closure = [...reached];
+    this.known.set(role, closure);
+    return closure;
+  }
+}

@@ -1,0 +1,58 @@
+import { idText } from "../core/ids.js";
+import { remember } from "../core/remember.js";
+import { covers, isScopeSegment, parseScopedRole, type RoleScope, type ScopedRole } from "../core/scopes.js";
+
+const paramOf = (segment: string): string | undefined => /^:(.+)/.exec(segment)?.[1];
+
+/** The parameters that a role such as `admin@orgs/:org` needs. */
+export function scopeParams(role: string): string[] {
+  return parseScopedRole(role)?.scope.flatMap((segment) => paramOf(segment) ?? []) ?? [];
+}
+
+function fill(scope: RoleScope, params: object): RoleScope | undefined {
+  const filled = scope.map((segment) => {
+    const name = paramOf(segment);
+    return name === undefined ? segment : (idText(Reflect.get(params, name)) ?? "");
+  });
+  return filled.every(isScopeSegment) ? filled : undefined;
+}
+
+/** Roles of which one is enough. A plain role and a scoped one never stand in for each other. */
+export class WantedRoles {
+  private readonly plain = new Set<string>();
+  /** The scopes that are wanted, by role. */
+  private scoped: Map<string, RoleScope[]> | undefined;
+
+  constructor(roles: Iterable<string> = []) {
+    for (const role of roles) this.add(role);
+  }
+
+  add(role: string): void {
+    const scoped = parseScopedRole(role);
+    if (!scoped) {
+      this.plain.add(role);
+      return;
+    }
+    this.scoped ??= new Map();
+    remember(this.scoped, scoped.name, () => []).push(scoped.scope);
+  }
+
+  get hasScopes(): boolean {
+    return this.scoped !== undefined;
+  }
+
+  /** Gives `undefined` when it hangs on a parameter that is missing, empty, a dot segment or holds a slash. */
+  areAmong(held: readonly string[], params: object): boolean | undefined {
+    if (held.some((role) => this.plain.has(role))) return true;
+    if (!this.scoped) return false;
+    let answer: false | undefined = false;
+    for (const { name, scope } of held.flatMap((role): ScopedRole | [] => parseScopedRole(role) ?? [])) {
+      for (const template of this.scoped.get(name) ?? []) {
+        const wanted = fill(template, params);
+        if (!wanted) answer = undefined;
+        else if (covers(scope, wanted)) return true;
+      }
+    }
+    return answer;
+  }
+}
