@@ -1,0 +1,49 @@
+import { badOption, TextFault } from "../../core/errors.js";
+import type { Routing } from "../../core/routing.js";
+import { expressRouting } from "../../frameworks/express-routing.js";
+import { matchPath, type PathMatch } from "../../policy/paths/match.js";
+import { compilePattern, type Pattern } from "../../policy/paths/pattern.js";
+import { type Readings, readPath, UnreadablePath } from "../../policy/paths/readings.js";
+import type { CompatRequest } from "./types.js";
+
+/** Express and Koa both answer an error that has these fields with its status. */
+function orBadRequest<T>(run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    if (!(error instanceof UnreadablePath)) throw error;
+    throw Object.assign(new Error("The request's path has no one meaning."), { status: 400, expose: true });
+  }
+}
+
+export function readOrRefuse(routing: Routing): Readings {
+  return orBadRequest(() => readPath(routing));
+}
+
+export function matchOrRefuse(pattern: Pattern, readings: Readings): PathMatch | undefined {
+  return orBadRequest(() => matchPath(pattern, readings));
+}
+
+/** The request's path below the point where the middleware is mounted. */
+export function readRelativePath(req: CompatRequest): Readings {
+  return readOrRefuse(expressRouting(req, false));
+}
+
+/** Compiles `source`, and blames a fault in it on `subject`. */
+export function patternOf(subject: string, source: string): Pattern {
+  try {
+    return compilePattern(source);
+  } catch (error) {
+    throw error instanceof TextFault ? badOption(`${subject}: ${error.message}`) : error;
+  }
+}
+
+/** `*b` is a wildcard and then "b" to the packages that came before Express 5, and a name to us. */
+export function refuseNamedWildcard(subject: string, source: string): void {
+  const named = /(?<!\\)\*[$\p{ID_Continue}]+/u.exec(source.replace(/\([^/)][^)]*\)/g, "()"))?.[0];
+  if (!named) return;
+  throw badOption(
+    `${subject}: "${named}" means one thing in Express 4 and another in Express 5. ` +
+      `Write a bare "*", or a parameter such as ":name(.*${named.slice(1)})".`,
+  );
+}

@@ -1,0 +1,32 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Fields } from "../../core/exchange.js";
+
+/** The request in a callback whose parameters have no types written. Write Express's own for more. */
+export interface CompatRequest extends IncomingMessage {
+  [key: string | symbol]: unknown;
+  method: string;
+  params: Record<string, string>;
+  query: Fields;
+  user?: Fields;
+  get(header: string): string | undefined;
+}
+
+/** The response in a callback whose parameters have no types written. */
+export interface CompatResponse extends ServerResponse {
+  locals?: Fields;
+  status(code: number): this;
+  sendStatus(code: number): unknown;
+  send(body?: unknown): unknown;
+  json(body: unknown): unknown;
+  redirect(url: string): unknown;
+  render(view: string, locals?: object): unknown;
+}
+
+/** `CallableFunction` has no signature: it admits the framework's own types and leaves inference to `Typed`. */
+export type OrAnnotated<Typed> = Typed | CallableFunction;
+
+export type OneOrMore<T> = T | readonly T[];
+
+export function listOf<T>(value: OneOrMore<T> | null | undefined): readonly T[] {
+  return Array.isArray(value) ? value : value === undefined || value === null ? [] : [value as T];
+}
