@@ -1,0 +1,96 @@
+import { types } from "node:util";
+import { badOption, kindOf } from "../../core/errors.js";
+import { type Eventually, isThenable } from "../../core/eventually.js";
+import { isObject } from "../../core/fields.js";
+import { BOOLEAN, checkOptions, FUNCTION, type OptionType } from "../../core/option-checks.js";
+import type { Routing } from "../../core/routing.js";
+import { warn } from "../../core/warnings.js";
+import type { Readings } from "../../policy/paths/readings.js";
+import { asError } from "../shared/gate.js";
+import { STRINGS } from "../shared/option-types.js";
+import { matchOrRefuse } from "../shared/paths.js";
+import { steadyFlags } from "../shared/regexps.js";
+import { listOf, type OneOrMore, type OrAnnotated } from "../shared/types.js";
+import { compileResource, readResourcePath } from "./resource.js";
+
+/** A string is a pattern, as a rule's resource is. */
+export type UnlessPath =
+  string | RegExp | { url: string | RegExp; method?: OneOrMore<string>; methods?: OneOrMore<string> };
+
+/** A request that meets one of these is not checked. */
+export interface UnlessOptions<Subject> {
+  path?: OneOrMore<UnlessPath>;
+  method?: OneOrMore<string>;
+  ext?: OneOrMore<string>;
+  custom?: OrAnnotated<(subject: Subject) => unknown>;
+  useOriginalUrl?: boolean;
+}
+
+export type Unless<Subject> = UnlessOptions<Subject> | OrAnnotated<(subject: Subject) => unknown>;
+
+type PathTest = (path: Readings, method: string) => boolean;
+
+const OPTION_TYPES: Record<keyof UnlessOptions<unknown>, OptionType> = {
+  path: {
+    expected: "a path or a list of paths",
+    accepts: (value) => typeof value === "string" || isObject(value),
+  },
+  method: STRINGS,
+  ext: STRINGS,
+  custom: FUNCTION,
+  useOriginalUrl: BOOLEAN,
+};
+
+function pathTest(path: UnlessPath): PathTest {
+  if (typeof path === "string" && path !== "") {
+    const { opens } = compileResource(`the path "${path}" of unless()`, path, warn);
+    return (readings) => matchOrRefuse(opens, readings)?.isRouted === true;
+  }
+  if (types.isRegExp(path)) {
+    const regexp = new RegExp(path, steadyFlags(path));
+    return ({ routed }) => routed.every((text) => regexp.test(text));
+  }
+  if (!isObject(path) || !path.url)
+    throw badOption(`a path of unless() is a string, a RegExp or { url, methods }, but got ${kindOf(path)}.`);
+  // A misspelt "methods" would open the path to every method.
+  const stray = Object.keys(path).find((key) => !["url", "method", "methods"].includes(key));
+  if (stray) throw badOption(`a path of unless() takes "url" and "methods", but has "${stray}".`);
+  const matches = pathTest(path.url);
+  const methods = path.method || path.methods;
+  return (readings, method) =>
+    (methods === undefined || listOf(methods).includes(method)) && matches(readings, method);
+}
+
+function extensionTest(ext: string): PathTest {
+  if (ext === "")
+    throw badOption(`the option "ext" of unless() holds an empty string, which ends every path.`);
+  return ({ routed }) => routed.every((text) => text.endsWith(ext));
+}
+
+/** Gives the test for whether a request is exempt from the check. */
+export function compileUnless<Subject extends { readonly method: string }>(
+  unless: Unless<Subject>,
+  routingOf: (subject: Subject, useOriginalUrl: boolean | undefined) => Routing,
+): (subject: Subject) => Eventually<boolean> {
+  const options = typeof unless === "function" ? { custom: unless } : (unless as UnlessOptions<Subject>);
+  checkOptions("unless()", options, OPTION_TYPES, warn);
+  const methods = listOf(options.method);
+  const tests = [...listOf(options.path).map(pathTest), ...listOf(options.ext).map(extensionTest)];
+
+  function isListed(subject: Subject): boolean {
+    if (methods.includes(subject.method)) return true;
+    if (tests.length === 0) return false;
+    const path = readResourcePath(routingOf(subject, options.useOriginalUrl), "exemption");
+    return tests.some((test) => test(path, subject.method));
+  }
+
+  return (subject) => {
+    const answer: unknown = options.custom && Reflect.apply(options.custom, subject, [subject]);
+    if (!isThenable(answer)) return Boolean(answer) || isListed(subject);
+    return Promise.resolve(answer).then(
+      (isExempt) => Boolean(isExempt) || isListed(subject),
+      // Koa never answers a request that fails with nothing.
+      (error) => Promise.reject(asError(error)),
+    );
+  };
+}
