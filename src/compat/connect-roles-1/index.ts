@@ -1,7 +1,7 @@
 import { badCallback } from "../../core/errors.js";
 import { isObject } from "../../core/fields.js";
 import { checkValue, FUNCTION, OBJECT } from "../../core/option-checks.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import type { FailureHandler } from "../shared/ability-types.js";
 import { callApp, gate, type Ruling, sendForbidden } from "../shared/gate.js";
 import { STRING } from "../shared/option-types.js";

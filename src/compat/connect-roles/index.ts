@@ -3,7 +3,7 @@ import { after, type Eventually } from "../../core/eventually.js";
 import { isObject } from "../../core/fields.js";
 import { BOOLEAN, checkOptions, FUNCTION, TEXT } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import type { FailureHandler } from "../shared/ability-types.js";
 import { gate, immediate, sendForbidden } from "../shared/gate.js";
 import { inTurn } from "../shared/in-turn.js";

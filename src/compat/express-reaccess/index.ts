@@ -2,7 +2,7 @@ import { isObject, ownField } from "../../core/fields.js";
 import { checkOptions, FUNCTION } from "../../core/option-checks.js";
 import { queryStringOf } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import { gate } from "../shared/gate.js";
 import { STRING, STRINGS } from "../shared/option-types.js";
 import { readRelativePath } from "../shared/paths.js";

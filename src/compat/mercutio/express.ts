@@ -4,7 +4,7 @@ import type { Fields } from "../../core/exchange.js";
 import { isObject, isPlainObject, ownField } from "../../core/fields.js";
 import { checkOptions, FUNCTION } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import { callApp, gate, type Ruling } from "../shared/gate.js";
 import { inTurn } from "../shared/in-turn.js";
 import type { CompatRequest, OrAnnotated } from "../shared/types.js";

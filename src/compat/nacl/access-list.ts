@@ -5,7 +5,7 @@ import { idText } from "../../core/ids.js";
 import { BOOLEAN, checkOptions, type OptionType } from "../../core/option-checks.js";
 import type { Routing } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
-import type { Readings } from "../../policy/paths/readings.js";
+import type { Readings } from "../../paths/readings.js";
 import { LIST, STRING } from "../shared/option-types.js";
 import { matchOrRefuse } from "../shared/paths.js";
 import { listOf } from "../shared/types.js";

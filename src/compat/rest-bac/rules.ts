@@ -4,7 +4,7 @@ import { didYouMean } from "../../core/nearest.js";
 import { checkValue, OBJECT } from "../../core/option-checks.js";
 import { roleNames } from "../../core/roles.js";
 import { warn } from "../../core/warnings.js";
-import type { Pattern } from "../../policy/paths/pattern.js";
+import type { Pattern } from "../../paths/pattern.js";
 import { coversAll, samplesOf } from "../shared/hiding.js";
 import { LIST } from "../shared/option-types.js";
 import { patternOf, refuseNamedWildcard } from "../shared/paths.js";

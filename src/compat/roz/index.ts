@@ -4,7 +4,7 @@ import { after, type Eventually } from "../../core/eventually.js";
 import { fieldReader, isObject, ownField } from "../../core/fields.js";
 import { checkOptions, checkValue, FUNCTION, TEXT } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import { callApp, errorWithStatus, gate, sendForbidden, settle } from "../shared/gate.js";
 import { inTurn } from "../shared/in-turn.js";
 import type { CompatRequest, OrAnnotated } from "../shared/types.js";

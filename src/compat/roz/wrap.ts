@@ -1,6 +1,6 @@
 import { METHODS } from "node:http";
 import { badOption, kindOf } from "../../core/errors.js";
-import type { Middleware } from "../../frameworks/node-request.js";
+import type { Middleware } from "../../frameworks/node/request.js";
 import type { CompatRequest, CompatResponse, OneOrMore, OrAnnotated } from "../shared/types.js";
 
 type RouteHandler = OrAnnotated<

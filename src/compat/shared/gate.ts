@@ -1,17 +1,11 @@
 import { badCallback } from "../../core/errors.js";
 import { attempt, type Eventually, isThenable } from "../../core/eventually.js";
-import { isObject } from "../../core/fields.js";
-import type { Middleware, Next } from "../../frameworks/node-request.js";
+import { asError } from "../../frameworks/framework.js";
+import type { Middleware, Next } from "../../frameworks/node/request.js";
 import type { CompatRequest, CompatResponse } from "./types.js";
 
 /** `true` lets the request go on. A function refuses it, in the package's own way. */
 export type Ruling = true | ((next: Next) => unknown);
-
-/** `next(undefined)` and `next("route")` both mean "go on", so nothing but an object may pass for an error. */
-export function asError(thrown: unknown): object {
-  if (isObject(thrown)) return thrown;
-  return badCallback(`a callback failed with ${String(thrown)}, which is not an Error.`, { cause: thrown });
-}
 
 /** Calls exactly one of `proceed` and `fail`, and at once where `run` has nothing to wait for. */
 export function settle<T>(run: () => Eventually<T>, proceed: (value: T) => void, fail: Next): void {

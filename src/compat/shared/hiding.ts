@@ -1,7 +1,7 @@
 import { EXPRESS_DEFAULTS } from "../../core/routing.js";
-import { matchPath } from "../../policy/paths/match.js";
-import type { Pattern, Token } from "../../policy/paths/pattern.js";
-import { type Readings, readPath } from "../../policy/paths/readings.js";
+import { matchPath } from "../../paths/match.js";
+import type { Pattern, Token } from "../../paths/pattern.js";
+import { type Readings, readPath } from "../../paths/readings.js";
 
 /** Text that no pattern spells out, so that only a parameter or a wildcard matches it. */
 const STRANGER = "~0~";

@@ -1,9 +1,9 @@
 import { badOption, TextFault } from "../../core/errors.js";
 import type { Routing } from "../../core/routing.js";
-import { expressRouting } from "../../frameworks/express-routing.js";
-import { matchPath, type PathMatch } from "../../policy/paths/match.js";
-import { compilePattern, type Pattern } from "../../policy/paths/pattern.js";
-import { type Readings, readPath, UnreadablePath } from "../../policy/paths/readings.js";
+import { expressRouting } from "../../frameworks/node/express-routing.js";
+import { matchPath, type PathMatch } from "../../paths/match.js";
+import { compilePattern, type Pattern } from "../../paths/pattern.js";
+import { type Readings, readPath, UnreadablePath } from "../../paths/readings.js";
 import type { CompatRequest } from "./types.js";
 
 /** Express and Koa both answer an error that has these fields with its status. */

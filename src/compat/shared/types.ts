@@ -22,8 +22,7 @@ export interface CompatResponse extends ServerResponse {
   render(view: string, locals?: object): unknown;
 }
 
-/** `CallableFunction` has no signature: it admits the framework's own types and leaves inference to `Typed`. */
-export type OrAnnotated<Typed> = Typed | CallableFunction;
+export type { OrAnnotated } from "../../frameworks/framework.js";
 
 export type OneOrMore<T> = T | readonly T[];
 

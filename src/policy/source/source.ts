@@ -51,7 +51,11 @@ function readBytes(file: string, path: string): Uint8Array {
 }
 
 function parseText(file: string, text: string): Value {
-  if (text.trim() === "") throw new Problem(START, `The file is empty. It needs at least {"routes": []}.`);
+  if (text.trim() === "")
+    throw new Problem(
+      START,
+      "The file is empty. Write its rules, or restore it if an editor or a deployment cut it short.",
+    );
   const isJson = /\.json[c5]?$/i.test(file) || (!/\.ya?ml$/i.test(file) && /^\s*[{[/]/.test(text));
   return isJson ? parseJson(text) : parseYaml(text);
 }
