@@ -15,7 +15,7 @@ import { appSessions, noSessions } from "./session.js";
 import { createThrottle, noThrottle } from "./throttle.js";
 import { createTokens } from "./tokens.js";
 import { createIssuers } from "./trusted-issuers.js";
-import { createUserLookup } from "./user-lookup.js";
+import { createUserLookup, type LookUpUser } from "./user-lookup.js";
 
 export interface Authentication {
   readonly authenticate: Check;
@@ -40,6 +40,7 @@ export function createAuthentication(
   options: AuthenticationOptions<unknown>,
   store: Store,
   warnOnce: WarnOnce,
+  accounts?: LookUpUser,
 ): Authentication {
   const { issuer, audience, clockTolerance = 0, throttle, loginFields } = options;
   const lifetimeSeconds = toSeconds(options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES);
@@ -75,7 +76,7 @@ export function createAuthentication(
       renewAfterSeconds,
       warnOnce,
     }),
-    lookUpUser: options.validate && createUserLookup(options.validate),
+    lookUpUser: options.validate ? createUserLookup(options.validate) : accounts,
     isCrossSite: createCrossSiteTest(options.trustedOrigins ?? []),
     loginFields: {
       username: loginFields?.username ?? "username",

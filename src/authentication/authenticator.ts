@@ -6,14 +6,14 @@ import type { Answers, Proof } from "./answers.js";
 import { messageText } from "./auth-header.js";
 import { loginOfClaims, type Payload } from "./claims.js";
 import { type Credentials, type LoginFields, readAuthorization, readLoginForm } from "./credentials.js";
-import { type Logins, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
+import { isOutdated, type Logins, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
 import { accountOf, digest } from "./names.js";
 import { noSessions, type SessionLogin, type Sessions } from "./session.js";
 import { type Throttle, Throttled } from "./throttle.js";
 import type { Tokens, VerifiedClaims } from "./tokens.js";
 import type { Issuer } from "./trusted-issuers.js";
 import { fromUserClaim } from "./user-claim.js";
-import type { LookUpUser } from "./user-lookup.js";
+import type { LookUpUser, Lookup } from "./user-lookup.js";
 
 export interface AuthenticatorSettings {
   readonly tokens: Tokens;
@@ -110,7 +110,7 @@ export class Authenticator {
     const held = sessions.read(exchange);
     const checkedAt = nowInSeconds();
     // Stamped first, so that a `revokeUser` while the old password is being checked ends this login too.
-    const [began, [continued]] = await Promise.all([
+    const [began, [live]] = await Promise.all([
       store.stamp(),
       logins.live(held?.name === name ? [held] : []),
     ]);
@@ -120,7 +120,14 @@ export class Authenticator {
       return { ...answers.refuse(exchange, "throttled", "toomanyattempts", 429), retryAfter };
     }
     if (!found.user) return refuse("wrong-credentials", messageText(found.message));
-    const login = { id: newLoginId(), began, ...continued?.login, at: nowInSeconds() };
+    const continued = live && !isOutdated(live, found) ? live : undefined;
+    const login = {
+      id: newLoginId(),
+      began,
+      ...continued?.login,
+      at: nowInSeconds(),
+      version: found.version,
+    };
     const ticket = logins.renewed(
       { account, login, expiry: continued?.expiry ?? 0 },
       continued ? checkedAt : login.at,
@@ -139,8 +146,10 @@ export class Authenticator {
     const checkedAt = nowInSeconds();
     const live = await logins.live(held?.name === name ? [ticket, held] : [ticket]);
     if (!live.includes(ticket)) return this.refuseToken(exchange, "login-ended");
-    const user = await this.currentUser(name, () => fromUserClaim(claims.userClaim));
+    const found = await this.lookUp(name, () => fromUserClaim(claims.userClaim));
+    const { user } = found;
     if (!user) return this.refuseToken(exchange, "unknown-user");
+    if (isOutdated(ticket, found)) return this.refuseToken(exchange, "login-ended");
     const until = tokens.sign ? undefined : claims.expiry;
     return this.admit(exchange, sessions, {
       ...logins.renewed(ticket, checkedAt, until),
@@ -149,7 +158,7 @@ export class Authenticator {
       until,
       method: "token",
       presented: { ...claims, token },
-      keepsSessionId: live.length > 1,
+      keepsSessionId: live[1] !== undefined && !isOutdated(live[1], found),
     });
   }
 
@@ -170,17 +179,18 @@ export class Authenticator {
     const { name, until } = held;
     const checkedAt = nowInSeconds();
     const [ticket] = await logins.live([held]);
-    const user = ticket && (await this.currentUser(name, () => held.user));
-    if (!user) return this.anonymous(exchange);
+    const found = ticket && (await this.lookUp(name, () => held.user));
+    if (!found?.user || isOutdated(held, found)) return this.anonymous(exchange);
+    const { user } = found;
     if (isCrossSite(exchange)) return forbidden("cross-site");
     const proof = { ...logins.renewed(held, checkedAt, until), user, name, until, keepsSessionId: true };
     return this.admit(exchange, sessions, { ...proof, method: "session" });
   }
 
   /** Asking again each time makes a removed user or a changed role count at once. */
-  private async currentUser(name: string, remembered: () => unknown): Promise<unknown> {
+  private async lookUp(name: string, remembered: () => unknown): Promise<Lookup> {
     const { lookUpUser } = this.settings;
-    return lookUpUser ? (await lookUpUser(name, undefined)).user : remembered();
+    return lookUpUser ? lookUpUser(name, undefined) : { user: remembered() };
   }
 
   private admit(exchange: Exchange, sessions: Sessions, proof: Proof): Promise<Verdict> {

@@ -4,6 +4,7 @@ import { isObject } from "../core/fields.js";
 import { LIMITS } from "../core/limits.js";
 import type { Stamp, Store } from "../core/state.js";
 import { accountOf } from "./names.js";
+import type { Lookup } from "./user-lookup.js";
 
 /** One login. Every renewal of its token, and its session, carries this as `cs-login`. */
 export interface Login {
@@ -14,6 +15,8 @@ export interface Login {
   readonly at: number;
   /** An earlier token of this login lasts until then, which is longer than the present one does. */
   readonly lingers?: number;
+  /** The version that the account had when the password was given. */
+  readonly version?: string;
 }
 
 /** A login that a request showed, in a token or a session that lasts until `expiry`. */
@@ -42,9 +45,20 @@ export const newLoginId = (): string => randomBytes(16).toString("base64url");
 
 export function readLogin(value: unknown): Login | undefined {
   if (!isObject(value)) return undefined;
-  const { id, began, at, lingers } = value;
+  const { id, began, at, lingers, version } = value;
   if (typeof id !== "string" || typeof began !== "number" || typeof at !== "number") return undefined;
-  return { id, began, at, lingers: typeof lingers === "number" ? lingers : undefined };
+  return {
+    id,
+    began,
+    at,
+    lingers: typeof lingers === "number" ? lingers : undefined,
+    version: typeof version === "string" ? version : undefined,
+  };
+}
+
+/** The account has been disabled, made anew or given a new password since this login began. */
+export function isOutdated({ login }: Ticket, { version }: Lookup): boolean {
+  return version !== undefined && login.version !== version;
 }
 
 /** The login of a token or a session that was made elsewhere. With no date, any `revokeUser` ends it. */

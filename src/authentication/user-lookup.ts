@@ -30,6 +30,8 @@ export interface Lookup {
   /** Falsy for a refusal. */
   readonly user: unknown;
   readonly message?: unknown;
+  /** When this changes, the account's logins end. It goes into the token, so it must be short and no secret. */
+  readonly version?: string;
 }
 
 export type LookUpUser = (login: string, password: string | undefined) => Promise<Lookup>;
