@@ -3,6 +3,8 @@ import {
   type AuthenticationOptions,
   checkAuthenticationOptions,
 } from "./authentication/options.js";
+import { type DirectorySource, MEMORY } from "./core/directory.js";
+import { isObject } from "./core/fields.js";
 import { BOOLEAN, checkOptions, FUNCTION, OBJECT, type OptionType, TEXT } from "./core/option-checks.js";
 import { warn } from "./core/warnings.js";
 import type { DecisionEvent } from "./decisions.js";
@@ -30,6 +32,8 @@ export interface ToolkitOptions<User, App extends Callbacks> extends Authenticat
   roles?: RoleHierarchy | undefined;
   /** What each role may do, as in `{ editor: { posts: ["edit"], "/posts/:id": ["GET"] } }`. */
   permissions?: RolePermissions | undefined;
+  /** Adds the roles and grants of a database, from `openDirectory()`. With no `validate`, its accounts are the logins. */
+  directory?: DirectorySource | undefined;
   /** Loaders for every rule file. */
   loader?: LoaderOption<App["loader"]> | undefined;
   /** The `WWW-Authenticate` header of a 401: `Bearer` by default, or `false` for none. */
@@ -54,6 +58,10 @@ const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, OptionType>
   params: OBJECT,
   roles: OBJECT,
   permissions: OBJECT,
+  directory: {
+    expected: "what `await openDirectory(url)` gives",
+    accepts: (value) => isObject(value) && MEMORY in value,
+  },
   loader: LOADERS,
   challenge: CHALLENGE,
   onRefusal: FUNCTION,

@@ -2,9 +2,6 @@ import { createAuthentication } from "./authentication/authentication.js";
 import type { PublicJwk } from "./authentication/keys.js";
 import { after } from "./core/eventually.js";
 import type { AuthMethod, Check } from "./core/exchange.js";
-import { fieldReader } from "./core/fields.js";
-import { idText } from "./core/ids.js";
-import { roleNames } from "./core/roles.js";
 import { STORE, type Store } from "./core/state.js";
 import { admission } from "./core/verdict.js";
 import { createWarnOnce } from "./core/warnings.js";
@@ -14,6 +11,7 @@ import type { AdapterSettings, Framework } from "./frameworks/framework.js";
 import { type Combinators, createCombinators, onlyIfParam } from "./guards/combinators.js";
 import { type Guard, type Mount, withGuard } from "./guards/guard.js";
 import { createGuards, type Guards } from "./guards/guards.js";
+import { withInternals } from "./internals.js";
 import { type Callbacks, readInitOptions } from "./options.js";
 import {
   controlsOf,
@@ -23,10 +21,10 @@ import {
   type RuleSource,
 } from "./policy/authorizer.js";
 import { decide } from "./policy/decide.js";
-import { readInitDefinitions } from "./policy/definitions.js";
+import type { LivePolicy } from "./policy/live-policy.js";
 import { readLoaders } from "./policy/loaders.js";
-import { Access } from "./roles/access.js";
 import { MemoryStore } from "./state/memory.js";
+import { createUsers } from "./users.js";
 
 /** An instance, in one framework's types. Its members need no `this`, so they can be taken apart. */
 export interface Toolkit<User, Middleware, App extends Callbacks>
@@ -70,6 +68,7 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
   jwks(): { keys: PublicJwk[] };
   /**
    * Whether one of the user's roles may do this. A resource is a name, or a path such as `/posts/7`.
+   * With a directory, it throws for a user who is not in memory. The user of a request always is.
    * @example res.render("post", { post, mayEdit: cansec.can(user, "edit", "posts") });
    */
   can(user: User | null | undefined, action: string, resource: string): boolean;
@@ -111,16 +110,14 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const options = readInitOptions(given);
   const warnOnce = createWarnOnce();
   const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
-  const { authenticate, logIn, clear, revokeUser, jwks } = createAuthentication(options, store, warnOnce);
-  const loaders = readLoaders(options.loader);
-  const [readId, readRoles] = [
-    fieldReader(options.fields?.id ?? "id"),
-    fieldReader(options.fields?.roles ?? "roles"),
-  ];
-  const idOf = (user: unknown): string | undefined => idText(readId(user));
-  const access = new Access(readInitDefinitions(options.roles, options.permissions), (user) =>
-    roleNames(readRoles(user)),
+  const { idOf, access, accounts, userOf, withRoles, loadRoles } = createUsers(options, warnOnce);
+  const { authenticate, logIn, clear, revokeUser, jwks } = createAuthentication(
+    options,
+    store,
+    warnOnce,
+    accounts,
   );
+  const loaders = readLoaders(options.loader);
   const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user" };
   const userFrom = options.userFrom as UserFrom | undefined;
   const listeners = [options.debug && printDecision, options.onDecision].filter((listener) => !!listener);
@@ -130,12 +127,13 @@ export function createToolkit<User, Middleware extends object, App extends Callb
 
   const adapt = (guard: Guard, check: Check): Middleware =>
     withGuard(framework.adapt(check, adapterSettings), guard);
-  const mountAuthentication: Mount<Middleware> = (guard) => adapt(guard, reported(guard.check, guard.name));
+  const mountAuthentication: Mount<Middleware> = (guard) =>
+    adapt(guard, reported(withRoles.after(guard.check), guard.name));
   const mount: Mount<Middleware> = (guard) =>
     // It decides nothing, so there is nothing to report.
     guard.name === "setUnauthenticatedCode"
       ? adapt(guard, guard.check)
-      : adapt(guard, reported(withForeignUser(userFrom, guard.check), guard.name));
+      : adapt(guard, reported(withForeignUser(userFrom, withRoles.before(guard.check)), guard.name));
   const identify = withForeignUser(userFrom, (exchange) =>
     exchange.user ? AUTHENTICATED : authenticate(exchange),
   );
@@ -147,7 +145,9 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const ifParam = (name: string, value: unknown): Guards<Middleware, App> =>
     createGuards(guardSettings, onlyIfParam(mount, name, value));
 
-  return {
+  const authorizers: { policy: LivePolicy; controls: RuleControls<unknown> }[] = [];
+
+  const toolkit: Toolkit<User, Middleware, App> = {
     validate: mountAuthentication({ name: "validate", check: validate, shape: { kind: "passive" } }),
     login: mountAuthentication({ name: "login", check: logIn, shape: { kind: "restriction" } }),
     getUser,
@@ -163,12 +163,27 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     authorizer(source, ruleOptions) {
       const policy = openPolicy(source, ruleOptions ?? {}, loaders, access);
       const check: Check = (exchange) => decide(policy.current, exchange);
-      return Object.assign(
-        mount({ name: "authorizer", check, shape: { kind: "rules", policy } }),
-        controlsOf(policy),
-      );
+      const { explain, ...others } = controlsOf(policy);
+      const controls: RuleControls<unknown> = {
+        ...others,
+        explain: async (request) => after(loadRoles(request?.user, request), () => explain(request)),
+      };
+      // Only the console asks for them, and it needs a directory.
+      if (options.directory) authorizers.push({ policy, controls });
+      return Object.assign(mount({ name: "authorizer", check, shape: { kind: "rules", policy } }), controls);
     },
   };
+  return withInternals(toolkit, {
+    options,
+    access,
+    idOf,
+    userOf,
+    accountsAreLogins: accounts !== undefined,
+    framework,
+    adapterSettings,
+    mount,
+    authorizers,
+  });
 }
 
 /**

@@ -1,7 +1,8 @@
+import type { LiveDefinitions } from "../core/directory.js";
 import type { Rights } from "../core/rights.js";
 import type { Routing } from "../core/routing.js";
 import { routingOfText } from "../paths/readings.js";
-import { Hierarchy, type Inclusions } from "./hierarchy.js";
+import { Hierarchy, type Inclusions, unite } from "./hierarchy.js";
 import { type Grant, isPathResource, Permissions } from "./permissions.js";
 import { WantedRoles } from "./wanted-roles.js";
 
@@ -15,20 +16,33 @@ export const NO_DEFINITIONS: Definitions = { inclusions: new Map(), grants: [] }
 
 /** The one role model behind every guard, rule and `can`. */
 export class Access implements Rights {
-  private readonly hierarchy: Hierarchy;
+  private united: Hierarchy;
+  /** The live inclusions that `united` was made with. */
+  private unitedWith: Inclusions | undefined;
   private readonly permissions: Permissions;
 
   constructor(
     readonly definitions: Definitions,
-    private readonly ownRoles: (user: unknown) => readonly string[],
+    readonly ownRoles: (user: unknown) => readonly string[],
+    /** A directory's. They add to the others, and take nothing away. */
+    readonly live?: LiveDefinitions,
   ) {
-    this.hierarchy = new Hierarchy(definitions.inclusions);
+    this.united = new Hierarchy(definitions.inclusions);
     this.permissions = new Permissions(definitions.grants);
+  }
+
+  get hierarchy(): Hierarchy {
+    const inclusions = this.live?.inclusions;
+    if (inclusions && inclusions !== this.unitedWith) {
+      this.united = new Hierarchy(unite(this.definitions.inclusions, inclusions));
+      this.unitedWith = inclusions;
+    }
+    return this.united;
   }
 
   /** For the same users, under other definitions. */
   under(definitions: Definitions): Access {
-    return definitions === this.definitions ? this : new Access(definitions, this.ownRoles);
+    return definitions === this.definitions ? this : new Access(definitions, this.ownRoles, this.live);
   }
 
   /** A user's own roles, and all that those include. */
@@ -44,10 +58,18 @@ export class Access implements Rights {
   can(user: unknown, action: string, resource: string): boolean {
     if (typeof action !== "string" || typeof resource !== "string" || !action || !resource) return false;
     if (isPathResource(resource)) return this.canReach(user, action, routingOfText(resource));
-    return this.permissions.allowName(this.rolesOf(user), action, resource);
+    const held = this.rolesOf(user);
+    return (
+      this.permissions.allowName(held, action, resource) ||
+      (this.live?.permissions.allowName(held, action, resource) ?? false)
+    );
   }
 
   canReach(user: unknown, action: string, routing: Routing): boolean {
-    return this.permissions.allowPath(this.rolesOf(user), action, routing);
+    const held = this.rolesOf(user);
+    return (
+      this.permissions.allowPath(held, action, routing) ||
+      (this.live?.permissions.allowPath(held, action, routing) ?? false)
+    );
   }
 }

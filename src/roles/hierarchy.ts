@@ -1,8 +1,8 @@
+import type { Inclusions } from "../core/directory.js";
 import { LIMITS } from "../core/limits.js";
 import { covers, parseScopedRole, type RoleScope } from "../core/scopes.js";
 
-/** Each role, with the roles that it includes. */
-export type Inclusions = ReadonlyMap<string, readonly string[]>;
+export type { Inclusions };
 
 /** An included role as its holder has it: no wider than the scope in which they hold the including one. */
 function within(role: string, scope: RoleScope): string[] {
@@ -17,6 +17,14 @@ function includedBy(inclusions: Inclusions, role: string): readonly string[] {
   const scoped = parseScopedRole(role);
   if (!scoped) return listed;
   return [...listed, ...(inclusions.get(scoped.name) ?? []).flatMap((other) => within(other, scoped.scope))];
+}
+
+/** All that either says. A cycle may form between the two: its roles then include one another. */
+export function unite(one: Inclusions, other: Inclusions): Inclusions {
+  if (one.size === 0) return other;
+  const united = new Map(other);
+  for (const [role, included] of one) united.set(role, [...included, ...(other.get(role) ?? [])]);
+  return united;
 }
 
 /** A chain of roles that leads back to its first, if there is one. It does not recurse: a chain may be long. */
@@ -55,7 +63,24 @@ export class Hierarchy {
     if (this.inclusions.size === 0) return roles;
     const [only, more] = roles;
     if (only !== undefined && more === undefined) return this.closure(only);
-    return [...new Set(roles.flatMap((role) => this.closure(role)))];
+    const reached = new Set<string>();
+    for (const role of roles) for (const included of this.closure(role)) reached.add(included);
+    return [...reached];
+  }
+
+  /** The shortest way from one of `roles`, through what each includes, to a role that passes the test. */
+  chain(roles: readonly string[], isGoal: (role: string) => boolean): string[] | undefined {
+    const reachedFrom = new Map<string, string | undefined>(roles.map((role) => [role, undefined]));
+    for (const role of reachedFrom.keys()) {
+      if (isGoal(role)) {
+        const chain: string[] = [];
+        for (let at: string | undefined = role; at !== undefined; at = reachedFrom.get(at)) chain.push(at);
+        return chain.reverse();
+      }
+      for (const included of includedBy(this.inclusions, role))
+        if (!reachedFrom.has(included)) reachedFrom.set(included, role);
+    }
+    return undefined;
   }
 
   private closure(role: string): readonly string[] {

@@ -1,18 +1,14 @@
+import type { Grant } from "../core/directory.js";
 import { toMethod } from "../core/methods.js";
 import { remember } from "../core/remember.js";
 import type { Routing } from "../core/routing.js";
 import { matchPath } from "../paths/match.js";
 import { type Indexed, PathIndex } from "../paths/path-index.js";
-import { compilePattern } from "../paths/pattern.js";
+import { compilePattern, type SharedTokens } from "../paths/pattern.js";
 import { readPath, UnreadablePath } from "../paths/readings.js";
 import { WantedRoles } from "./wanted-roles.js";
 
-export interface Grant {
-  readonly role: string;
-  /** A name, a path pattern, or `*` for every name and path. */
-  readonly resource: string;
-  readonly actions: readonly string[];
-}
+export type { Grant };
 
 /** Who may do each action on one resource. */
 type Holders = Map<string, WantedRoles>;
@@ -24,7 +20,7 @@ interface PathGrants extends Indexed {
 export const isPathResource = (resource: string): boolean => resource.startsWith("/");
 
 /** On a path, an action that is an HTTP method may be written in any case. */
-const pathAction = (action: string): string => toMethod(action) ?? action;
+export const pathAction = (action: string): string => toMethod(action) ?? action;
 
 function mayDo(
   holders: Holders | undefined,
@@ -39,25 +35,40 @@ function mayDo(
 export class Permissions {
   private readonly names = new Map<string, Holders>();
   private readonly paths = new PathIndex<PathGrants>();
+  private readonly patterns = new Map<string, Holders>();
+  private readonly tokens: SharedTokens = new Map();
 
   /** Throws a TextFault for a path that is no pattern. */
-  constructor(grants: readonly Grant[]) {
-    const patterns = new Map<string, Holders>();
-    for (const { role, resource, actions } of grants) {
-      const allow = (resources: Map<string, Holders>, spelt: readonly string[]): void => {
-        const holders = remember(resources, resource, (): Holders => new Map());
-        for (const action of spelt) remember(holders, action, () => new WantedRoles()).add(role);
-      };
-      if (!isPathResource(resource)) allow(this.names, actions);
-      if (isPathResource(resource) || resource === "*") {
-        const methods = actions.map(pathAction);
-        allow(patterns, methods.includes("GET") ? [...methods, "HEAD"] : methods);
-      }
+  constructor(grants: readonly Grant[] = []) {
+    for (const grant of grants) this.add(grant);
+  }
+
+  add(grant: Grant): void {
+    for (const [holders, actions] of this.placesOf(grant))
+      for (const action of actions) remember(holders, action, () => new WantedRoles()).add(grant.role);
+  }
+
+  /** Takes back what was added. Grants may overlap, so remove all of a role's and add those that stay. */
+  remove(grant: Grant): void {
+    for (const [holders, actions] of this.placesOf(grant))
+      for (const action of actions) holders.get(action)?.delete(grant.role);
+  }
+
+  private placesOf({ resource, actions }: Grant): [Holders, readonly string[]][] {
+    const places: [Holders, readonly string[]][] = [];
+    if (!isPathResource(resource)) places.push([remember(this.names, resource, () => new Map()), actions]);
+    if (isPathResource(resource) || resource === "*") {
+      const methods = actions.map(pathAction);
+      const holders = remember(this.patterns, resource, () => this.index(resource));
+      places.push([holders, methods.includes("GET") ? [...methods, "HEAD"] : methods]);
     }
-    const tokens = new Map();
-    for (const [position, [path, holders]] of [...patterns].entries()) {
-      this.paths.add({ ...compilePattern(path, false, tokens), methods: ["*"], position, holders });
-    }
+    return places;
+  }
+
+  private index(path: string): Holders {
+    const [holders, position]: [Holders, number] = [new Map(), this.patterns.size];
+    this.paths.add({ ...compilePattern(path, false, this.tokens), methods: ["*"], position, holders });
+    return holders;
   }
 
   allowName(held: readonly string[], action: string, name: string): boolean {
@@ -66,6 +77,7 @@ export class Permissions {
 
   /** A grant opens only what the router would deliver to a route with its pattern. */
   allowPath(held: readonly string[], action: string, routing: Routing): boolean {
+    if (this.patterns.size === 0) return false;
     try {
       const readings = readPath(routing);
       const method = pathAction(action);

@@ -37,6 +37,18 @@ export class WantedRoles {
     remember(this.scoped, scoped.name, () => []).push(scoped.scope);
   }
 
+  /** Undoes one `add`. */
+  delete(role: string): void {
+    const scoped = parseScopedRole(role);
+    if (!scoped) {
+      this.plain.delete(role);
+      return;
+    }
+    const scopes = this.scoped?.get(scoped.name) ?? [];
+    const at = scopes.findIndex((scope) => scope.join("/") === scoped.scope.join("/"));
+    if (at !== -1) scopes.splice(at, 1);
+  }
+
   get hasScopes(): boolean {
     return this.scoped !== undefined;
   }

@@ -1,0 +1,52 @@
+import type { Eventually } from "./eventually.js";
+import type { Routing } from "./routing.js";
+
+export interface Grant {
+  readonly role: string;
+  /** A name, a path pattern, or `*` for every name and path. */
+  readonly resource: string;
+  readonly actions: readonly string[];
+}
+
+/** Each role, with the roles that it includes. */
+export type Inclusions = ReadonlyMap<string, readonly string[]>;
+
+/** Definitions that change while the app runs. */
+export interface LiveDefinitions {
+  /** Another map after each change. */
+  readonly inclusions: Inclusions;
+  readonly permissions: {
+    allowName(held: readonly string[], action: string, name: string): boolean;
+    allowPath(held: readonly string[], action: string, routing: Routing): boolean;
+  };
+  grants(): Grant[];
+}
+
+/** What memory holds of one user. It stays in memory, and up to date, while anything refers to it. */
+export interface Member {
+  readonly roles: readonly string[];
+  /** Absent unless the user has an account that is enabled. */
+  readonly version: string | undefined;
+}
+
+/** What an instance needs of a directory. What it does not know, or knew too long ago, is Unavailable. */
+export interface DirectoryMemory {
+  readonly definitions: LiveDefinitions;
+  /** Brings the definitions and this user into memory. It gives no promise when they are there. */
+  load(id: string | undefined): Eventually<Member>;
+  /** The roles assigned to a user who is in memory. */
+  assignedTo(id: string | undefined): readonly string[];
+  /** An enabled account, whose password is checked if one is given. `version` is that of the login shown. */
+  findAccount(
+    login: string,
+    password: string | undefined,
+    version?: string,
+  ): Promise<{ member: Member; version: string } | undefined>;
+}
+
+export const MEMORY: unique symbol = Symbol.for("cansec.directory");
+
+/** What `openDirectory()` gives, as `init()` sees it. What it holds is not public. */
+export interface DirectorySource {
+  readonly [MEMORY]: unknown;
+}

@@ -1,0 +1,141 @@
+import { hashPassword } from "../../authentication/password-hashes.js";
+import { CansecError } from "../../core/errors.js";
+import { batchesOf } from "../batches.js";
+import { directoryError, quoted } from "../errors.js";
+import { checkHoldable, readName, readNames } from "../names.js";
+import { newStamp } from "../sql/state.js";
+import type { Sql } from "../sql/tables.js";
+import { deleted, insertRows } from "./rows.js";
+import type { Change } from "./writer.js";
+
+async function assignedTo(db: Sql, user: string): Promise<Set<string>> {
+  const rows = await db
+    .selectFrom("assignments")
+    .select("role")
+    .where("user_id", "=", user)
+    .orderBy("role")
+    .execute();
+  return new Set(rows.map(({ role }) => role));
+}
+
+/** Gives those that were new. */
+async function addRoles(db: Sql, user: string, wanted: readonly string[]): Promise<string[]> {
+  const had = await assignedTo(db, user);
+  const roles = wanted.filter((role) => !had.has(role));
+  await insertRows(
+    db,
+    "assignments",
+    roles.map((role) => ({ user_id: user, role })),
+  );
+  return roles;
+}
+
+const findAccount = (db: Sql, user: string) =>
+  db.selectFrom("accounts").select("disabled").where("user_id", "=", user).executeTakeFirst();
+
+async function isDisabled(db: Sql, user: string): Promise<boolean> {
+  const account = await findAccount(db, user);
+  if (!account) throw directoryError("CANSEC_NO_ACCOUNT", `there is no account ${quoted(user)}.`);
+  return Boolean(Number(account.disabled));
+}
+
+function hashOf(password: string): Promise<string> {
+  if (password === "") throw new CansecError("CANSEC_BAD_PASSWORD", "The password is empty.");
+  return hashPassword(password);
+}
+
+export function assign(id: unknown, givenRoles: unknown): Change {
+  const [user, wanted] = [readName(id, "user id"), readNames(givenRoles, "role").map(checkHoldable)];
+  return {
+    action: "assign",
+    user,
+    async apply(db) {
+      const roles = await addRoles(db, user, wanted);
+      return roles.length > 0 && { roles };
+    },
+  };
+}
+
+export function unassign(id: unknown, givenRoles: unknown): Change {
+  const [user, unwanted] = [readName(id, "user id"), readNames(givenRoles, "role")];
+  return {
+    action: "unassign",
+    user,
+    async apply(db) {
+      const had = await assignedTo(db, user);
+      const roles = unwanted.filter((role) => had.has(role));
+      for (const batch of batchesOf(roles))
+        await db.deleteFrom("assignments").where("user_id", "=", user).where("role", "in", batch).execute();
+      return roles.length > 0 && { roles };
+    },
+  };
+}
+
+export function removeUser(id: unknown): Change {
+  const user = readName(id, "user id");
+  return {
+    action: "removeUser",
+    user,
+    async apply(db) {
+      const roles = [...(await assignedTo(db, user))];
+      await db.deleteFrom("assignments").where("user_id", "=", user).execute();
+      const account = (await deleted(db.deleteFrom("accounts").where("user_id", "=", user))) > 0;
+      return (account || roles.length > 0) && { roles, account };
+    },
+  };
+}
+
+export async function createAccount(id: unknown, password: string, givenRoles: unknown): Promise<Change> {
+  const [user, roles] = [readName(id, "user id"), readNames(givenRoles, "role").map(checkHoldable)];
+  const password_hash = await hashOf(password);
+  return {
+    action: "createAccount",
+    user,
+    async apply(db) {
+      if (await findAccount(db, user))
+        throw directoryError("CANSEC_NAME_TAKEN", `there is already an account ${quoted(user)}.`);
+      // Or whoever registers under this name would get them.
+      if ([...(await assignedTo(db, user))].some((role) => !roles.includes(role))) {
+        throw directoryError(
+          "CANSEC_NAME_TAKEN",
+          `the user ${quoted(user)} already has roles. Name them all to keep them, or remove the user first.`,
+        );
+      }
+      await insertRows(db, "accounts", [{ user_id: user, password_hash, version: newStamp(), disabled: 0 }]);
+      await addRoles(db, user, roles);
+      return { roles };
+    },
+  };
+}
+
+export async function setPassword(id: unknown, password: string): Promise<Change> {
+  const user = readName(id, "user id");
+  const password_hash = await hashOf(password);
+  return {
+    action: "setPassword",
+    user,
+    async apply(db) {
+      await isDisabled(db, user);
+      await db
+        .updateTable("accounts")
+        .set({ password_hash, version: newStamp() })
+        .where("user_id", "=", user)
+        .execute();
+      return {};
+    },
+  };
+}
+
+export function setDisabled(id: unknown, disabled: boolean): Change {
+  const user = readName(id, "user id");
+  return {
+    action: disabled ? "disableAccount" : "enableAccount",
+    user,
+    async apply(db) {
+      if ((await isDisabled(db, user)) === disabled) return false;
+      const values = { disabled: Number(disabled), version: newStamp() };
+      await db.updateTable("accounts").set(values).where("user_id", "=", user).execute();
+      return {};
+    },
+  };
+}

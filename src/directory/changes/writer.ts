@@ -1,0 +1,75 @@
+import { Unavailable } from "../../core/errors.js";
+import type { Replica } from "../memory/replica.js";
+import type { Database } from "../sql/database.js";
+import { newStamp, readState } from "../sql/state.js";
+import type { Sql } from "../sql/tables.js";
+import type { AuditAction } from "../types.js";
+import { type KeptHolder, keepingHolder } from "./kept-holder.js";
+
+/** One change, with its names checked. */
+export interface Change {
+  readonly action: AuditAction;
+  /** Given only where nothing but this user changes, since other servers then read only this user again. */
+  readonly user?: string;
+  readonly role?: string;
+  readonly isBulk?: boolean;
+  /** Gives the details for the audit log, or nothing where all was so already. */
+  apply(db: Sql): Promise<object | false>;
+}
+
+export interface Terms {
+  /** Who the audit log names. */
+  readonly actor?: string | undefined;
+  readonly keep?: KeptHolder | undefined;
+}
+
+/** Makes each change one transaction with its audit entry, under a lock that all servers share. */
+export class Writer {
+  /** Changes wait here, not at the lock, where each would take a connection from the requests. */
+  private queue: Promise<unknown> = Promise.resolve();
+  private lastFailure: Unavailable | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly replica: Replica,
+  ) {}
+
+  /** Gives whether anything changed. By then the change counts on this server. */
+  async commit(change: Change, terms: Terms): Promise<boolean> {
+    const earlierFailure = this.lastFailure;
+    const written = this.queue.then(() => {
+      // Or each one in the queue would wait out its own deadline in turn.
+      if (this.lastFailure !== earlierFailure) throw this.lastFailure;
+      return this.write(change, terms);
+    });
+    this.queue = written.catch((error) => {
+      if (error instanceof Unavailable) this.lastFailure = error;
+    });
+    const hasChanged = await written;
+    // Even if nothing changed: another server may have made this change a moment ago.
+    await this.replica.follow();
+    return hasChanged;
+  }
+
+  async idle(): Promise<void> {
+    await this.queue;
+  }
+
+  private write({ action, user, role, isBulk, apply }: Change, { actor, keep }: Terms): Promise<boolean> {
+    const { database } = this;
+    return database.transaction("change", isBulk ? "bulk" : "change", async (db) => {
+      const before = await readState(db, database.engine.forUpdate);
+      const details = await (keep ? keepingHolder(db, keep, apply) : apply(db));
+      if (!details) return false;
+      // An import adds entries of its own.
+      const [id, stamp] = [(isBulk ? await readState(db) : before).revision + 1, newStamp()];
+      const names = { actor: actor ?? null, user_id: user ?? null, role: role ?? null };
+      await db
+        .insertInto("audit")
+        .values({ id, stamp, at: Date.now(), action, ...names, details: JSON.stringify(details) })
+        .execute();
+      await db.updateTable("state").set({ revision: id, stamp }).execute();
+      return true;
+    });
+  }
+}

@@ -1,0 +1,76 @@
+import { type DirectoryMemory, MEMORY, type Member } from "../core/directory.js";
+import { after, type Eventually } from "../core/eventually.js";
+import { idText } from "../core/ids.js";
+import { Access, NO_DEFINITIONS } from "../roles/access.js";
+import * as roles from "./changes/roles.js";
+import * as users from "./changes/users.js";
+import { type Change, type Terms, Writer } from "./changes/writer.js";
+import { type DirectoryInternals, INTERNALS } from "./internals.js";
+import { createListings } from "./listings.js";
+import { createAccountFinder } from "./memory/logins.js";
+import type { Replica } from "./memory/replica.js";
+import { readName } from "./names.js";
+import type { Database } from "./sql/database.js";
+import { SCHEMA_VERSION } from "./sql/migrations.js";
+import { exportData } from "./transfer/export.js";
+import { importData } from "./transfer/import.js";
+import type { Directory, DirectoryChanges } from "./types.js";
+
+function createChanges(writer: Writer, { actor, keep }: Terms): DirectoryChanges {
+  const terms = { actor: actor === undefined ? undefined : readName(actor, "actor"), keep };
+  const committing =
+    <Args extends unknown[]>(read: (...args: Args) => Eventually<Change>) =>
+    async (...args: Args): Promise<boolean> =>
+      after(read(...args), (change) => writer.commit(change, terms));
+  return {
+    grant: committing(roles.grant),
+    revoke: committing(roles.revoke),
+    include: committing(roles.include),
+    exclude: committing(roles.exclude),
+    removeRole: committing(roles.removeRole),
+    removeResource: committing(roles.removeResource),
+    assign: committing(users.assign),
+    unassign: committing(users.unassign),
+    removeUser: committing(users.removeUser),
+    createAccount: committing((login, password, held = []) => users.createAccount(login, password, held)),
+    setPassword: committing(users.setPassword),
+    disableAccount: committing((login) => users.setDisabled(login, true)),
+    enableAccount: committing((login) => users.setDisabled(login, false)),
+    import: committing(importData),
+  };
+}
+
+export function createDirectory(database: Database, replica: Replica, foundVersion: number): Directory {
+  const { definitions } = replica;
+  const writer = new Writer(database, replica);
+  const access = new Access(NO_DEFINITIONS, (member) => (member as Member).roles, definitions);
+  const asking = async <Answer>(userId: unknown, ask: (member: Member) => Answer): Promise<Answer> =>
+    after(replica.load(idText(userId)), ask);
+  const memory: DirectoryMemory = {
+    definitions,
+    load: (id) => replica.load(id),
+    assignedTo: (id) => replica.assignedTo(id),
+    findAccount: createAccountFinder(database, replica),
+  };
+  const internals: DirectoryInternals = {
+    schema: { found: foundVersion, current: SCHEMA_VERSION },
+    changes: (terms) => createChanges(writer, terms),
+    definitions: () => asking(undefined, () => definitions),
+    assignedTo: (userId) => asking(userId, (member) => member.roles),
+  };
+  const directory: Directory = {
+    [MEMORY]: memory,
+    ...createChanges(writer, {}),
+    ...createListings(database),
+    as: (actor) => createChanges(writer, { actor: readName(actor, "actor") }),
+    rolesOf: (userId) => asking(userId, (member) => [...access.rolesOf(member)]),
+    allows: (userId, action, resource) => asking(userId, (member) => access.can(member, action, resource)),
+    export: () => exportData(database),
+    async close() {
+      await writer.idle();
+      replica.stop();
+      await database.close();
+    },
+  };
+  return Object.defineProperty(directory, INTERNALS, { value: internals });
+}

@@ -1,0 +1,25 @@
+import { isObject } from "../core/fields.js";
+import type { Terms } from "./changes/writer.js";
+import type { Definitions } from "./memory/definitions.js";
+import type { DirectoryChanges } from "./types.js";
+
+/** What the console, the command and compat/acl need of a directory besides its public members. */
+export interface DirectoryInternals {
+  /** The schema's version when the directory was opened (0 for no tables), and now. */
+  readonly schema: { readonly found: number; readonly current: number };
+  /** The changes, with an actor, and refused inside their transaction if they leave `keep.roles` no holder. */
+  changes(terms: Terms): DirectoryChanges;
+  /** The inclusions and grants in memory. It rejects where they are too old to decide by. */
+  definitions(): Promise<Pick<Definitions, "inclusions" | "grants" | "grantsOf">>;
+  /** From memory: a user's roles without what they include. For a role's users there is `listUsers({ role })`. */
+  assignedTo(userId: unknown): Promise<readonly string[]>;
+}
+
+export const INTERNALS = Symbol.for("cansec.directoryInternals");
+
+/** Gives `undefined` for anything that `openDirectory()` did not make. */
+export function directoryInternalsOf(directory: unknown): DirectoryInternals | undefined {
+  return isObject(directory)
+    ? (Reflect.get(directory, INTERNALS) as DirectoryInternals | undefined)
+    : undefined;
+}

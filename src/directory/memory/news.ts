@@ -1,0 +1,36 @@
+import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import type { State } from "../sql/state.js";
+import type { Sql } from "../sql/tables.js";
+
+/** What has to be read again. An absent list means all. */
+export interface News {
+  readonly users?: readonly string[];
+  /** The roles whose grants have changed. */
+  readonly roles?: readonly string[];
+  readonly inclusions: boolean;
+}
+
+const EVERYTHING: News = { inclusions: true };
+
+/** Reads the audit log from one state to another. If it has a gap, or is another history, all is new. */
+export async function readNews(db: Sql, from: State | undefined, to: State): Promise<News> {
+  const count = to.revision - (from?.revision ?? 0);
+  if (!from || count <= 0 || count > LIMITS.batchRows) return EVERYTHING;
+  const [first, ...entries] = await db
+    .selectFrom("audit")
+    .select(["stamp", "action", "user_id", "role"])
+    .where("id", ">=", from.revision)
+    .orderBy("id")
+    .limit(count + 1)
+    .execute();
+  if (first?.stamp !== from.stamp || entries.length !== count) return EVERYTHING;
+  const [users, roles] = [new Set<string>(), new Set<string>()];
+  let inclusions = false;
+  for (const { action, user_id, role } of entries) {
+    if (user_id !== null) users.add(user_id);
+    else if (role !== null && (action === "grant" || action === "revoke")) roles.add(role);
+    else if (action === "include" || action === "exclude") inclusions = true;
+    else if (action !== "syncRoutes") return EVERYTHING;
+  }
+  return { users: [...users], roles: [...roles], inclusions };
+}

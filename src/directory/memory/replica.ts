@@ -1,0 +1,127 @@
+import type { Member } from "../../core/directory.js";
+import { messageOf, Unavailable } from "../../core/errors.js";
+import type { Eventually } from "../../core/eventually.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { closedError, type Database } from "../sql/database.js";
+import { within } from "../sql/deadline.js";
+import { readState, type State } from "../sql/state.js";
+import { Definitions, readGrants, readInclusions } from "./definitions.js";
+import { Members, NOBODY, readMembers } from "./members.js";
+import { readNews } from "./news.js";
+
+const NEVER = Number.NEGATIVE_INFINITY;
+const ignore = (): void => {};
+
+/** What one server holds of the directory, and how long ago the database last confirmed it. */
+export class Replica {
+  readonly definitions = new Definitions();
+  private readonly members: Members;
+  private state: State | undefined;
+  private confirmedAt = NEVER;
+  /** Why the last refresh failed, if it did. */
+  private failure: unknown;
+  private running: Promise<void> = Promise.resolve();
+  private queued: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private isStopped = false;
+
+  constructor(
+    private readonly database: Database,
+    cachedUsers: number,
+    private readonly graceMs: number,
+  ) {
+    this.members = new Members(cachedUsers, () => database.sql("request"));
+  }
+
+  async start(): Promise<void> {
+    await this.read();
+    const poll = (): unknown =>
+      this.refresh()
+        .catch(ignore)
+        .then(() => this.timer?.refresh());
+    this.timer = setTimeout(poll, LIMITS.pollMs).unref();
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+    [this.timer, this.isStopped] = [undefined, true];
+  }
+
+  load(id: string | undefined): Eventually<Member> {
+    const age = performance.now() - this.confirmedAt;
+    // The process stood still, or the database has begun to.
+    if (age > LIMITS.freshMs && !this.failure) return this.catchUp().then(() => this.find(id));
+    return this.find(id, age);
+  }
+
+  assignedTo(id: string | undefined): readonly string[] {
+    const member = this.peek(id);
+    if (member) return member.roles;
+    throw new Unavailable(
+      "this user's roles are not in memory. For a user who is not the request's, await directory.rolesOf(id) first.",
+    );
+  }
+
+  /** Tries for a short time to learn the latest, unless the database is known to be away. */
+  async catchUp(): Promise<void> {
+    if (!this.failure) await within(LIMITS.requestWaitMs, this.refresh()).catch(ignore);
+  }
+
+  /** After a change of our own. It must count at once, so if it cannot be read back, memory decides no more. */
+  async follow(): Promise<void> {
+    await this.refresh().catch(() => {
+      this.confirmedAt = NEVER;
+    });
+  }
+
+  private find(id: string | undefined, age?: number): Eventually<Member> {
+    return this.peek(id, age) ?? this.members.fetch(String(id));
+  }
+
+  private peek(id: string | undefined, age = performance.now() - this.confirmedAt): Member | undefined {
+    if (this.isStopped) throw closedError();
+    if (age > this.graceMs) {
+      const why = this.failure ? ` ${messageOf(this.failure).replace(/^cansec: t/, "T")}` : "";
+      throw new Unavailable(`the directory has not answered for too long.${why}`);
+    }
+    return id === undefined ? NOBODY : this.members.get(id);
+  }
+
+  /** One runs at a time, and it begins after the call. Callers share the one that has not begun. */
+  private refresh(): Promise<void> {
+    if (!this.queued) {
+      this.queued = this.running.then(() => {
+        this.queued = undefined;
+        return this.read();
+      });
+      this.running = this.queued.catch((error) => {
+        this.failure = error;
+      });
+    }
+    return this.queued;
+  }
+
+  private async read(): Promise<void> {
+    const askedAt = performance.now();
+    const isCurrent =
+      this.state && (await readState(this.database.sql("request"))).stamp === this.state.stamp;
+    if (!isCurrent) await this.readChanges();
+    [this.confirmedAt, this.failure] = [askedAt, undefined];
+  }
+
+  private readChanges(): Promise<void> {
+    return this.database.transaction("snapshot", "change", async (db) => {
+      const state = await readState(db);
+      const news = await readNews(db, this.state, state);
+      const grants = await readGrants(db, news.roles);
+      const inclusions = news.inclusions ? await readInclusions(db) : this.definitions.inclusions;
+      // Chosen after the snapshot began: whoever is fetched from now on is at least as new as it.
+      const members = await readMembers(db, this.members.known(news.users));
+      // All at once, so that no decision sees half of a change.
+      this.definitions.setGrants(grants, news.roles);
+      this.definitions.inclusions = inclusions;
+      this.members.update(members);
+      this.state = state;
+    });
+  }
+}

@@ -1,0 +1,72 @@
+import { CompiledQuery, Kysely } from "kysely";
+import { Unavailable } from "../../core/errors.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { within } from "./deadline.js";
+import { createDriver } from "./driver.js";
+import type { Engine } from "./engine.js";
+import { type Sql, withPrefix } from "./tables.js";
+
+/** Who waits for the answer, and so how long it may take. */
+export type Patience = "request" | "change" | "bulk";
+
+export const closedError = (): Unavailable => new Unavailable("the directory is closed.");
+
+/** One directory's tables. Whatever fails in the database, or takes too long, is Unavailable. */
+export class Database {
+  private readonly clients: Record<Patience, Sql>;
+  private isClosed = false;
+
+  constructor(
+    readonly engine: Engine,
+    prefix: string,
+  ) {
+    const client = (waitMs: number): Sql =>
+      new Kysely({
+        dialect: { ...engine.dialect, createDriver: () => createDriver(engine, waitMs) },
+        plugins: [withPrefix(prefix)],
+      });
+    this.clients = {
+      request: client(LIMITS.requestWaitMs),
+      change: client(LIMITS.changeWaitMs),
+      bulk: client(LIMITS.bulkWaitMs),
+    };
+  }
+
+  /** For a statement that stands alone. */
+  sql(patience: Patience): Sql {
+    if (this.isClosed) throw closedError();
+    return this.clients[patience];
+  }
+
+  async transaction<T>(
+    kind: keyof Engine["frames"],
+    patience: Patience,
+    work: (db: Sql) => Promise<T>,
+  ): Promise<T> {
+    const { begin, commit, rollback } = this.engine.frames[kind];
+    return this.sql(patience)
+      .connection()
+      .execute(async (db) => {
+        const run = async (statements: readonly string[]): Promise<void> => {
+          for (const statement of statements) await db.executeQuery(CompiledQuery.raw(statement));
+        };
+        await run(begin);
+        try {
+          const result = await work(db);
+          await run(commit);
+          return result;
+        } catch (error) {
+          // Where this fails the connection is discarded, which rolls back too.
+          await run(rollback).catch(() => {});
+          throw error;
+        }
+      });
+  }
+
+  async close(): Promise<void> {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    // A database that is gone cannot be told, and need not be.
+    await within(LIMITS.requestWaitMs, this.engine.close()).catch(() => {});
+  }
+}

@@ -1,0 +1,82 @@
+import { sql } from "kysely";
+import { directoryError } from "../errors.js";
+import type { Database } from "./database.js";
+import { DatabaseFailure } from "./driver.js";
+import type { Engine } from "./engine.js";
+import type { Sql } from "./tables.js";
+
+type Migration = (db: Sql, engine: Engine) => Promise<void>;
+
+/** A released step never changes, and has a fixture in fixtures/directory. Each can be run again after a crash. */
+const MIGRATIONS: readonly Migration[] = [
+  async (db, engine) => {
+    const [name, resource, long] = [engine.textType(255), engine.textType(1024), engine.textType()];
+    // A second `unique` is the index for the other direction: all three take it inside `create table`.
+    const tables = {
+      grants: `role ${name} not null, resource ${resource} not null, action ${name} not null,
+        primary key (role, resource, action), unique (resource, role, action)`,
+      inclusions: `role ${name} not null, included ${name} not null, primary key (role, included)`,
+      assignments: `user_id ${name} not null, role ${name} not null,
+        primary key (user_id, role), unique (role, user_id)`,
+      accounts: `user_id ${name} not null primary key, password_hash ${name} not null, version ${name} not null,
+        disabled integer not null`,
+      routes: `path ${resource} not null, method ${name} not null, gone integer not null, primary key (path, method)`,
+      audit: `id bigint not null primary key, stamp ${name} not null unique, at bigint not null, actor ${name},
+        action ${name} not null, user_id ${name}, role ${name}, details ${long} not null, unique (user_id, id)`,
+    };
+    for (const [table, columns] of Object.entries(tables)) await createTable(db, engine, table, columns);
+  },
+];
+
+export const SCHEMA_VERSION = MIGRATIONS.length;
+
+async function createTable(db: Sql, engine: Engine, table: string, columns: string): Promise<void> {
+  await sql`create table if not exists ${sql.table(table)} (${sql.raw(columns)}) ${sql.raw(engine.tableOptions)}`.execute(
+    db,
+  );
+}
+
+async function versionIn(db: Sql): Promise<number | undefined> {
+  const state = await db.selectFrom("state").select("schema_version").executeTakeFirst();
+  return state && Number(state.schema_version);
+}
+
+/** Throws unless the tables are this release's. */
+export function checkVersion(version: number): void {
+  if (version === SCHEMA_VERSION) return;
+  throw directoryError(
+    "CANSEC_BAD_SCHEMA",
+    version > SCHEMA_VERSION
+      ? `the directory is from a newer release: its schema is version ${version}, and this one knows ${SCHEMA_VERSION}. Upgrade cansec.`
+      : `the directory's schema is version ${version}, and this release needs ${SCHEMA_VERSION}. Run "cansec db migrate", or open it once with "migrate" on.`,
+  );
+}
+
+/** Gives the version that it found: 0 for no tables. Tables that are up to date need no right to change them. */
+export async function migrate(database: Database, mayChange: boolean): Promise<number> {
+  const { engine } = database;
+  const seen = await versionIn(database.sql("change")).catch((error) => {
+    if (error instanceof DatabaseFailure && error.isMissingTable) return 0;
+    throw error;
+  });
+  if (!mayChange || (seen ?? 0) >= SCHEMA_VERSION) {
+    checkVersion(seen ?? 0);
+    return SCHEMA_VERSION;
+  }
+  return database.transaction("migration", "bulk", async (db) => {
+    const columns = `id integer not null primary key, schema_version integer not null, revision bigint not null,
+      stamp ${engine.textType(255)} not null`;
+    await createTable(db, engine, "state", columns);
+    // Another server may have had the lock first.
+    const found = await versionIn(db);
+    if (found === undefined)
+      await db.insertInto("state").values({ id: 1, schema_version: 0, revision: 0, stamp: "" }).execute();
+    let version = found ?? 0;
+    for (const step of MIGRATIONS.slice(version)) {
+      await step(db, engine);
+      await db.updateTable("state").set({ schema_version: ++version }).execute();
+    }
+    checkVersion(version);
+    return found ?? 0;
+  });
+}

@@ -1,0 +1,105 @@
+import type { Socket } from "node:net";
+import { promisify } from "node:util";
+import { MysqlAdapter, MysqlIntrospector, MysqlQueryCompiler, type QueryResult, sql } from "kysely";
+import type { Pool, PoolConnection, ResultSetHeader } from "mysql2";
+import type { Fields } from "../../core/exchange.js";
+import { ownField } from "../../core/fields.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { type Engine, type Frame, transaction } from "./engine.js";
+import { loadDriver } from "./load-driver.js";
+
+// Texts go to and fro as bytes, so that no character set, collation or SQL mode can touch them.
+const toBytes = (value: unknown): unknown => (typeof value === "string" ? Buffer.from(value) : value);
+
+function withTexts(row: Fields): Fields {
+  for (const [name, value] of Object.entries(row)) if (Buffer.isBuffer(value)) row[name] = value.toString();
+  return row;
+}
+
+function query(
+  connection: PoolConnection,
+  text: string,
+  parameters: readonly unknown[],
+): Promise<QueryResult<unknown>> {
+  return new Promise((resolve, reject) => {
+    const options = { sql: text, values: parameters.map(toBytes), rowsAsArray: false, nestTables: false };
+    connection.query(options, (error, result) => {
+      if (error) reject(error);
+      else if (Array.isArray(result)) resolve({ rows: (result as Fields[]).map(withTexts) });
+      else resolve({ rows: [], numAffectedRows: BigInt((result as ResultSetHeader).affectedRows) });
+    });
+  });
+}
+
+/** These waits belong to the session, which may be the app's, so they are put back afterwards. */
+function impatient(begin: string, commit: string, rollback: string): Frame {
+  const shorten = `set @cansec_idle = @@wait_timeout, @cansec_lock = @@innodb_lock_wait_timeout, wait_timeout = ${LIMITS.silentWriterSeconds}, innodb_lock_wait_timeout = ${LIMITS.changeWaitMs / 1000}`;
+  const restore = "set wait_timeout = @cansec_idle, innodb_lock_wait_timeout = @cansec_lock";
+  return { begin: [shorten, begin], commit: [commit, restore], rollback: [rollback, restore] };
+}
+
+const UNLOCK = "do release_lock('cansec.migration')";
+
+export function mysqlOn(pool: Pool, isOurs: boolean): Engine {
+  const checked = new WeakSet<PoolConnection>();
+
+  /** With autocommit off, a lone `select` would go on seeing an old snapshot, and so old roles. */
+  async function prepare(connection: PoolConnection): Promise<void> {
+    if (isOurs) await query(connection, "set autocommit = 1", []);
+    const { rows } = await query(connection, "select @@autocommit as commits", []);
+    if (Number(ownField(rows[0], "commits")) !== 1) throw new Error("the pool must have autocommit on");
+    checked.add(connection);
+  }
+
+  return {
+    dialect: {
+      createAdapter: () => new MysqlAdapter(),
+      createIntrospector: (db) => new MysqlIntrospector(db),
+      createQueryCompiler: () => new MysqlQueryCompiler(),
+    },
+    async connect() {
+      const connection = await promisify(pool.getConnection).call(pool);
+      const socket: Socket = Reflect.get(connection, "stream");
+      if (isOurs) socket.ref();
+      return {
+        async query(text, parameters) {
+          if (!checked.has(connection)) await prepare(connection);
+          return query(connection, text, parameters);
+        },
+        release() {
+          if (isOurs) socket.unref();
+          connection.release();
+        },
+        discard() {
+          connection.destroy();
+          // mysql2 only half closes it, which a frozen server never answers.
+          socket.destroy();
+        },
+      };
+    },
+    close: async () => (isOurs ? promisify(pool.end).call(pool) : undefined),
+    frames: {
+      snapshot: transaction("set transaction isolation level repeatable read", "start transaction read only"),
+      change: impatient("begin", "commit", "rollback"),
+      // MySQL cannot roll a schema change back, so each step of a migration can be run again.
+      migration: impatient(`do get_lock('cansec.migration', ${LIMITS.bulkWaitMs})`, UNLOCK, UNLOCK),
+    },
+    forUpdate: "for update",
+    tableOptions: "engine = InnoDB row_format = dynamic",
+    textType: (bytes) => (bytes ? `varbinary(${bytes})` : "longblob"),
+    contains: (column, text) =>
+      sql`instr(cast(lower(convert(${column} using utf8mb4)) as binary), cast(lower(convert(${text} using utf8mb4)) as binary)) > 0`,
+    isMissingTable: (error) => ownField(error, "code") === "ER_NO_SUCH_TABLE",
+  };
+}
+
+export async function openMysql(url: string): Promise<Engine> {
+  const { default: mysql } = await loadDriver("mysql2", () => import("mysql2"));
+  const pool = mysql.createPool({
+    uri: url,
+    connectionLimit: LIMITS.connections,
+    connectTimeout: LIMITS.changeWaitMs,
+    queueLimit: LIMITS.loadingUsers,
+  });
+  return mysqlOn(pool, true);
+}

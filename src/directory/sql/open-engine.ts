@@ -1,0 +1,31 @@
+import type { Pool as MysqlPool } from "mysql2";
+import type { Pool as PostgresPool } from "pg";
+import { badOption, kindOf } from "../../core/errors.js";
+import { isObject } from "../../core/fields.js";
+import type { Engine } from "./engine.js";
+import { mysqlOn, openMysql } from "./mysql.js";
+import { openPostgres, postgresOn } from "./postgres.js";
+import { openSqlite } from "./sqlite.js";
+
+const CHOICES = `"sqlite:app.db", "sqlite::memory:", "postgres://…", "mysql://…", or a pool of pg or mysql2`;
+
+/** No message holds the URL, since it may hold a password. */
+export async function openEngine(source: unknown): Promise<Engine> {
+  if (isObject(source) && !(source instanceof URL)) {
+    // mysql2's promise pool wraps a plain one.
+    const pool = isObject(source.pool) ? source.pool : source;
+    if (typeof pool.getConnection === "function") return mysqlOn(pool as unknown as MysqlPool, false);
+    if ("totalCount" in pool) return postgresOn(pool as unknown as PostgresPool, false);
+  }
+  if (typeof source !== "string" && !(source instanceof URL))
+    throw badOption(`openDirectory() takes ${CHOICES}, but got ${kindOf(source)} that is none of these.`);
+  const url = String(source);
+  const file = /^sqlite:(?:\/\/)?(.+)$/s.exec(url)?.[1];
+  if (file && file !== "//") return openSqlite(file);
+  if (/^postgres(?:ql)?:\/\//.test(url)) return openPostgres(url);
+  if (!/^(?:mysql|mariadb):\/\//.test(url))
+    throw badOption(`openDirectory() takes ${CHOICES}, but got another URL.`);
+  if (!URL.canParse(url))
+    throw badOption("the database's URL cannot be read. Percent-encode its user and password.");
+  return openMysql(url);
+}

@@ -1,0 +1,64 @@
+import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from "kysely";
+import type { Pool } from "pg";
+import { ownField } from "../../core/fields.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { type Engine, transaction } from "./engine.js";
+import { loadDriver } from "./load-driver.js";
+
+/** "cansec" in ASCII. Directories with other prefixes share it, and so merely migrate in turn. */
+const MIGRATION_LOCK = 0x63616e736563;
+
+// A lost connection fails its query. With no listener, it would end the process as well.
+const ignore = (): void => {};
+
+export function postgresOn(pool: Pool, isOurs: boolean): Engine {
+  pool.on("error", ignore);
+  const write = `begin isolation level read committed; set local idle_in_transaction_session_timeout = '${LIMITS.silentWriterSeconds}s'`;
+  return {
+    dialect: {
+      createAdapter: () => new PostgresAdapter(),
+      createIntrospector: (db) => new PostgresIntrospector(db),
+      createQueryCompiler: () => new PostgresQueryCompiler(),
+    },
+    async connect() {
+      const client = await pool.connect();
+      client.on("error", ignore);
+      return {
+        async query(text, parameters) {
+          const { rows = [], rowCount } = await client.query(text, [...parameters]);
+          return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
+        },
+        release() {
+          client.release();
+          client.off("error", ignore);
+        },
+        discard: () => client.release(true),
+      };
+    },
+    async close() {
+      if (isOurs) await pool.end();
+      else pool.off("error", ignore);
+    },
+    frames: {
+      snapshot: transaction("begin isolation level repeatable read read only"),
+      change: transaction(`${write}; set local lock_timeout = ${LIMITS.changeWaitMs}`),
+      migration: transaction(write, `select pg_advisory_xact_lock(${MIGRATION_LOCK})`),
+    },
+    forUpdate: "for update",
+    tableOptions: "",
+    textType: () => `text collate "C"`,
+    contains: (column, text) => sql`strpos(lower(${column}), lower(${text} collate "C")) > 0`,
+    isMissingTable: (error) => ownField(error, "code") === "42P01",
+  };
+}
+
+export async function openPostgres(url: string): Promise<Engine> {
+  const { default: pg } = await loadDriver("pg", () => import("pg"));
+  const pool = new pg.Pool({
+    connectionString: url,
+    max: LIMITS.connections,
+    connectionTimeoutMillis: LIMITS.changeWaitMs,
+    allowExitOnIdle: true,
+  });
+  return postgresOn(pool, true);
+}

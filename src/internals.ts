@@ -1,0 +1,37 @@
+import { isObject } from "./core/fields.js";
+import type { AdapterSettings, Framework } from "./frameworks/framework.js";
+import type { Mount } from "./guards/guard.js";
+import type { Callbacks, ToolkitOptions } from "./options.js";
+import type { RuleControls } from "./policy/authorizer.js";
+import type { LivePolicy } from "./policy/live-policy.js";
+import type { Users } from "./users.js";
+
+/** What our own code on top of an instance needs of it, such as the console. It is not public. */
+export interface Internals<Middleware = object> extends Pick<Users, "access" | "idOf" | "userOf"> {
+  /** Those of `init()`, checked. The directory is among them. */
+  readonly options: ToolkitOptions<unknown, Callbacks>;
+  /** There is a directory and no `validate`. */
+  readonly accountsAreLogins: boolean;
+  readonly framework: Framework<Middleware>;
+  readonly adapterSettings: AdapterSettings;
+  /** Makes middleware of a Guard as the instance does: with `userFrom`, the user's roles and `onDecision`. */
+  readonly mount: Mount<Middleware>;
+  /** Those made so far, where there is a directory. */
+  readonly authorizers: readonly { readonly policy: LivePolicy; readonly controls: RuleControls<unknown> }[];
+}
+
+const INTERNALS = Symbol.for("cansec.internals");
+
+export function withInternals<Instance, Middleware>(
+  instance: Instance,
+  internals: Internals<Middleware>,
+): Instance {
+  return Object.defineProperty(instance, INTERNALS, { value: internals });
+}
+
+/** Gives `undefined` for anything that `init()` did not make. */
+export function internalsOf<Middleware = object>(instance: unknown): Internals<Middleware> | undefined {
+  return isObject(instance)
+    ? (Reflect.get(instance, INTERNALS) as Internals<Middleware> | undefined)
+    : undefined;
+}
