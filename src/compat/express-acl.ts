@@ -1,11 +1,12 @@
 import { after, type Eventually } from "../core/eventually.js";
 import { FUNCTION } from "../core/option-checks.js";
-import { expressPathsOf, pathOf, type Routing } from "../core/routing.js";
+import type { Routing } from "../core/routing.js";
 import { expressRouting } from "../frameworks/node/express-routing.js";
 import type { Middleware } from "../frameworks/node/request.js";
 import { AccessList, type ConfigResult, type ListOptions } from "./nacl/access-list.js";
 import { compileUnless, type Unless } from "./nacl/unless.js";
 import { callApp, gate, type Ruling } from "./shared/gate.js";
+import { originalRouting } from "./shared/paths.js";
 import type { CompatRequest, CompatResponse, OrAnnotated } from "./shared/types.js";
 
 export type { Group, Permission } from "./nacl/rules.js";
@@ -24,10 +25,7 @@ const list = new AccessList<Options>("express-acl", { denyCallback: FUNCTION });
 
 /** Rules name the URL as it was sent, before any mount point or rewrite. */
 function routingOf(req: CompatRequest, useOriginalUrl = true): Routing {
-  const routing = expressRouting(req, false);
-  const { originalUrl } = req;
-  if (!useOriginalUrl || typeof originalUrl !== "string") return routing;
-  return { ...routing, sent: pathOf(originalUrl), paths: expressPathsOf(originalUrl) };
+  return useOriginalUrl ? originalRouting(req) : expressRouting(req, false);
 }
 
 function judge(req: CompatRequest, res: CompatResponse): Ruling {

@@ -4,10 +4,9 @@ import { checkOptions, checkValue } from "../../core/option-checks.js";
 import { roleNames } from "../../core/roles.js";
 import { warn } from "../../core/warnings.js";
 import type { Middleware } from "../../frameworks/node/request.js";
-import type { Readings } from "../../paths/readings.js";
 import { errorWithStatus, gate } from "../shared/gate.js";
 import { LIST, STRING } from "../shared/option-types.js";
-import { readRelativePath } from "../shared/paths.js";
+import { readRelativePath, spellingsOf } from "../shared/paths.js";
 import type { OneOrMore } from "../shared/types.js";
 import {
   ANY,
@@ -38,13 +37,6 @@ export interface Allowing {
   allow(...roles: Names): Rule & { as(scope: string): Rule };
   /** Adds a rule of the 0.2 kind: where it matches, older rules do not count. */
   thenAllow(...roles: Names): Acl;
-}
-
-/** Every spelling that may reach the same handler. */
-function spellingsOf({ routed, decoded, asFile }: Readings): string[] {
-  const paths = [...routed, ...decoded, ...(asFile ? [asFile] : [])];
-  const bare = paths.map((path) => path.replace(/\/+/g, "/").replace(/(?<=.)\/$/, ""));
-  return [...paths, ...bare];
 }
 
 /**

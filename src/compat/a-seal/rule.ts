@@ -3,7 +3,7 @@ import { badOption, kindOf } from "../../core/errors.js";
 import { checkValue } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
 import { STRINGS } from "../shared/option-types.js";
-import { escapeRegExp, steadyFlags } from "../shared/regexps.js";
+import { escapeRegExp, steadyFlags, wholeSegments } from "../shared/regexps.js";
 
 /** Among a rule's roles or actions, it stands for all. */
 export const ANY = "*";
@@ -47,7 +47,7 @@ export function entryOf(rule: Rule, decidesAlone: boolean): Entry {
   const flags = steadyFlags(rule.resource);
   return {
     rule,
-    opens: new RegExp(`^(?:${source})(?:$|(?=\\/)|(?<=\\/))`, flags),
+    opens: wholeSegments(source, flags),
     closes: decidesAlone ? new RegExp(slashOptional, `${flags.replace("i", "")}i`) : undefined,
   };
 }

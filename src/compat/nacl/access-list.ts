@@ -8,9 +8,9 @@ import { warn } from "../../core/warnings.js";
 import type { Readings } from "../../paths/readings.js";
 import { LIST, STRING } from "../shared/option-types.js";
 import { matchOrRefuse } from "../shared/paths.js";
+import { sourceFromFile, sourceFromObject } from "../shared/rule-source.js";
 import { listOf } from "../shared/types.js";
 import { readResourcePath } from "./resource.js";
-import { sourceFromFile, sourceFromObject } from "./rule-source.js";
 import { compileRules, type Group, type Permission, type Policy } from "./rules.js";
 
 /** Options add up over calls of `config`, except `rules`. */

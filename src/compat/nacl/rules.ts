@@ -1,13 +1,12 @@
 import { METHODS } from "node:http";
-import { CansecError, kindOf } from "../../core/errors.js";
 import type { Fields } from "../../core/exchange.js";
 import { isObject } from "../../core/fields.js";
 import { LIMITS } from "../../core/limits.js";
 import { didYouMean } from "../../core/nearest.js";
 import { warn } from "../../core/warnings.js";
 import { coversAll, samplesOf } from "../shared/hiding.js";
+import { fault, type RuleSource } from "../shared/rule-source.js";
 import { compileResource, type Resource } from "./resource.js";
-import type { RuleSource } from "./rule-source.js";
 
 /** `allow` admits the listed methods and refuses the rest. `deny` refuses them, and admits the rest. */
 export interface Permission {
@@ -36,11 +35,6 @@ export interface Policy {
 }
 
 const KEYS = ["resource", "methods", "action", "subRoutes"];
-
-function fault(place: string, subject: string, expected: string, found: unknown): CansecError {
-  const shown = typeof found === "string" ? JSON.stringify(found) : kindOf(found);
-  return new CansecError("CANSEC_BAD_RULES", `${place}: ${subject} must be ${expected}, but is ${shown}.`);
-}
 
 function methodTest(place: string, methods: unknown, action: unknown): Entry["admits"] {
   if (action !== "allow" && action !== "deny") throw fault(place, `"action"`, `"allow" or "deny"`, action);

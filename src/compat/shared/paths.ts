@@ -1,5 +1,5 @@
 import { badOption, TextFault } from "../../core/errors.js";
-import type { Routing } from "../../core/routing.js";
+import { expressPathsOf, pathOf, type Routing } from "../../core/routing.js";
 import { expressRouting } from "../../frameworks/node/express-routing.js";
 import { matchPath, type PathMatch } from "../../paths/match.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
@@ -27,6 +27,21 @@ export function matchOrRefuse(pattern: Pattern, readings: Readings): PathMatch |
 /** The request's path below the point where the middleware is mounted. */
 export function readRelativePath(req: CompatRequest): Readings {
   return readOrRefuse(expressRouting(req, false));
+}
+
+/** Every spelling that may reach the same handler. */
+export function spellingsOf({ routed, decoded, asFile }: Readings): string[] {
+  const paths = [...routed, ...decoded, ...(asFile ? [asFile] : [])];
+  const bare = paths.map((path) => path.replace(/\/+/g, "/").replace(/(?<=.)\/$/, ""));
+  return [...paths, ...bare];
+}
+
+/** The path as it was sent, before any mount point or rewrite. */
+export function originalRouting(req: CompatRequest): Routing {
+  const routing = expressRouting(req, false);
+  const { originalUrl } = req;
+  if (typeof originalUrl !== "string") return routing;
+  return { ...routing, sent: pathOf(originalUrl), paths: expressPathsOf(originalUrl) };
 }
 
 /** Compiles `source`, and blames a fault in it on `subject`. */

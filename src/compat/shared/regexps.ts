@@ -6,3 +6,8 @@ export function escapeRegExp(text: string): string {
 export function steadyFlags({ flags }: RegExp): string {
   return flags.replace(/[gmy]/g, "");
 }
+
+/** Matches from the start of a path to the end of a segment, so `/pub` is neither `/x/pub` nor `/public`. */
+export function wholeSegments(source: string, flags = ""): RegExp {
+  return new RegExp(`^(?:${source})(?:$|(?=\\/)|(?<=\\/))`, flags);
+}

@@ -1,3 +1,4 @@
+import { CansecError, kindOf } from "../../core/errors.js";
 import { isObject } from "../../core/fields.js";
 import type { Value } from "../../policy/source/document.js";
 import { readSource } from "../../policy/source/source.js";
@@ -33,4 +34,9 @@ export function sourceFromFile(path: string): RuleSource {
     data: toData(root),
     placeOf: (part) => (isObject(part) ? places.get(part) : undefined),
   };
+}
+
+export function fault(place: string, subject: string, expected: string, found: unknown): CansecError {
+  const shown = typeof found === "string" ? JSON.stringify(found) : kindOf(found);
+  return new CansecError("CANSEC_BAD_RULES", `${place}: ${subject} must be ${expected}, but is ${shown}.`);
 }
