@@ -4,6 +4,8 @@ import { expect, it } from "vitest";
 
 const MEMBERS = {
   "a-seal": ["function", "Acl", "ANY", "ANON_USER"],
+  "access-manager": ["function"],
+  acl: ["function", "memoryBackend", "redisBackend", "mongodbBackend"],
   "connect-roles": ["function"],
   "connect-roles-1": [
     "function",
@@ -15,6 +17,7 @@ const MEMBERS = {
     "setDefaultUser",
   ],
   "express-acl": ["object", "config", "authorize"],
+  "express-endpoint-acl": ["object", "acl", "aclEndpoint", "aclEndpointUtils"],
   "express-reaccess": ["function", "test", "GET", "METHODS", "getRightsFromReq", "stringsToMethods"],
   "koa-2-acl": ["object", "config", "authorize"],
   mercutio: ["function"],

@@ -1,0 +1,65 @@
+import { execFile } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import mysql from "mysql2/promise";
+import { onTestFinished } from "vitest";
+import { tempFile } from "../support/rules.js";
+
+export const { MYSQL_URL } = process.env;
+
+const REQUIRED = { appPath: "app", connectionPath: "./lib/db", userIdField: "username" };
+
+/** Tables as an app may have them already: no keys, and a collation that ignores case and final spaces. */
+export const OLD_TABLES = `
+  CREATE TABLE role (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(45), description VARCHAR(255));
+  CREATE TABLE permission (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(99), endpoint VARCHAR(255),
+    method VARCHAR(10), description VARCHAR(255));
+  CREATE TABLE userRole (userId VARCHAR(45), roleId INT);
+  CREATE TABLE rolePermission (roleId INT, permissionId INT);`;
+
+/** An app's folder, with its config/acl.json, cansec and an Express installed. */
+export function project(config = {}, files = {}, express = "express") {
+  const root = dirname(tempFile("package.json", "{}"));
+  const written = { "config/acl.json": JSON.stringify({ ...REQUIRED, ...config }), ...files };
+  for (const [name, text] of Object.entries(written)) {
+    mkdirSync(dirname(join(root, name)), { recursive: true });
+    writeFileSync(join(root, name), text);
+  }
+  mkdirSync(join(root, "node_modules"));
+  const packages = { cansec: ".", express: `node_modules/${express}`, mysql2: "node_modules/mysql2" };
+  for (const [name, folder] of Object.entries(packages))
+    symlinkSync(resolve(folder), join(root, "node_modules", name), "junction");
+  return root;
+}
+
+/** A database for one test, and the module that connects to it. */
+export async function database(connect = `require("mysql2").createConnection`) {
+  const url = new URL(MYSQL_URL);
+  url.pathname = `cansec_test_${randomUUID().replaceAll("-", "")}`;
+  const name = url.pathname.slice(1);
+  const connection = await mysql.createConnection({ uri: MYSQL_URL, multipleStatements: true });
+  await connection.query(`CREATE DATABASE ${name} CHARACTER SET latin1; USE ${name}`);
+  onTestFinished(async () => {
+    await connection.query(`DROP DATABASE ${name}`);
+    await connection.end();
+  });
+  return {
+    sql: async (text, values) => (await connection.query(text, values))[0],
+    files: { "lib/db.js": `exports.connection = ${connect}(${JSON.stringify(url)});` },
+  };
+}
+
+export const connectionOf = (root) => createRequire(join(root, "app.js"))("./lib/db").connection;
+
+export function node(cwd, ...args) {
+  return new Promise((done) => {
+    execFile(process.execPath, args, { cwd }, (error, stdout, stderr) =>
+      done({ code: error?.code ?? 0, stdout, stderr }),
+    );
+  });
+}
+
+export const command = (root, ...args) =>
+  node(root, resolve("dist/compat/express-endpoint-acl/bin.js"), ...args);
