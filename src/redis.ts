@@ -2,7 +2,7 @@ import { checkOptions, STRING } from "./core/option-checks.js";
 import { STORE, type State } from "./core/state.js";
 import { warn } from "./core/warnings.js";
 import { RedisStore } from "./state/redis.js";
-import { type RedisClient, RedisConnection } from "./state/redis-connection.js";
+import { type RedisClient, RedisConnection, unappliedPrefix } from "./state/redis-connection.js";
 
 export type { RedisClient };
 
@@ -20,5 +20,6 @@ export interface RedisStateOptions {
 export function redisState(client: RedisClient, options: RedisStateOptions | string = {}): State {
   const given = typeof options === "string" ? { prefix: options } : options;
   checkOptions("redisState()", given, { prefix: STRING }, warn);
-  return { [STORE]: new RedisStore(new RedisConnection(client), given.prefix ?? "cansec:") };
+  const connection = new RedisConnection(client);
+  return { [STORE]: new RedisStore(connection, unappliedPrefix(client) + (given.prefix ?? "cansec:")) };
 }

@@ -1,12 +1,13 @@
+import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange, Identity } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
 import { admission, type Refusal, type RefusalReason, refusal, type Verdict } from "../core/verdict.js";
 import type { WarnOnce } from "../core/warnings.js";
 import { expose, failureValue, keepPrivate, successValue } from "./auth-header.js";
-import { nowInSeconds } from "./logins.js";
 import type { SessionLogin, Sessions } from "./session.js";
-import type { Claims, Tokens, VerifiedClaims } from "./tokens.js";
-import { fromUserClaim, TOO_LARGE, toUserClaim, warnOfMissingClaim } from "./user-claim.js";
+import { isFresh } from "./token-cache.js";
+import type { Token, Tokens } from "./tokens.js";
+import { TOO_LARGE, toUserClaim, warnOfMissingClaim } from "./user-claim.js";
 
 export interface AnswerSettings {
   readonly sign: Tokens["sign"];
@@ -20,7 +21,7 @@ export interface AnswerSettings {
 export interface Proof extends SessionLogin {
   readonly method: NonNullable<Identity["method"]>;
   /** The token that the request came with. */
-  readonly presented?: VerifiedClaims & { readonly token: string };
+  readonly presented?: Token;
   /** The session holds a live login of this user already. */
   readonly keepsSessionId: boolean;
 }
@@ -33,6 +34,9 @@ interface Issued {
 
 const AUTHENTICATED = admission("authenticated");
 
+const headerOf = ({ text, name, expiry }: Token): string => successValue(text, name, expiry);
+const fits = (header: string): boolean => header.length <= LIMITS.authHeaderBytes;
+
 /** Writes the outcome of authentication: to the request, the response header and the session. */
 export class Answers {
   constructor(private readonly settings: AnswerSettings) {}
@@ -41,20 +45,19 @@ export class Answers {
     expose(exchange, this.settings.headerName);
   }
 
-  async admit(exchange: Exchange, sessions: Sessions, proof: Proof): Promise<Verdict> {
-    const { tokenUser, warnOnce } = this.settings;
-    const { user, name, method } = proof;
-    const { header, userClaim } = await this.issue(proof, toUserClaim(await tokenUser(user), warnOnce));
-    if (!proof.keepsSessionId) await sessions.renewId(exchange);
-    sessions.write(exchange, proof, fromUserClaim(userClaim));
-    return this.identify(exchange, { user, login: name, method }, header);
+  admit(exchange: Exchange, sessions: Sessions, proof: Proof): Eventually<Verdict> {
+    const { user, name, method, keepsSessionId } = proof;
+    return after(this.issue(proof), ({ header, userClaim }) =>
+      after(keepsSessionId ? undefined : sessions.renewId(exchange), () => {
+        sessions.write(exchange, proof, userClaim);
+        return this.identify(exchange, { user, login: name, method }, header);
+      }),
+    );
   }
 
   /** Admits the bearer of an identity provider's token. It opens no session, whose login would pass for ours. */
   admitGuest(exchange: Exchange, user: unknown, token: string, subject: string, expiry: number): Verdict {
-    const header = successValue(token, subject, expiry);
-    const fits = header.length <= LIMITS.authHeaderBytes;
-    return this.identify(exchange, { user, method: "token" }, fits ? header : undefined);
+    return this.identify(exchange, { user, method: "token" }, successValue(token, subject, expiry));
   }
 
   refuse(exchange: Exchange, reason: RefusalReason, message?: string, status = 401): Refusal {
@@ -70,33 +73,40 @@ export class Answers {
 
   private identify(exchange: Exchange, identity: Identity, header: string | undefined): Verdict {
     exchange.identity = identity;
-    exchange.setResponseHeader(this.settings.headerName, header);
-    if (header) keepPrivate(exchange);
+    // Another signer's token may be too long to echo.
+    const sent = header !== undefined && fits(header) ? header : undefined;
+    exchange.setResponseHeader(this.settings.headerName, sent);
+    if (sent) keepPrivate(exchange);
     return AUTHENTICATED;
   }
 
-  private issue(
-    { presented, name, login, expiry }: Proof,
-    userClaim: string | undefined,
-  ): Issued | Promise<Issued> {
-    const { sign, renewAfterSeconds } = this.settings;
-    const age = Date.now() / 1000 - (presented?.signedAt ?? Number.NEGATIVE_INFINITY);
-    // A token that shows an outdated user is replaced at once.
-    const isFresh =
-      presented !== undefined &&
-      Math.abs(age) < renewAfterSeconds &&
-      presented.expiry > nowInSeconds() &&
-      (presented.userClaim ?? userClaim) === userClaim;
-    if (sign && !isFresh) return this.signToFit(sign, { name, login, expiry, userClaim });
-    const header = presented && successValue(presented.token, name, presented.expiry);
-    return { header, userClaim: isFresh ? presented.userClaim : userClaim };
+  private issue(proof: Proof): Eventually<Issued> {
+    const { sign, tokenUser, renewAfterSeconds, warnOnce } = this.settings;
+    const { presented } = proof;
+    return after(tokenUser(proof.user), (shownUser) => {
+      const ownClaim = presented?.signedAt === undefined ? undefined : presented.userClaim;
+      const userClaim = toUserClaim(shownUser, warnOnce, ownClaim);
+      // A token that shows an outdated user is replaced at once.
+      if (presented && isFresh(presented, renewAfterSeconds) && (ownClaim ?? userClaim) === userClaim) {
+        return { header: headerOf(presented), userClaim: ownClaim };
+      }
+      return sign
+        ? this.signToFit(sign, proof, userClaim)
+        : { header: presented && headerOf(presented), userClaim };
+    });
   }
 
-  private async signToFit(sign: NonNullable<Tokens["sign"]>, claims: Claims): Promise<Issued> {
-    const { name, expiry, userClaim } = claims;
-    const header = successValue(await sign(claims), name, expiry);
-    if (!userClaim || header.length <= LIMITS.authHeaderBytes) return { header, userClaim };
-    warnOfMissingClaim(this.settings.warnOnce, TOO_LARGE);
-    return this.signToFit(sign, { ...claims, userClaim: undefined });
+  private signToFit(
+    sign: NonNullable<Tokens["sign"]>,
+    proof: Proof,
+    userClaim: string | undefined,
+  ): Eventually<Issued> {
+    const { name, account, login, expiry } = proof;
+    return after(sign({ name, account, login, expiry, userClaim }), (token) => {
+      const header = headerOf(token);
+      if (!userClaim || fits(header)) return { header, userClaim };
+      warnOfMissingClaim(this.settings.warnOnce, TOO_LARGE);
+      return this.signToFit(sign, proof, undefined);
+    });
   }
 }

@@ -10,9 +10,11 @@ import { Authenticator } from "./authenticator.js";
 import { createCrossSiteTest } from "./cross-site.js";
 import { type PublicJwk, publicKeysOf, readKeys } from "./keys.js";
 import { Logins } from "./logins.js";
+import { Logout, type LogoutSettings } from "./logout.js";
 import type { AuthenticationOptions } from "./options.js";
 import { appSessions, noSessions } from "./session.js";
 import { createThrottle, noThrottle } from "./throttle.js";
+import { withCache } from "./token-cache.js";
 import { createTokens } from "./tokens.js";
 import { createIssuers } from "./trusted-issuers.js";
 import { createUserLookup, type LookUpUser } from "./user-lookup.js";
@@ -51,24 +53,23 @@ export function createAuthentication(
     );
   }
   const keys = readKeys(options, warn);
-  const tokens = createTokens(keys, {
+  const tokenSettings = {
     issuer,
     audience: typeof audience === "object" ? [...audience] : audience,
     clockTolerance,
-  });
+  };
+  const tokens = withCache(createTokens(keys, tokenSettings), clockTolerance, renewAfterSeconds);
   const logins = new Logins({
     store,
     lifetimeSeconds,
     maxAgeSeconds: toSeconds(options.maxSessionAge ?? Number.POSITIVE_INFINITY),
     toleranceSeconds: clockTolerance,
   });
-  const authenticator = new Authenticator({
+  const parts: LogoutSettings = {
     tokens,
     logins,
-    store,
     issuerOf: createIssuers(options.trustedIssuers ?? [], { issuer, clockTolerance }, warnOnce),
     sessions: options.session === false ? noSessions : appSessions,
-    throttle: throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}),
     answers: new Answers({
       sign: tokens.sign,
       tokenUser: options.tokenUser ?? ((user) => user),
@@ -76,6 +77,13 @@ export function createAuthentication(
       renewAfterSeconds,
       warnOnce,
     }),
+  };
+  const logout = new Logout(parts);
+  const authenticator = new Authenticator({
+    ...parts,
+    logout,
+    store,
+    throttle: throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}),
     lookUpUser: options.validate ? createUserLookup(options.validate) : accounts,
     isCrossSite: createCrossSiteTest(options.trustedOrigins ?? []),
     loginFields: {
@@ -94,7 +102,7 @@ export function createAuthentication(
   return {
     authenticate: (exchange) => authenticator.authenticate(exchange),
     logIn: (exchange) => authenticator.logIn(exchange),
-    clear: (exchange) => safeToIgnore("clear", authenticator.logOut(exchange), warnOnce),
+    clear: (exchange) => safeToIgnore("clear", logout.logOut(exchange), warnOnce),
     revokeUser: (login) => safeToIgnore("revokeUser", revokeUser(login), warnOnce),
     jwks: () => ({ keys: publicKeysOf(keys) }),
   };

@@ -1,28 +1,26 @@
-import type { Eventually } from "../core/eventually.js";
+import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange } from "../core/exchange.js";
 import type { Store } from "../core/state.js";
 import { admission, forbidden, type RefusalReason, type Verdict } from "../core/verdict.js";
-import type { Answers, Proof } from "./answers.js";
+import type { Proof } from "./answers.js";
 import { messageText } from "./auth-header.js";
-import { loginOfClaims, type Payload } from "./claims.js";
+import { guestTicketOf } from "./claims.js";
 import { type Credentials, type LoginFields, readAuthorization, readLoginForm } from "./credentials.js";
-import { isOutdated, type Logins, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
-import { accountOf, digest } from "./names.js";
-import { noSessions, type SessionLogin, type Sessions } from "./session.js";
+import { AUTHENTICATION_LIMITS } from "./limits.js";
+import { isOutdated, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
+import type { Logout, LogoutSettings } from "./logout.js";
+import { accountOf } from "./names.js";
+import { noSessions, replacedBy, type SessionLogin, type Sessions } from "./session.js";
 import { type Throttle, Throttled } from "./throttle.js";
-import type { Tokens, VerifiedClaims } from "./tokens.js";
+import type { Token } from "./tokens.js";
 import type { Issuer } from "./trusted-issuers.js";
 import { fromUserClaim } from "./user-claim.js";
 import type { LookUpUser, Lookup } from "./user-lookup.js";
 
-export interface AuthenticatorSettings {
-  readonly tokens: Tokens;
-  readonly issuerOf: (token: string) => Issuer | undefined;
-  readonly sessions: Sessions;
-  readonly logins: Logins;
+export interface AuthenticatorSettings extends LogoutSettings {
+  readonly logout: Logout;
   readonly store: Store;
   readonly throttle: Throttle;
-  readonly answers: Answers;
   readonly lookUpUser: LookUpUser | undefined;
   readonly isCrossSite: (exchange: Exchange) => boolean;
   readonly loginFields: LoginFields;
@@ -31,23 +29,12 @@ export interface AuthenticatorSettings {
 
 const ANONYMOUS = admission("anonymous");
 
-function ticketOf({ name, login, expiry }: VerifiedClaims): Ticket {
-  return { account: accountOf(name), login, expiry };
-}
-
-function guestTicketOf(claims: Payload): Ticket {
-  return { account: digest(claims.iss, claims.sub), login: loginOfClaims(claims), expiry: claims.exp };
-}
-
 /** Finds out who made a request: by a password, a token or the session. */
 export class Authenticator {
-  /** The logins that each request has shown or begun, for `clear` to end. */
-  private readonly shown = new WeakMap<object, Ticket[]>();
-
   constructor(private readonly settings: AuthenticatorSettings) {}
 
   authenticate(exchange: Exchange): Eventually<Verdict> {
-    const { answers, sessions, issuerOf } = this.settings;
+    const { answers, sessions, tokens, issuerOf } = this.settings;
     answers.begin(exchange);
     const presented = readAuthorization(exchange.header("authorization"));
     if (presented?.scheme === "basic") return this.byPassword(exchange, presented.credentials, sessions);
@@ -55,7 +42,8 @@ export class Authenticator {
       const { token } = presented;
       if (token === undefined) return this.refuseToken(exchange, "invalid-token");
       const issuer = issuerOf(token);
-      return issuer ? this.byGuestToken(exchange, token, issuer) : this.byToken(exchange, token);
+      if (issuer) return this.byGuestToken(exchange, token, issuer);
+      return after(tokens.verify(token), (verified) => this.byToken(exchange, verified));
     }
     const held = sessions.read(exchange);
     return held ? this.bySession(exchange, held) : this.anonymous(exchange);
@@ -67,30 +55,6 @@ export class Authenticator {
     // Another site's form must not log this browser in to an account of that site's choosing.
     const reached = isCrossSite(exchange) ? noSessions : sessions;
     return this.byPassword(exchange, readLoginForm(exchange, loginFields), reached);
-  }
-
-  /** All that can be done at once is done before the first `await`, since callers may not wait. */
-  async logOut(exchange: Exchange): Promise<void> {
-    const { answers, sessions, logins } = this.settings;
-    const shown = this.shown.get(exchange.request);
-    const held = sessions.read(exchange);
-    sessions.end(exchange);
-    answers.withdraw(exchange);
-    const tickets = new Map<string, Ticket>();
-    for (const ticket of [...(held ? [held] : []), ...(shown ?? [])]) tickets.set(ticket.login.id, ticket);
-    const ending = [...tickets.values()].map((ticket) => logins.end(ticket));
-    await Promise.all([...ending, shown ? undefined : this.endUnverifiedToken(exchange)]);
-  }
-
-  /** For a logout route that stands before `validate`. */
-  private async endUnverifiedToken(exchange: Exchange): Promise<void> {
-    const { tokens, issuerOf, logins } = this.settings;
-    const presented = readAuthorization(exchange.header("authorization"));
-    if (presented?.scheme !== "bearer" || presented.token === undefined) return;
-    const guest = await issuerOf(presented.token)?.verify(presented.token);
-    if (guest) return logins.end(guestTicketOf(guest));
-    const claims = await tokens.verify(presented.token);
-    if (claims) await logins.end(ticketOf(claims));
   }
 
   private async byPassword(
@@ -110,16 +74,18 @@ export class Authenticator {
     const held = sessions.read(exchange);
     const checkedAt = nowInSeconds();
     // Stamped first, so that a `revokeUser` while the old password is being checked ends this login too.
-    const [began, [live]] = await Promise.all([
-      store.stamp(),
-      logins.live(held?.name === name ? [held] : []),
-    ]);
-    const found = await throttle(account, exchange.address, () => lookUpUser(name, password));
+    const standing = Promise.all([store.stamp(), logins.live(held?.name === name ? [held] : [])]);
+    // The throttle is asked meanwhile, so that a slow store is waited for twice at most. It may refuse first.
+    standing.catch(() => {});
+    const found = await throttle(account, exchange.address, () =>
+      standing.then(() => lookUpUser(name, password)),
+    );
     if (found instanceof Throttled) {
       const retryAfter = found.retryAfterSeconds;
       return { ...answers.refuse(exchange, "throttled", "toomanyattempts", 429), retryAfter };
     }
     if (!found.user) return refuse("wrong-credentials", messageText(found.message));
+    const [began, [live]] = await standing;
     const continued = live && !isOutdated(live, found) ? live : undefined;
     const login = {
       id: newLoginId(),
@@ -133,75 +99,93 @@ export class Authenticator {
       continued ? checkedAt : login.at,
     );
     const proof = { ...ticket, user: found.user, name, keepsSessionId: Boolean(continued) };
-    return this.admit(exchange, sessions, { ...proof, method: "credentials" });
+    return this.admit(exchange, sessions, { ...proof, replaced: continued?.replaced, method: "credentials" });
   }
 
-  private async byToken(exchange: Exchange, token: string): Promise<Verdict> {
+  private byToken(exchange: Exchange, token: Token | undefined): Eventually<Verdict> {
     const { tokens, sessions, logins } = this.settings;
-    const claims = await tokens.verify(token);
-    if (!claims) return this.refuseToken(exchange, "invalid-token");
-    const { name } = claims;
-    const ticket = ticketOf(claims);
+    if (!token) return this.refuseToken(exchange, "invalid-token");
+    const { name } = token;
     const held = sessions.read(exchange);
     const checkedAt = nowInSeconds();
-    const live = await logins.live(held?.name === name ? [ticket, held] : [ticket]);
-    if (!live.includes(ticket)) return this.refuseToken(exchange, "login-ended");
-    const found = await this.lookUp(name, () => fromUserClaim(claims.userClaim));
-    const { user } = found;
-    if (!user) return this.refuseToken(exchange, "unknown-user");
-    if (isOutdated(ticket, found)) return this.refuseToken(exchange, "login-ended");
-    const until = tokens.sign ? undefined : claims.expiry;
-    return this.admit(exchange, sessions, {
-      ...logins.renewed(ticket, checkedAt, until),
-      user,
-      name,
-      until,
-      method: "token",
-      presented: { ...claims, token },
-      keepsSessionId: live[1] !== undefined && !isOutdated(live[1], found),
+    return after(logins.live<Ticket>(held?.name === name ? [token, held] : [token]), (live) => {
+      if (!live.includes(token)) return this.refuseToken(exchange, "login-ended");
+      return after(
+        this.lookUp(name, () => fromUserClaim(token.userClaim)),
+        (found) => {
+          const { user } = found;
+          if (!user) return this.refuseToken(exchange, "unknown-user");
+          if (isOutdated(token, found)) return this.refuseToken(exchange, "login-ended");
+          const until = tokens.sign ? undefined : token.expiry;
+          const { account, login, expiry } = logins.renewed(token, checkedAt, until);
+          const earlier =
+            held && live.includes(held) && !isOutdated(held, found) ? replacedBy(token, held) : undefined;
+          const keepsSessionId =
+            earlier !== undefined && earlier.length <= AUTHENTICATION_LIMITS.replacedLogins;
+          const replaced = keepsSessionId ? earlier : undefined;
+          const proof: Proof = {
+            account,
+            login,
+            expiry,
+            user,
+            name,
+            until,
+            replaced,
+            keepsSessionId,
+            method: "token",
+            presented: token,
+          };
+          return this.admit(exchange, sessions, proof);
+        },
+      );
     });
   }
 
   private async byGuestToken(exchange: Exchange, token: string, issuer: Issuer): Promise<Verdict> {
-    const { answers, logins } = this.settings;
+    const { answers, logins, logout } = this.settings;
     const claims = await issuer.verify(token);
     if (!claims) return this.refuseToken(exchange, "invalid-token");
     const [ticket] = await logins.live([guestTicketOf(claims)]);
     if (!ticket) return this.refuseToken(exchange, "login-ended");
     const user = await issuer.user(claims);
     if (!user) return this.refuseToken(exchange, "unknown-user");
-    this.remember(exchange, [ticket]);
+    logout.remember(exchange, ticket);
     return answers.admitGuest(exchange, user, token, claims.sub, claims.exp);
   }
 
   private async bySession(exchange: Exchange, held: SessionLogin): Promise<Verdict> {
     const { sessions, logins, isCrossSite } = this.settings;
-    const { name, until } = held;
+    const { name, until, replaced } = held;
     const checkedAt = nowInSeconds();
     const [ticket] = await logins.live([held]);
     const found = ticket && (await this.lookUp(name, () => held.user));
     if (!found?.user || isOutdated(held, found)) return this.anonymous(exchange);
     const { user } = found;
     if (isCrossSite(exchange)) return forbidden("cross-site");
-    const proof = { ...logins.renewed(held, checkedAt, until), user, name, until, keepsSessionId: true };
+    const proof = {
+      ...logins.renewed(held, checkedAt, until),
+      user,
+      name,
+      until,
+      replaced,
+      keepsSessionId: true,
+    };
     return this.admit(exchange, sessions, { ...proof, method: "session" });
   }
 
   /** Asking again each time makes a removed user or a changed role count at once. */
-  private async lookUp(name: string, remembered: () => unknown): Promise<Lookup> {
+  private lookUp(name: string, remembered: () => unknown): Eventually<Lookup> {
     const { lookUpUser } = this.settings;
     return lookUpUser ? lookUpUser(name, undefined) : { user: remembered() };
   }
 
-  private admit(exchange: Exchange, sessions: Sessions, proof: Proof): Promise<Verdict> {
+  private admit(exchange: Exchange, sessions: Sessions, proof: Proof): Eventually<Verdict> {
+    const { answers, logout } = this.settings;
     // The session may hold another login, which this one is about to replace.
     const held = sessions.read(exchange);
-    this.remember(exchange, held ? [held, proof] : [proof]);
-    return this.settings.answers.admit(exchange, sessions, proof);
-  }
-
-  private remember({ request }: Exchange, tickets: readonly Ticket[]): void {
-    this.shown.set(request, [...(this.shown.get(request) ?? []), ...tickets]);
+    if (held) logout.remember(exchange, held);
+    logout.remember(exchange, proof);
+    return answers.admit(exchange, sessions, proof);
   }
 
   private anonymous(exchange: Exchange): Verdict {

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Inputs } from "../core/exchange.js";
 import { ownField } from "../core/fields.js";
+import { AUTHENTICATION_LIMITS } from "./limits.js";
 
 export type Presented =
   | { readonly scheme: "basic"; readonly credentials: Credentials | undefined }
@@ -21,14 +22,27 @@ const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 // Decoders forgive spaces and padding, and a token may be echoed in a header that spaces divide.
 const COMPACT_TOKEN = /^[\w.-]+$/;
 
+const isText = (value: unknown, maxBytes: number): value is string =>
+  typeof value === "string" && value !== "" && Buffer.byteLength(value) <= maxBytes;
+
+/** To a `validate` that tests `if (password)`, an empty password would look like none to check. */
+function credentialsOf(login: unknown, password: unknown): Credentials | undefined {
+  const { loginBytes, passwordBytes } = AUTHENTICATION_LIMITS;
+  return isText(login, loginBytes) && isText(password, passwordBytes) ? { login, password } : undefined;
+}
+
+const isToken = (value: string): boolean =>
+  value.length <= AUTHENTICATION_LIMITS.tokenLength && COMPACT_TOKEN.test(value);
+
 function decodeBasic(encoded: string): Credentials | undefined {
   // Node's decoder skips what is not base64, which would give one password endless spellings.
   if (!BASE64.test(encoded)) return undefined;
   const bytes = Buffer.from(encoded, "base64");
   if (!isUtf8(bytes)) return undefined;
-  const text = bytes.toString();
-  const colon = text.indexOf(":");
-  return colon > 0 ? { login: text.slice(0, colon), password: text.slice(colon + 1) } : undefined;
+  const colon = bytes.indexOf(":");
+  if (colon < 0) return undefined;
+  // Decoded apart: a slice would keep the password in memory for as long as the login is cached.
+  return credentialsOf(bytes.toString("utf8", 0, colon), bytes.toString("utf8", colon + 1));
 }
 
 /** Reads `Authorization`. Another scheme is someone else's business, and gives `undefined`. */
@@ -38,14 +52,11 @@ export function readAuthorization(header = ""): Presented | undefined {
   const value = header.slice(match[0].length);
   return match[1]?.toLowerCase() === "basic"
     ? { scheme: "basic", credentials: decodeBasic(value) }
-    : { scheme: "bearer", token: COMPACT_TOKEN.test(value) ? value : undefined };
+    : { scheme: "bearer", token: isToken(value) ? value : undefined };
 }
 
-/** Never from the query, which ends up in logs. To `validate`, an empty password could look like none. */
+/** Never from the query, which ends up in logs. */
 export function readLoginForm(inputs: Inputs, fields: LoginFields): Credentials | undefined {
   if (inputs.hasUnreadBody()) return undefined;
-  const [login, password] = [ownField(inputs.body, fields.username), ownField(inputs.body, fields.password)];
-  return typeof login === "string" && typeof password === "string" && login && password
-    ? { login, password }
-    : undefined;
+  return credentialsOf(ownField(inputs.body, fields.username), ownField(inputs.body, fields.password));
 }

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { after, type Eventually } from "../core/eventually.js";
 import { isObject } from "../core/fields.js";
-import { LIMITS } from "../core/limits.js";
 import type { Stamp, Store } from "../core/state.js";
+import { AUTHENTICATION_LIMITS } from "./limits.js";
 import { accountOf } from "./names.js";
 import type { Lookup } from "./user-lookup.js";
 
@@ -36,8 +36,6 @@ export interface LoginSettings {
 // A request that was admitted just before a logout may still renew its token this much later.
 const LATE_RENEWAL_SECONDS = 30;
 const CLOCK_SKEW_SECONDS = 60;
-// cansecurity adds milliseconds to seconds, so its tokens last this many times as long as they should.
-const CANSECURITY_FACTOR = 1000;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
@@ -63,17 +61,20 @@ export function isOutdated({ login }: Ticket, { version }: Lookup): boolean {
 
 /** The login of a token or a session that was made elsewhere. With no date, any `revokeUser` ends it. */
 export function adoptedLogin(id: string, issuedAt: number | undefined): Login {
-  return { id, began: Math.floor(issuedAt ?? 0) * 1e6, at: issuedAt ?? nowInSeconds() };
+  const now = nowInSeconds();
+  // jose does not check `iat`. One in the future, as when a signer wrote milliseconds, would outrun every revocation.
+  const isDated = issuedAt !== undefined && issuedAt <= now + CLOCK_SKEW_SECONDS;
+  return isDated ? { id, began: Math.floor(issuedAt) * 1e6, at: issuedAt } : { id, began: 0, at: now };
 }
 
-const lastExpiry = ({ login, expiry }: Ticket): number => Math.max(expiry, login.lingers ?? 0);
+export const lastExpiry = ({ login, expiry }: Ticket): number => Math.max(expiry, login.lingers ?? 0);
 
 /** Knows how long logins last, and which have ended. */
 export class Logins {
   constructor(private readonly settings: LoginSettings) {}
 
   /** Those of one account's tickets that still hold. It takes one round trip. */
-  live(tickets: readonly Ticket[]): Eventually<Ticket[]> {
+  live<Shown extends Ticket>(tickets: readonly Shown[]): Eventually<Shown[]> {
     const { store, maxAgeSeconds } = this.settings;
     const young = tickets.filter(({ login }) => nowInSeconds() < login.at + maxAgeSeconds);
     if (!young[0]) return [];
@@ -89,25 +90,24 @@ export class Logins {
     const from = Math.min(nowInSeconds(), checkedAt + LATE_RENEWAL_SECONDS);
     const expiry = Math.min(from + lifetimeSeconds, ticket.login.at + maxAgeSeconds, until);
     const lingers = lastExpiry(ticket) > expiry ? lastExpiry(ticket) : undefined;
-    return { account: ticket.account, login: { ...ticket.login, lingers }, expiry };
+    const login = lingers === ticket.login.lingers ? ticket.login : { ...ticket.login, lingers };
+    return { account: ticket.account, login, expiry };
   }
 
   /** Remembers the end for as long as any token of the login could still verify. */
   end(ticket: Ticket): Eventually<void> {
     const { store, lifetimeSeconds, toleranceSeconds } = this.settings;
     const lasts = Math.max(lastExpiry(ticket) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
-    const keepMs = (lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000;
-    return store.endLogin(ticket.account, ticket.login.id, ticket.login.began, withinReason(keepMs));
+    // Redis refuses an expiry that overflows.
+    const keepMs = Math.min(
+      (lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000,
+      AUTHENTICATION_LIMITS.longestMemoryMs,
+    );
+    return store.endLogin(ticket.account, ticket.login.id, ticket.login.began, keepMs);
   }
 
+  /** We cannot know how long the tokens last that others have signed with our key, so this is never forgotten. */
   endAll(name: string): Eventually<void> {
-    const { store, lifetimeSeconds } = this.settings;
-    const keepMs = Math.max(LIMITS.revokedUserMs, (lifetimeSeconds * CANSECURITY_FACTOR + 86_400) * 1000);
-    return store.endAccount(accountOf(name), withinReason(keepMs));
+    return this.settings.store.endAccount(accountOf(name), AUTHENTICATION_LIMITS.longestMemoryMs);
   }
-}
-
-/** Redis refuses an expiry that overflows, and a token may name any date. */
-function withinReason(ms: number): number {
-  return Math.min(ms, 100 * 365 * 86_400_000);
 }

@@ -9,6 +9,11 @@ export function digest(...parts: unknown[]): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest().toString("base64url", 0, 16);
 }
 
+/** cansecurity writes a token and a session together. These two values are all that links them. */
+export function cansecurityLoginId(login: string, expiry: number): string {
+  return digest(login, expiry);
+}
+
 /** One name for all the spellings that a database may take for one login: case, spaces, accents and width. */
 export function accountOf(login: string): string {
   return digest(login.normalize("NFKD").toLowerCase().toUpperCase().replace(IGNORED, ""));

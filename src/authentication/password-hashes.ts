@@ -2,6 +2,10 @@ import bcrypt from "bcryptjs";
 import { CansecError, kindOf } from "../core/errors.js";
 import { checkOptions, type OptionType } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
+import { HashThreads } from "./hash-threads.js";
+
+// One pool for the process, since the cores are. It starts no thread until there is work.
+const threads = new HashThreads();
 
 const MAX_BYTES = 72;
 const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
@@ -41,7 +45,7 @@ export async function hashPassword(password: string, options: HashOptions = {}):
       `The password is too long: bcrypt takes at most ${MAX_BYTES} bytes of UTF-8. Choose a shorter one.`,
     );
   }
-  return bcrypt.hash(password, options.cost ?? DEFAULT_COST);
+  return String(await threads.run(password, options.cost ?? DEFAULT_COST));
 }
 
 /**
@@ -53,7 +57,7 @@ export async function hashPassword(password: string, options: HashOptions = {}):
 export async function verifyPassword(password: string, hash: string): Promise<boolean> {
   if (typeof password !== "string" || costOf(hash) === undefined) return false;
   // Compared first, so that a long password takes as long to refuse as any other.
-  return (await bcrypt.compare(password, hash)) && !bcrypt.truncates(password);
+  return (await threads.run(password, hash)) === true && !bcrypt.truncates(password);
 }
 
 /** Takes as long as checking a password against a hash of this cost. */

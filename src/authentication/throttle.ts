@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import ipaddr from "ipaddr.js";
+import { isObject } from "../core/fields.js";
 import { LIMITS } from "../core/limits.js";
 import type { Attempt, Store, Turn } from "../core/state.js";
 import { digest } from "./names.js";
@@ -31,6 +32,13 @@ export const noThrottle: Throttle = (_account, _address, tryPassword) => tryPass
 
 const POLL_MS = 50;
 const TOO_BUSY: Turn = { retryAfterMs: 1000 };
+
+/** Some apps refuse a password by throwing an HTTP error: http-errors', restify's, Fastify's or Boom's. */
+function isRefusal(error: unknown): boolean {
+  if (!isObject(error)) return false;
+  const statuses = [error.status, error.statusCode, isObject(error.output) && error.output.statusCode];
+  return statuses.some((status) => status === 401 || status === 403);
+}
 
 /** One customer has a whole IPv6 /64, and some proxies add the port. */
 function networkOf(address = ""): string {
@@ -95,12 +103,15 @@ export function createThrottle(store: Store, options: ThrottleOptions): Throttle
     const attempt: Attempt = { id: randomUUID(), counters, windowMs };
     const turn = await takeTurn(pair, attempt);
     if (typeof turn === "object") return new Throttled(Math.ceil(turn.retryAfterMs / 1000));
-    // A `validate` that fails has not judged the password: an outage must not lock its users out.
     let wasWrong = false;
     try {
       const result = await tryPassword();
       wasWrong = !result.user;
       return result;
+    } catch (error) {
+      // Any other failure has not judged the password: an outage must not lock its users out.
+      wasWrong = isRefusal(error);
+      throw error;
     } finally {
       // Right or wrong, no outcome is told unless it was recorded.
       await store.settleAttempt(attempt, wasWrong);

@@ -1,28 +1,33 @@
 import { hkdfSync, type KeyObject, webcrypto } from "node:crypto";
-import { CompactEncrypt, compactDecrypt, type JWTPayload, jwtVerify, SignJWT } from "jose";
+import { CompactEncrypt, CompactSign, compactDecrypt, type JWTPayload, jwtVerify } from "jose";
+import type { Eventually } from "../core/eventually.js";
 import { isWhole, loginOfClaims, REQUIRED_CLAIMS, unlessInvalid } from "./claims.js";
 import type { Keys, TokenKey } from "./keys.js";
-import { type Login, readLogin } from "./logins.js";
+import { nowInSeconds, readLogin, type Ticket } from "./logins.js";
+import { accountOf } from "./names.js";
 
-export interface Claims {
+export interface Claims extends Ticket {
   readonly name: string;
-  readonly login: Login;
-  /** Seconds since the epoch. */
-  readonly expiry: number;
   /** `cs-user`. Ours is a string of JSON; another signer's may be anything. */
-  readonly userClaim?: unknown;
+  readonly userClaim: unknown;
 }
 
-export interface VerifiedClaims extends Claims {
+/** A token that we have signed or verified. Requests share it, so nothing in it may change. */
+export interface Token extends Claims {
+  readonly text: string;
+  /** Its `nbf`. Like `expiry`, it is in seconds since the epoch. */
+  readonly start: number;
   /** When we signed it with the current key. Any other token is due for renewal, and has none. */
   readonly signedAt: number | undefined;
 }
 
 export interface Tokens {
   /** Absent with a public key alone. */
-  readonly sign: ((claims: Claims) => Promise<string>) | undefined;
+  readonly sign: ((claims: Claims) => Eventually<Token>) | undefined;
   /** Gives `undefined` for a token that is not ours, not whole or not current. */
-  readonly verify: (token: string) => Promise<VerifiedClaims | undefined>;
+  readonly verify: (text: string) => Eventually<Token | undefined>;
+  /** False with a private key alone. */
+  readonly verifiesOwn: boolean;
 }
 
 export interface TokenSettings {
@@ -58,7 +63,8 @@ function importOnce({ alg, key }: TokenKey, encrypts: boolean): Imported {
 function signer(tokenKey: TokenKey, encrypts: boolean, { issuer, audience }: TokenSettings): Tokens["sign"] {
   const { key, cipher } = importOnce(tokenKey, encrypts);
   const header = { alg: tokenKey.alg, typ: "JWT", kid: tokenKey.jwk?.kid };
-  return async ({ name, login, expiry, userClaim }) => {
+  return async ({ name, account, login, expiry, userClaim }) => {
+    const signedAt = nowInSeconds();
     const claims = {
       sub: name,
       exp: expiry,
@@ -66,15 +72,17 @@ function signer(tokenKey: TokenKey, encrypts: boolean, { issuer, audience }: Tok
       aud: audience,
       "cs-user": userClaim,
       "cs-login": login,
+      iat: signedAt,
     };
-    const signed = await new SignJWT(claims)
+    let text = await new CompactSign(Buffer.from(JSON.stringify(claims)))
       .setProtectedHeader(header)
-      .setIssuedAt()
       .sign(await key);
-    if (!cipher) return signed;
-    return new CompactEncrypt(Buffer.from(signed))
-      .setProtectedHeader({ alg: "dir", enc: "A256GCM", cty: "JWT" })
-      .encrypt(await cipher);
+    if (cipher) {
+      text = await new CompactEncrypt(Buffer.from(text))
+        .setProtectedHeader({ alg: "dir", enc: "A256GCM", cty: "JWT" })
+        .encrypt(await cipher);
+    }
+    return { text, name, account, login, start: 0, expiry, userClaim, signedAt };
   };
 }
 
@@ -100,15 +108,19 @@ export function createTokens(
   const openers = [...(current ? [current] : []), ...previous.map((key) => opener(key, encrypts, settings))];
   return {
     sign: signing && signer(signing, encrypts, settings),
+    verifiesOwn: verifying !== undefined,
     // There are few keys, and cansecurity's tokens have no `kid`, so each is tried in turn.
-    async verify(token) {
+    async verify(text) {
       for (const open of openers) {
-        const payload = await unlessInvalid(open(token));
+        const payload = await unlessInvalid(open(text));
         if (!isWhole(payload)) continue;
         const login = readLogin(payload["cs-login"]);
         return {
+          text,
           name: payload.sub,
+          account: accountOf(payload.sub),
           login: login ?? loginOfClaims(payload),
+          start: payload.nbf ?? 0,
           expiry: payload.exp,
           userClaim: payload["cs-user"],
           signedAt: login && open === current ? payload.iat : undefined,

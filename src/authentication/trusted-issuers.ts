@@ -55,6 +55,16 @@ const boundedFetch: FetchImplementation = async (url, options) => {
   return new Response(Buffer.concat(chunks));
 };
 
+/** jose's cooldown follows only a fetch that worked, so anyone could have us hammer a key server that is down. */
+function spacedFetch(): FetchImplementation {
+  let fetchedAt = Number.NEGATIVE_INFINITY;
+  return async (url, options) => {
+    if (Math.abs(Date.now() - fetchedAt) < LIMITS.keySetCooldownMs) throw new Error("the last fetch failed");
+    fetchedAt = Date.now();
+    return boundedFetch(url, options);
+  };
+}
+
 function readUrl({ issuer, jwksUri }: TrustedIssuer, warnOnce: WarnOnce): URL {
   const url = URL.canParse(String(jwksUri)) ? new URL(jwksUri) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) {
@@ -75,7 +85,7 @@ function createIssuer(trusted: TrustedIssuer, clockTolerance: number, warnOnce: 
   const keySet = createRemoteJWKSet(readUrl(trusted, warnOnce), {
     timeoutDuration: LIMITS.keySetWaitMs,
     cooldownDuration: LIMITS.keySetCooldownMs,
-    [customFetch]: boundedFetch,
+    [customFetch]: spacedFetch(),
   });
 
   async function open(token: string): Promise<Awaited<ReturnType<typeof jwtVerify>> | undefined> {

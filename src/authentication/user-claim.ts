@@ -22,8 +22,11 @@ export function warnOfMissingClaim(warnOnce: WarnOnce, cause: string): void {
 
 export const TOO_LARGE = `is too large for a header of ${LIMITS.authHeaderBytes} bytes`;
 
-/** The JSON of a user, less any password hash, or `undefined` when JSON cannot hold it. */
-export function toUserClaim(user: unknown, warnOnce: WarnOnce): string | undefined {
+/**
+ * The JSON of a user, less any password hash, or `undefined` when JSON cannot hold it.
+ * `known` is a claim that was made here before, so a user with that very JSON need not be searched again.
+ */
+export function toUserClaim(user: unknown, warnOnce: WarnOnce, known?: unknown): string | undefined {
   function withoutHashes(this: Fields, name: string, value: unknown): unknown {
     // A Buffer has become its JSON form by now, so look at what the holder has too.
     if (isPasswordHash(value) || isPasswordHash(this[name])) return undefined;
@@ -40,6 +43,7 @@ export function toUserClaim(user: unknown, warnOnce: WarnOnce): string | undefin
   if (user === undefined || user === null) return undefined;
   let claim: string | undefined;
   try {
+    if (typeof known === "string" && known === JSON.stringify(user)) return known;
     claim = JSON.stringify(user, withoutHashes);
   } catch {
     // A cycle or a BigInt: the user still logs in.
@@ -50,7 +54,8 @@ export function toUserClaim(user: unknown, warnOnce: WarnOnce): string | undefin
 
 /** The user in a verified token, for an app with no `validate`. */
 export function fromUserClaim(claim: unknown): unknown {
-  if (typeof claim !== "string") return isObject(claim) ? claim : undefined;
+  // A copy, because the claim is cached and the app may change its user.
+  if (typeof claim !== "string") return isObject(claim) ? structuredClone(claim) : undefined;
   try {
     return JSON.parse(claim);
   } catch {

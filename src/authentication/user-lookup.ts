@@ -1,6 +1,6 @@
 import { callingStyle, limitWrapperWait } from "../core/calling-style.js";
 import { badCallback } from "../core/errors.js";
-import { after, attempt, isThenable } from "../core/eventually.js";
+import { after, attempt, type Eventually, isThenable } from "../core/eventually.js";
 
 /** How a callback-style `validate` answers. `message` goes to the client with the 401. */
 export type ValidateCallback<User> = (success: boolean, user?: User | Nobody, message?: unknown) => void;
@@ -34,35 +34,52 @@ export interface Lookup {
   readonly version?: string;
 }
 
-export type LookUpUser = (login: string, password: string | undefined) => Promise<Lookup>;
+export type LookUpUser = (login: string, password: string | undefined) => Eventually<Lookup>;
 
-async function fromCallback(success: unknown, user: unknown, message: unknown): Promise<Lookup> {
+/** What `validate` answered, to be read outside its own call. It throws what `validate` threw. */
+type Outcome = () => Eventually<Lookup>;
+
+function fromCallback(success: unknown, user: unknown, message: unknown): Eventually<Lookup> {
   // Both are truthy, and neither means that the password was right.
   if (success instanceof Error) throw success;
   if (isThenable(success)) {
-    await success;
-    throw badCallback("validate passed a promise to its callback in place of true or false. Await it first.");
+    return after(success, () => {
+      throw badCallback(
+        "validate passed a promise to its callback in place of true or false. Await it first.",
+      );
+    });
   }
-  return { user: success ? await user : undefined, message };
+  return after(success ? user : undefined, (found) => ({ user: found, message }));
 }
 
-/** Gives both forms of `validate` one shape. The first answer counts. */
+/** Gives both forms of `validate` one shape. The first answer counts, and one that comes at once is given at once. */
 export function createUserLookup(validate: Validate<unknown>): LookUpUser {
   let style = callingStyle(validate, 2);
-  return async (login, password) => {
-    let endWait: (() => void) | undefined;
-    const answer = new Promise<Parameters<typeof fromCallback>>((resolve, reject) => {
-      if (style === "wrapper") endWait = limitWrapperWait("validate", "(login, password)", reject);
-      const callback: ValidateCallback<unknown> = (success, user, message) => {
-        // This settles the matter for a wrapper, and for a bound function that hid its third parameter.
-        style = "callback";
-        resolve([success, user, message]);
-      };
-      const returned = (user: unknown): void => {
-        if (style === "return") resolve([true, user, undefined]);
-      };
-      attempt(() => after(validate(login, password, callback), returned), reject);
+  return (login, password) => {
+    let early: Outcome | undefined;
+    let settle = (outcome: Outcome): void => {
+      early ??= outcome;
+    };
+    const fail = (error: unknown): void =>
+      settle(() => {
+        throw error;
+      });
+    const callback: ValidateCallback<unknown> = (success, user, message) => {
+      // This settles the matter for a wrapper, and for a bound function that hid its third parameter.
+      style = "callback";
+      settle(() => fromCallback(success, user, message));
+    };
+    const returned = (user: unknown): void => {
+      if (style === "return") settle(() => ({ user }));
+    };
+    attempt(() => after(validate(login, password, callback), returned), fail);
+    if (early) return early();
+    const endWait = style === "wrapper" ? limitWrapperWait("validate", "(login, password)", fail) : undefined;
+    return new Promise<Outcome>((resolve) => {
+      settle = resolve;
+    }).then((outcome) => {
+      endWait?.();
+      return outcome();
     });
-    return fromCallback(...(await answer.finally(endWait)));
   };
 }

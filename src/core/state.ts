@@ -30,6 +30,7 @@ export interface Store {
   endings(account: string, ids: readonly string[]): Eventually<Endings>;
   /** `began` is the login's own stamp. */
   endLogin(account: string, id: string, began: Stamp, keepMs: number): Eventually<void>;
+  /** Ends the logins that began before this call. */
   endAccount(account: string, keepMs: number): Eventually<void>;
   /** On "go" the attempt holds a place under each counter, until it is settled or its lease runs out. */
   beginAttempt(attempt: Attempt): Eventually<Turn>;

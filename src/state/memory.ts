@@ -65,8 +65,9 @@ export class MemoryStore implements Store {
   }
 
   endLogin(account: string, id: string, began: Stamp, keepMs: number): void {
-    // With no room to name the login, it ends together with the account's earlier ones.
-    if (!this.endedLogins.set(account + id, true, keepMs)) this.endUpTo(account, began, keepMs);
+    // With no room to name the login, it ends together with the account's earlier ones: all, if it has no date.
+    if (!this.endedLogins.set(account + id, true, keepMs))
+      this.endUpTo(account, began || this.stamp(), keepMs);
   }
 
   endAccount(account: string, keepMs: number): void {
@@ -74,8 +75,7 @@ export class MemoryStore implements Store {
   }
 
   private endUpTo(account: string, stamp: Stamp, keepMs: number): void {
-    const keep = Math.max(keepMs, LIMITS.revokedUserMs);
-    this.endedAccounts.update(account, keep, (earlier = 0) => Math.max(earlier, stamp));
+    this.endedAccounts.update(account, keepMs, (earlier = 0) => Math.max(earlier, stamp));
   }
 
   beginAttempt({ id, counters }: Attempt): Turn {

@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { badOption, messageOf, Unavailable } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../core/warnings.js";
+import { STATE_LIMITS } from "./limits.js";
 
 /** What we use of an ioredis client. */
 interface IoRedisClient {
@@ -23,9 +25,21 @@ function senderFor(client: RedisClient): (command: Command) => Promise<unknown> 
     return async (command) => (client as IoRedisClient).call(...command);
   }
   if (isObject(client) && typeof client.sendCommand === "function") {
+    // Theirs take the routing before the command.
+    if (client.sendCommand.length > 2) {
+      throw badOption(
+        "redisState() takes what node-redis's createClient() gives, not its cluster or sentinel.",
+      );
+    }
     return async (command) => (client as NodeRedisClient).sendCommand(command);
   }
   throw badOption("redisState() takes an ioredis or node-redis client, not a URL or a promise of one.");
+}
+
+/** ioredis adds its `keyPrefix` to a raw command's keys. node-redis does not, so we must. */
+export function unappliedPrefix(client: RedisClient): string {
+  const { call, options } = client as { call?: unknown; options?: { keyPrefix?: unknown } };
+  return call ? "" : String(options?.keyPrefix ?? "");
 }
 
 function inTime<T>(answer: Promise<T>): Promise<T> {
@@ -37,13 +51,18 @@ function inTime<T>(answer: Promise<T>): Promise<T> {
   });
 }
 
+/** A write that is tried until Redis confirms it, so doing it twice or late must do no harm. */
+export type Write = (send: (command: Command) => Promise<unknown>) => Promise<unknown>;
+
 /** Sends commands with a deadline. Both clients would otherwise queue them for as long as Redis is away. */
 export class RedisConnection {
   private readonly send: (command: Command) => Promise<unknown>;
   private isFailing = false;
+  private warnedAt = Number.NEGATIVE_INFINITY;
   private probe: Promise<void> | undefined;
-  /** Revocations that Redis has not confirmed. */
-  private readonly owed = new Set<Command>();
+  /** Writes that Redis has not confirmed, by name. */
+  private readonly owed = new Map<string, Write>();
+  private isPaying = false;
   private retry: NodeJS.Timeout | undefined;
 
   constructor(client: RedisClient) {
@@ -54,27 +73,47 @@ export class RedisConnection {
   }
 
   async ask(command: Command): Promise<unknown> {
+    let isWanted = true;
     try {
       return await inTime(
-        this.isFailing ? this.recover().then(() => this.send(command)) : this.send(command),
+        this.isFailing ? this.recover().then(() => isWanted && this.send(command)) : this.send(command),
       );
     } catch (cause) {
-      const message = `Redis failed: ${messageOf(cause)}.`;
-      if (!this.isFailing) warn(`${message} Requests that need it get 503 until it is back.`);
+      isWanted = false;
       this.isFailing = true;
+      const message = `Redis failed: ${messageOf(cause)}.`;
+      // A Redis that reads but does not write fails and recovers with every other request.
+      if (performance.now() - this.warnedAt >= STATE_LIMITS.redisWarningGapMs) {
+        this.warnedAt = performance.now();
+        warn(`${message} Requests that need it get 503 until it is back.`);
+      }
       throw new Unavailable(message, { cause });
     }
   }
 
+  /** For a command that Redis may refuse with no harm done. */
+  inquire(command: Command): Promise<unknown> {
+    return this.send(command).catch(() => undefined);
+  }
+
   /** Rejects like `ask`, but goes on trying afterwards. */
-  async insist(command: Command): Promise<void> {
+  async insist(name: string, write: Write, room: number): Promise<void> {
     try {
-      await this.ask(command);
+      await write((command) => this.ask(command));
     } catch (error) {
-      if (this.owed.size < LIMITS.owedRevocations) this.owed.add(command);
-      this.retryLater();
+      this.owe(name, write, room);
       throw error;
     }
+  }
+
+  /** Keeps a write for later, unless `room` are kept already. */
+  owe(name: string, write: Write, room: number): void {
+    if (this.owed.size < room || this.owed.has(name)) this.owed.set(name, write);
+    this.retryLater();
+  }
+
+  owes(name: string): boolean {
+    return this.owed.has(name);
   }
 
   private retryLater(): void {
@@ -89,9 +128,10 @@ export class RedisConnection {
   /** All requests share one probe, so an outage adds about one command a second to the client's queue. */
   private recover(): Promise<void> {
     this.probe ??= inTime(this.send(["ping"]))
-      .then(() => inTime(Promise.all([...this.owed].map((command) => this.pay(command)))))
       .then(() => {
         this.isFailing = false;
+        // Not awaited: a write that Redis goes on refusing must not hold up the reads.
+        void this.pay();
       })
       .finally(() => {
         this.probe = undefined;
@@ -99,8 +139,18 @@ export class RedisConnection {
     return this.probe;
   }
 
-  private async pay(command: Command): Promise<void> {
-    await this.send(command);
-    this.owed.delete(command);
+  private async pay(): Promise<void> {
+    if (this.isPaying) return;
+    this.isPaying = true;
+    const results = await Promise.allSettled(
+      [...this.owed].map(async ([name, write]) => {
+        await write((command) => inTime(this.send(command)));
+        if (this.owed.get(name) === write) this.owed.delete(name);
+      }),
+    );
+    // A pause, or every refused request would send all the refused writes again.
+    if (results.some(({ status }) => status === "rejected"))
+      await sleep(LIMITS.redisWaitMs / 2, 0, { ref: false });
+    this.isPaying = false;
   }
 }

@@ -1,91 +1,105 @@
+import { Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { Attempt, Endings, Stamp, Store, Turn } from "../core/state.js";
-import type { Command, RedisConnection } from "./redis-connection.js";
+import { warn } from "../core/warnings.js";
+import { STATE_LIMITS } from "./limits.js";
+import type { RedisConnection, Write } from "./redis-connection.js";
+import { BEGIN, END, SETTLE, script } from "./redis-scripts.js";
 
-// Sets KEYS[1] to the present stamp for ARGV[1] ms. Neither its value nor its life goes down.
-const END = `
-local time = redis.call('TIME')
-local stamp = math.max(time[1] * 1e6 + time[2], tonumber(redis.call('GET', KEYS[1]) or 0))
-local keep = math.max(tonumber(ARGV[1]), redis.call('PTTL', KEYS[1]))
-redis.call('SET', KEYS[1], string.format('%.0f', stamp), 'PX', string.format('%.0f', keep))`;
-
-// Each counter has two sorted sets, of wrong passwords and of running attempts, scored by when they end.
-const COUNTERS = `
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local function add(key, id, ms)
-  redis.call('ZADD', key, now + ms, id)
-  if redis.call('PTTL', key) < tonumber(ms) then redis.call('PEXPIRE', key, ms) end
-end`;
-
-// ARGV: id, lease, then each counter's limit. Gives the ms until the lock ends, 0 for "go" or -1 for "busy".
-const BEGIN = `${COUNTERS}
-local turn = 0
-for at = 1, #KEYS / 2 do
-  local wrong, running, limit = KEYS[at * 2 - 1], KEYS[at * 2], tonumber(ARGV[at + 2])
-  redis.call('ZREMRANGEBYSCORE', wrong, 0, now)
-  redis.call('ZREMRANGEBYSCORE', running, 0, now)
-  local count = redis.call('ZCARD', wrong)
-  if count >= limit then
-    turn = math.max(turn, redis.call('ZRANGE', wrong, -limit, -limit, 'WITHSCORES')[2] - now)
-  elseif turn == 0 and count + redis.call('ZCARD', running) >= limit then
-    turn = -1
-  end
-end
-if turn == 0 then
-  for at = 2, #KEYS, 2 do add(KEYS[at], ARGV[1], ARGV[2]) end
-end
-return turn`;
-
-// ARGV: id, and for how many ms it counts as wrong.
-const SETTLE = `${COUNTERS}
-for at = 2, #KEYS, 2 do
-  redis.call('ZREM', KEYS[at], ARGV[1])
-  if ARGV[2] ~= '0' then add(KEYS[at - 1], ARGV[1], ARGV[2]) end
-end`;
-
-function script(source: string, keys: readonly string[], ...args: (string | number)[]): Command {
-  return ["eval", source, String(keys.length), ...keys, ...args.map(String)];
+function stampOf(time: unknown): Stamp {
+  const [seconds, micros] = time as unknown[];
+  return Number(seconds) * 1e6 + Number(micros);
 }
 
 /** The names and values of these keys are a stored format: later releases must read them. */
 export class RedisStore implements Store {
+  /** The `revokeUser` calls on their way, by key. */
+  private readonly revoking = new Map<string, Promise<void>>();
+  private hasCheckedEviction = false;
+
   constructor(
     private readonly redis: RedisConnection,
     private readonly prefix: string,
   ) {}
 
   async stamp(): Promise<Stamp> {
-    const [seconds, micros] = (await this.redis.ask(["time"])) as unknown[];
-    return Number(seconds) * 1e6 + Number(micros);
+    const time = await this.redis.ask(["time"]);
+    void this.checkEviction();
+    return stampOf(time);
   }
 
   async endings(account: string, ids: readonly string[]): Promise<Endings> {
-    const keys = [this.accountKey(account), ...ids.map((id) => this.loginKey(account, id))];
-    const [upTo, ...logins] = (await this.redis.ask(["mget", ...keys])) as unknown[];
-    return { upTo: upTo ? Number(upTo) : undefined, ids: ids.filter((_id, at) => logins[at]) };
+    const [accountKey, loginKeys] = [this.accountKey(account), ids.map((id) => this.loginKey(account, id))];
+    // What Redis has not stored yet counts on this server all the same.
+    const owed = loginKeys.map((key) => this.redis.owes(key));
+    const isRevocationOwed = this.redis.owes(accountKey);
+    const read = () => this.redis.ask(["mget", accountKey, ...loginKeys]);
+    const [upTo, ...logins] = (await (this.revoking.get(accountKey)?.then(read) ?? read())) as unknown[];
+    if (isRevocationOwed) throw new Unavailable("Redis has not yet stored a revokeUser for this user.");
+    return { upTo: upTo ? Number(upTo) : undefined, ids: ids.filter((_id, at) => logins[at] || owed[at]) };
   }
 
-  endLogin(account: string, id: string, _began: Stamp, keepMs: number): Promise<void> {
-    return this.redis.insist(script(END, [this.loginKey(account, id)], Math.ceil(keepMs)));
+  async endLogin(account: string, id: string, _began: Stamp, keepMs: number): Promise<void> {
+    const key = this.loginKey(account, id);
+    await this.redis.insist(
+      key,
+      (send) => send(script(END, [key], Math.ceil(keepMs), 1)),
+      LIMITS.owedRevocations,
+    );
+    void this.checkEviction();
   }
 
+  /** The stamp is that of this call, however late the write is, so that it ends no login that began since. */
   endAccount(account: string, keepMs: number): Promise<void> {
-    return this.redis.insist(script(END, [this.accountKey(account)], Math.ceil(keepMs)));
+    const [key, calledAt] = [this.accountKey(account), performance.now()];
+    let stamp: Stamp | undefined;
+    const write: Write = async (send) => {
+      // Taken before TIME is sent, so the stamp can only err late, and by one trip.
+      const microsSince = Math.floor((performance.now() - calledAt) * 1000);
+      stamp ??= stampOf(await send(["time"])) - microsSince;
+      await send(script(END, [key], Math.ceil(keepMs), stamp));
+    };
+    const revoking = this.redis.insist(key, write, LIMITS.owedRevocations).finally(() => {
+      if (this.revoking.get(key) === revoking) this.revoking.delete(key);
+    });
+    this.revoking.set(key, revoking);
+    return revoking;
   }
 
   async beginAttempt(attempt: Attempt): Promise<Turn> {
     const limits = attempt.counters.map(({ limit }) => limit);
     const command = script(BEGIN, this.counterKeys(attempt), attempt.id, LIMITS.attemptLeaseMs, ...limits);
-    const turn = Number(await this.redis.ask(command));
-    if (turn === 0) return "go";
-    return turn < 0 ? "busy" : { retryAfterMs: turn };
+    try {
+      const turn = Number(await this.redis.ask(command));
+      if (turn === 0) return "go";
+      return turn < 0 ? "busy" : { retryAfterMs: turn };
+    } catch (error) {
+      // Redis may have given the place, or may yet, with nobody here to use it.
+      this.redis.owe(attempt.id, this.settlement(attempt, false), STATE_LIMITS.owedAttempts);
+      throw error;
+    }
   }
 
-  async settleAttempt(attempt: Attempt, wasWrong: boolean): Promise<void> {
-    await this.redis.ask(
-      script(SETTLE, this.counterKeys(attempt), attempt.id, wasWrong ? attempt.windowMs : 0),
-    );
+  settleAttempt(attempt: Attempt, wasWrong: boolean): Promise<void> {
+    return this.redis.insist(attempt.id, this.settlement(attempt, wasWrong), STATE_LIMITS.owedAttempts);
+  }
+
+  private settlement(attempt: Attempt, wasWrong: boolean): Write {
+    return (send) =>
+      send(script(SETTLE, this.counterKeys(attempt), attempt.id, wasWrong ? attempt.windowMs : 0));
+  }
+
+  /** Not at start-up, when the client may not be connected yet. */
+  private async checkEviction(): Promise<void> {
+    if (this.hasCheckedEviction) return;
+    this.hasCheckedEviction = true;
+    const info = String(await this.redis.inquire(["info", "memory"]));
+    const policy = /^maxmemory_policy:(?!noeviction)([\w-]+)/m.exec(info)?.[1];
+    if (policy && /^maxmemory:[1-9]/m.test(info)) {
+      warn(
+        `Redis evicts keys when it is full (${policy}), and a token whose logout is evicted works again. Set maxmemory-policy to noeviction.`,
+      );
+    }
   }
 
   private accountKey(account: string): string {

@@ -1,3 +1,4 @@
+import { Worker } from "node:worker_threads";
 import bcrypt from "bcryptjs";
 import express from "express";
 import { describe, expect, it, vi } from "vitest";
@@ -84,12 +85,12 @@ describe("passwordValidator", () => {
       sso: {},
     };
     const validate = passwordValidator({ findUser: (login) => accounts[login] });
-    const compare = vi.spyOn(bcrypt, "compare");
+    const compare = vi.spyOn(Worker.prototype, "postMessage");
     for (const password of ["wrong", "x".repeat(100)]) {
       for (const login of ["dear", "cheap", "sso", "unknown"]) {
         compare.mockClear();
         expect(await validate(login, password)).toBeUndefined();
-        const rounds = compare.mock.calls.map(([, hash]) =>
+        const rounds = compare.mock.calls.map(([[, hash]]) =>
           hash.length === 60 ? 2 ** bcrypt.getRounds(hash) : 0,
         );
         expect([login, rounds.reduce((sum, count) => sum + count)]).toEqual([login, 2 ** 7]);

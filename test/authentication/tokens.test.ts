@@ -1,4 +1,4 @@
-import { createHmac, createSecretKey, generateKeyPairSync } from "node:crypto";
+import { createSecretKey, generateKeyPairSync } from "node:crypto";
 import cansecurity from "cansecurity";
 import express from "express4";
 import jwt from "jsonwebtoken";
@@ -110,55 +110,6 @@ describe("keys", () => {
     const token = jwt.sign({ sub: "ann", exp }, rsa.privateKey, { algorithm: "RS256" });
     await server.get("/").set(bearer(token)).expect(200).expect("X-CS-Auth", `success ${token} ann ${exp}`);
     expect((await server.get("/").set(basic("ann")).expect(200)).headers["x-cs-auth"]).toBeUndefined();
-  });
-});
-
-describe("a bad token", () => {
-  const encode = (part) =>
-    Buffer.from(typeof part === "string" ? part : JSON.stringify(part)).toString("base64url");
-  const forge = (payload, header = { alg: "HS256" }, key = KEY, hash = "sha256") => {
-    const signed = `${encode(header)}.${encode(payload)}`;
-    return `${signed}.${createHmac(hash, key).update(signed).digest("base64url")}`;
-  };
-  const good = { sub: "ann", exp: now() + 600 };
-  const anyone = (login, _password) => ({ login });
-
-  it("is told from a good one that is made the same way", async () => {
-    await (await site(instance({ validate: anyone })))
-      .get("/")
-      .set(bearer(forge(good)))
-      .expect(200);
-  });
-
-  it.each([
-    ["no sub", forge({ exp: good.exp })],
-    ["an empty sub", forge({ ...good, sub: "" })],
-    ["a sub that is no string", forge({ ...good, sub: { $ne: null } })],
-    ["no exp", forge({ sub: "ann" })],
-    ["an exp that is text", forge({ ...good, exp: String(good.exp) })],
-    ["an endless exp", forge('{"sub":"ann","exp":1e999}')],
-    ["a past exp", forge({ ...good, exp: now() - 1 })],
-    ["a future nbf", forge({ ...good, nbf: good.exp })],
-    ["another key", forge(good, undefined, `${KEY}!`)],
-    ["another algorithm", forge(good, { alg: "HS512" }, KEY, "sha512")],
-    ["no algorithm", `${encode({ alg: "none" })}.${encode(good)}.`],
-    ["an unknown crit", forge(good, { alg: "HS256", crit: ["x"], x: 1 })],
-    ["a header that is null", forge(good, "null")],
-    ["a payload that is no JSON", forge("{")],
-    ["junk", "é.\t.%"],
-  ])("gets 401 with %s", async (_name, token) => {
-    await (await site(instance({ validate: anyone })))
-      .get("/")
-      .set(bearer(token))
-      .expect(401, "invalidtoken");
-  });
-
-  it("gets 401 when the public key was used as a secret", async () => {
-    const { publicKey } = pem("pkcs8");
-    await (await site(init({ publicKey, validate })))
-      .get("/")
-      .set(bearer(forge(good, undefined, publicKey)))
-      .expect(401);
   });
 });
 

@@ -49,6 +49,7 @@ async function start(user = ({ sub }) => ({ name: `guest ${sub}` })) {
   const server = await loginSite(expressFramework("express5", express), cansec);
   return {
     provider,
+    jwksUri,
     stop,
     validate,
     cansec,
@@ -134,6 +135,25 @@ it.each([
   provider.answer = publish(first);
   advanceClock(3);
   await vi.waitFor(() => present(token).expect(200));
+});
+
+it("does not ask a failing key server again for every request", async () => {
+  advanceClock(0);
+  captureWarnings();
+  const { provider, present } = await start();
+  provider.answer = (res) => res.writeHead(500).end();
+  for (let at = 0; at < 5; at++) await present(await sign()).expect(503);
+  expect(provider.fetches).toBe(1);
+});
+
+it("takes no key, and no address of one, from a token's header", async () => {
+  const [{ present }, other] = [await start(), await start()];
+  other.provider.answer = publish(second);
+  for (const header of [{ jwk: second.jwk }, { jku: other.jwksUri }, { x5u: other.jwksUri }]) {
+    const token = new SignJWT({ iss: ISSUER, aud: "api", sub: "ann", exp: now() + 60 });
+    await present(await token.setProtectedHeader({ alg: "ES256", ...header }).sign(second.key)).expect(401);
+  }
+  expect(other.provider.fetches).toBe(0);
 });
 
 it("goes on with the keys that it has when the key server is down, for ten minutes", async () => {

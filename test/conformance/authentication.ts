@@ -133,11 +133,8 @@ export function authentication(framework) {
     expect(response.headers["x-cs-auth"].split(" ").slice(2, -1)).toEqual([
       "zo%C3%AB%20100%25%0A%F0%9F%98%80",
     ]);
-    await server.get("/").set(basic("ann", "")).expect(200);
-    expect(validate.mock.calls.map((call) => call.slice(0, 2))).toEqual([
-      ["zoë 100%\n😀", "a:b:ü"],
-      ["ann", ""],
-    ]);
+    await server.get("/").set(basic("ann", "")).expect(401);
+    expect(validate.mock.calls.map((call) => call.slice(0, 2))).toEqual([["zoë 100%\n😀", "a:b:ü"]]);
   });
 
   it.each([

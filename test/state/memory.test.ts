@@ -34,6 +34,13 @@ it("keeps every revocation through a flood, from before it, during it and after 
   expect(hasEnded(store, "user 4999", "new", store.stamp())).toBe(false);
 });
 
+it("ends the token of an undated session when it has no room to name the login", () => {
+  const store = new MemoryStore(1);
+  const began = store.stamp();
+  for (const account of ["filler", "ann"]) store.endLogin(account, "id", 0, MINUTE);
+  expect(hasEnded(store, "ann", "id", began)).toBe(true);
+});
+
 it("logs nobody else out for one account's flood of logouts", () => {
   const store = new MemoryStore(100);
   const began = store.stamp();

@@ -1,5 +1,6 @@
 import express from "express";
 import jwt from "jsonwebtoken";
+import { createCluster, createSentinel } from "redis";
 import { describe, expect, it, vi } from "vitest";
 import { redisState } from "../../src/redis.js";
 import { expressFramework } from "../support/server.js";
@@ -17,6 +18,11 @@ it.each([undefined, "redis://127.0.0.1", Promise.resolve()])(
   },
 );
 
+it("refuses node-redis's cluster and sentinel, which take commands in another form", () => {
+  const clients = [createCluster({ rootNodes: [] }), createSentinel({ name: "main", sentinelRootNodes: [] })];
+  for (const client of clients) expect(() => redisState(client)).toThrow("not its cluster or sentinel");
+});
+
 describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
   it("gives every key an expiry, and keeps a logout for as long as its token lasts", async () => {
     const { state, keys, admin, prefix } = await redisFor(name);
@@ -31,7 +37,7 @@ describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
     );
     const about = (seconds) => expect.closeTo(seconds, -2);
     expect(lives).toEqual([
-      ["ended:RA4RQxi0mY1mDCRyxQO-0g", about(30 * 86_400)],
+      ["ended:RA4RQxi0mY1mDCRyxQO-0g", about(100 * 365 * 86_400)],
       [expect.stringMatching(/^ended:RA4RQxi0mY1mDCRyxQO-0g:[\w-]{22}$/), about(900_060)],
       ...Array(3).fill([expect.stringMatching(/^wrong:[\w-]{22}$/), about(900)]),
     ]);
@@ -62,12 +68,13 @@ describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
   });
 
   it("shares within a prefix and nothing beyond it, under the client's own prefix too", async () => {
-    const { state, client, prefix } = await redisFor(name, { keyPrefix: "app:" });
+    const { state, client, prefix, keys } = await redisFor(name, { keyPrefix: "app:" });
     const states = [state, redisState(client, prefix), redisState(client, `${prefix}other:`)];
     const [one, same, other] = await Promise.all(states.map((each) => site(instance({ state: each }))));
     const token = bearer(tokenOf(await one.get("/me").set(basic("ann"))));
     await one.post("/logout").set(token);
     await same.get("/me").set(token).expect(401);
     await other.get("/me").set(token).expect(200);
+    expect(await keys()).toEqual([expect.stringMatching(`^app:${prefix}ended:`)]);
   });
 });

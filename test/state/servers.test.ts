@@ -1,32 +1,21 @@
 import { once } from "node:events";
-import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import supertest from "supertest";
 import { describe, expect, it, vi } from "vitest";
-import { freePort, run, runServer } from "../support/processes.js";
-import { tempFile } from "../support/rules.js";
+import { ownRedis, runServer } from "../support/processes.js";
 import { canStartRedis } from "../support/services.js";
+import { cookieOf } from "../support/site.js";
 import { basic, bearer, tokenOf } from "../support/users.js";
 
 async function start() {
-  const [port, folder] = [await freePort(), dirname(tempFile("empty", ""))];
-  const args = [
-    "--bind",
-    "127.0.0.1",
-    "--port",
-    port,
-    "--dir",
-    folder,
-    "--appendonly",
-    "yes",
-    "--appendfsync",
-    "always",
-  ];
-  const startRedis = async () => (await run("redis-server", args.map(String), /Ready to accept/)).child;
-  const redis = await startRedis();
+  const {
+    redis,
+    url,
+    startAgain: startRedis,
+  } = await ownRedis("--appendonly", "yes", "--appendfsync", "always");
   const processes = await Promise.all(
     ["ioredis", "node-redis"].map((CLIENT) =>
-      runServer("test/support/redis-app.ts", { CLIENT, REDIS_URL: `redis://127.0.0.1:${port}` }),
+      runServer("test/support/redis-app.ts", { CLIENT, REDIS_URL: url }),
     ),
   );
   const servers = processes.map(({ url }) => supertest(url));
@@ -91,3 +80,17 @@ describe.skipIf(!canStartRedis())("two servers on one Redis", () => {
     await soon(() => all(token, 200));
   });
 });
+
+it.skipIf(!canStartRedis())(
+  "answers 503 to the example's cookie while its Redis is frozen or dead",
+  async () => {
+    const { redis, url } = await ownRedis();
+    const example = supertest((await runServer("example/express.ts", { REDIS_URL: url })).url);
+    const cookie = cookieOf(await example.get("/me").set(basic("bob", "bob-password")).expect(200));
+    for (const signal of ["SIGSTOP", "SIGKILL"]) {
+      redis.kill(signal);
+      await example.get("/me").set(cookie).expect(503);
+      await example.get("/").expect(200);
+    }
+  },
+);

@@ -1,7 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:net";
+import { connect, createServer } from "node:net";
+import { dirname } from "node:path";
 import { onTestFinished } from "vitest";
+import { tempFile } from "./rules.js";
 
 /** Runs a program for the length of one test. Resolves once its output matches `ready`. */
 export function run(command, args, ready, env = {}) {
@@ -33,4 +35,45 @@ export async function freePort() {
   const { port } = server.address();
   await once(server.close(), "close");
   return port;
+}
+
+/** A Redis of the test's own, which it may fill, freeze or kill. */
+export async function ownRedis(...settings) {
+  const [port, folder] = [await freePort(), dirname(tempFile("empty", ""))];
+  const args = ["--bind", "127.0.0.1", "--port", String(port), "--dir", folder, "--save", "", ...settings];
+  const startAgain = async () => (await run("redis-server", args, /Ready to accept/)).child;
+  return { redis: await startAgain(), port, url: `redis://127.0.0.1:${port}`, startAgain };
+}
+
+/** A way to a port on loopback that the test can cut. While it is cut, nothing connects. */
+export async function cuttableLink(port) {
+  const sockets = new Set();
+  let isCut = false;
+  const server = createServer((near) => {
+    if (isCut) return near.destroy();
+    const far = connect(port, "127.0.0.1");
+    sockets.add(near);
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      from
+        .on("error", () => {})
+        .on("close", () => to.destroy())
+        .pipe(to);
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const cut = () => {
+    isCut = true;
+    for (const socket of sockets) socket.destroy();
+  };
+  onTestFinished(() => {
+    cut();
+    server.close();
+  });
+  const mend = () => {
+    isCut = false;
+  };
+  return { port: server.address().port, cut, mend };
 }

@@ -7,7 +7,7 @@ import { REDIS_URL } from "./services.js";
 
 export const CLIENTS = {
   ioredis: async (url, options = {}) => new Redis(url, options),
-  "node-redis": (url) => createClient({ url }).connect(),
+  "node-redis": (url, options = {}) => createClient({ url, ...options }).connect(),
 };
 
 export const disconnect = (client) => (client.destroy ? client.destroy() : client.disconnect());

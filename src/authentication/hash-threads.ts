@@ -1,0 +1,111 @@
+import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import bcrypt from "bcryptjs";
+import { messageOf, Unavailable } from "../core/errors.js";
+import { warn } from "../core/warnings.js";
+import { AUTHENTICATION_LIMITS } from "./limits.js";
+
+/** A cost asks for a new hash. A hash asks whether the password matches it. */
+type Task = readonly [password: string, costOrHash: number | string];
+
+interface Job {
+  readonly task: Task;
+  readonly resolve: (answer: string | boolean | Promise<string | boolean>) => void;
+}
+
+// Text, because a file of ours is JavaScript in the package and TypeScript in a checkout.
+const THREAD_SOURCE = `
+const { parentPort, workerData } = require("node:worker_threads");
+const { hashSync, compareSync } = require(workerData);
+parentPort.on("message", ([password, against]) =>
+  parentPort.postMessage((typeof against === "number" ? hashSync : compareSync)(password, against)));`;
+
+const onThisThread = ([password, against]: Task): Promise<string | boolean> =>
+  typeof against === "number" ? bcrypt.hash(password, against) : bcrypt.compare(password, against);
+
+/** Runs bcrypt off the main thread, where a burst of logins would stall every other request for seconds. */
+export class HashThreads {
+  private readonly waiting: Job[] = [];
+  /** Calling one sets its thread to work. */
+  private readonly idle = new Set<() => void>();
+  private count = 0;
+  private isBroken = false;
+
+  constructor(
+    private readonly size = Math.max(
+      1,
+      Math.min(AUTHENTICATION_LIMITS.hashThreads, availableParallelism() - 1),
+    ),
+    private readonly source = THREAD_SOURCE,
+  ) {}
+
+  async run(...task: Task): Promise<string | boolean> {
+    if (this.isBroken) return onThisThread(task);
+    if (this.waiting.length >= AUTHENTICATION_LIMITS.waitingHashes) {
+      throw new Unavailable(`${this.waiting.length} passwords are waiting to be hashed already.`);
+    }
+    return new Promise((resolve) => {
+      this.waiting.push({ task, resolve });
+      const [wake] = this.idle;
+      try {
+        if (wake) wake();
+        else if (this.count < this.size) this.startThread();
+      } catch (error) {
+        this.doWithout(error);
+      }
+    });
+  }
+
+  private startThread(): void {
+    const workerData = createRequire(import.meta.url).resolve("bcryptjs");
+    // The app's loaders and preloaded modules have no business in the thread.
+    const worker = new Worker(this.source, { eval: true, workerData, execArgv: [], env: {} });
+    this.count++;
+    let job: Job | undefined;
+    let retirement: NodeJS.Timeout | undefined;
+
+    const retire = (): void => {
+      this.idle.delete(takeNext);
+      this.count--;
+      void worker.removeAllListeners("exit").terminate();
+    };
+    const takeNext = (): void => {
+      clearTimeout(retirement);
+      job = this.waiting.shift();
+      if (job) {
+        this.idle.delete(takeNext);
+        worker.ref();
+        worker.postMessage(job.task);
+      } else {
+        this.idle.add(takeNext);
+        worker.unref();
+        retirement = setTimeout(retire, AUTHENTICATION_LIMITS.hashThreadIdleMs).unref();
+      }
+    };
+    const fail = (error: unknown): void => {
+      if (job) this.waiting.unshift(job);
+      job = undefined;
+      this.doWithout(error);
+    };
+
+    worker.on("message", (answer) => {
+      job?.resolve(answer);
+      takeNext();
+    });
+    worker.on("error", fail).on("exit", () => fail(new Error("a thread ended")));
+    takeNext();
+  }
+
+  /** A bundle may have no bcryptjs to load, and Node's permission model may forbid threads. */
+  private doWithout(error: unknown): void {
+    if (!this.isBroken) {
+      const cause = messageOf(error).split("\n")[0];
+      warn(
+        `Passwords are hashed on the main thread, which slows other requests, because threads failed: ${cause}`,
+      );
+    }
+    this.isBroken = true;
+    for (const { task, resolve } of this.waiting.splice(0)) resolve(onThisThread(task));
+  }
+}

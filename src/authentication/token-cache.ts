@@ -1,0 +1,70 @@
+import { LRUCache } from "lru-cache";
+import { after } from "../core/eventually.js";
+import { AUTHENTICATION_LIMITS } from "./limits.js";
+import { nowInSeconds } from "./logins.js";
+import type { Claims, Token, Tokens } from "./tokens.js";
+
+function boundedCache(): LRUCache<string, Token> {
+  return new LRUCache({
+    max: AUTHENTICATION_LIMITS.cachedTokens,
+    maxSize: AUTHENTICATION_LIMITS.cachedTokenLength,
+    sizeCalculation: ({ text }) => text.length,
+  });
+}
+
+/** Whether a token is young enough to be sent back as it is. */
+export function isFresh({ signedAt, expiry }: Token, renewAfterSeconds: number): boolean {
+  const now = Date.now() / 1000;
+  return signedAt !== undefined && Math.abs(now - signedAt) < renewAfterSeconds && expiry > now;
+}
+
+function standsFor(token: Token, { name, userClaim, expiry, login }: Claims): boolean {
+  const { began, at, lingers, version } = token.login;
+  return (
+    token.name === name &&
+    token.userClaim === userClaim &&
+    token.expiry <= expiry &&
+    began === login.began &&
+    at === login.at &&
+    lingers === login.lingers &&
+    version === login.version
+  );
+}
+
+/**
+ * Spares the cryptography, and nothing else: revocation and the user are looked up on every request. The keys
+ * never change within an instance, so only time can make a verified token bad.
+ */
+export function withCache(tokens: Tokens, toleranceSeconds: number, renewAfterSeconds: number): Tokens {
+  const { sign, verify, verifiesOwn } = tokens;
+  const verified = boundedCache();
+  // By login, for clients that do not take up a renewal: a cookie, or a token kept since the login.
+  const latest = boundedCache();
+
+  return {
+    verifiesOwn,
+    verify(text) {
+      const known = verified.get(text);
+      const now = nowInSeconds();
+      // Outside its time, a token is left to jose to judge.
+      if (known && now - toleranceSeconds < known.expiry && now + toleranceSeconds >= known.start)
+        return known;
+      // A copy, because a slice keeps the whole header in memory, however much padding that has.
+      return after(verify(Buffer.from(text).toString()), (token) => {
+        if (token) verified.set(token.text, token);
+        return token;
+      });
+    },
+    sign:
+      sign &&
+      ((claims) => {
+        const known = latest.get(claims.login.id);
+        if (known && isFresh(known, renewAfterSeconds) && standsFor(known, claims)) return known;
+        return after(sign(claims), (token) => {
+          latest.set(claims.login.id, token);
+          if (verifiesOwn) verified.set(token.text, token);
+          return token;
+        });
+      }),
+  };
+}
