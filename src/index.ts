@@ -1,3 +1,4 @@
+import { assertGuarded } from "./coverage.js";
 import { nodeFramework } from "./frameworks/node/adapter.js";
 import type { NodeCallbacks } from "./frameworks/node/callback-types.js";
 import type { Middleware } from "./frameworks/node/request.js";
@@ -19,7 +20,13 @@ export type AuthorizerOptions<User = unknown> = RuleOptions<NodeCallbacks<User>[
 export type Authorizer<User = unknown> = Middleware & RuleControls<User>;
 
 /** What `init()` gives. */
-export interface Cansec<User = unknown> extends Toolkit<User, Middleware, NodeCallbacks<User>> {}
+export interface Cansec<User = unknown> extends Toolkit<User, Middleware, NodeCallbacks<User>> {
+  /**
+   * Throws, with a list, if a route has no guard before its handler, no rule that covers it and no `open`.
+   * @example cansec.assertGuarded(app);
+   */
+  assertGuarded(app: object): void;
+}
 
 /**
  * Makes an instance for Express or restify. A bad option throws here.
@@ -30,7 +37,7 @@ export interface Cansec<User = unknown> extends Toolkit<User, Middleware, NodeCa
  * app.put("/users/:user", cansec.restrictToSelfOrRoles("admin"), update);
  */
 export function init<User = unknown>(options: Options<User> = {}): Cansec<User> {
-  return createToolkit(options, nodeFramework);
+  return { ...createToolkit<User, Middleware, NodeCallbacks<User>>(options, nodeFramework), assertGuarded };
 }
 
 export default { init, getUser, getAuthMethod };

@@ -31,6 +31,10 @@ const SESSION_MACHINERY: ReadonlySet<PropertyKey> = new Set(["_ctx", "_sessCtx"]
 const isHidden = ({ question }: Scope, key: string): boolean =>
   HIDDEN_REQUEST_KEYS.has(key) || Boolean(question.machinery?.has(key));
 
+/** A connection, a server or a store, or Koa's or Fastify's wrapper around one. */
+const isLive = (value: unknown): boolean =>
+  isObject(value) && [value, value.raw, value.res, value.server].some((part) => part instanceof EventEmitter);
+
 const SOURCE = Symbol("source");
 const CONVERSIONS = new Set<PropertyKey>(["toString", "valueOf", "toJSON", Symbol.toPrimitive]);
 const STEPS_A_READ = 10;
@@ -86,8 +90,7 @@ function requestField(scope: Scope, key: string): unknown {
 function createView(scope: Scope, source: Fields): object {
   const isRequest = source === scope.question.request;
   const isVisible = (key: string): boolean =>
-    !(isRequest ? isHidden(scope, key) : SESSION_MACHINERY.has(key)) &&
-    !(source[key] instanceof EventEmitter);
+    !(isRequest ? isHidden(scope, key) : SESSION_MACHINERY.has(key)) && !isLive(source[key]);
 
   function get(blank: object, key: string | symbol): unknown {
     if (key === SOURCE) return isRequest ? undefined : source;
@@ -132,7 +135,7 @@ function copyOrView(scope: Scope, value: Fields): unknown {
     return types.isSet(value) ? new Set(viewed) : new Map(viewed as [unknown, unknown][]);
   }
   if (types.isDate(value) || types.isRegExp(value) || ArrayBuffer.isView(value)) return value;
-  if (value instanceof EventEmitter && value !== (scope.question.request as unknown)) {
+  if (value !== scope.question.request && isLive(value)) {
     throw new TypeError("req does not lead to a connection, a store or another live object");
   }
   if (types.isPromise(value)) refusePromise(value);

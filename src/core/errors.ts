@@ -3,7 +3,8 @@ export type ErrorCode =
   | "CANSEC_BAD_RULES"
   | "CANSEC_BAD_PASSWORD"
   | "CANSEC_APP_CALLBACK"
-  | "CANSEC_UNAVAILABLE";
+  | "CANSEC_UNAVAILABLE"
+  | "CANSEC_UNGUARDED";
 
 /** Every error that cansec makes. `code` is stable; the message is not. */
 export class CansecError extends Error {

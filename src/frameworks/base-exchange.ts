@@ -38,7 +38,7 @@ export abstract class BaseExchange<Request extends Carrier> implements Exchange 
   constructor(
     readonly request: Request,
     private readonly message: IncomingMessage,
-    private readonly warnOnce: WarnOnce,
+    protected readonly warnOnce: WarnOnce,
   ) {}
 
   abstract readonly path: string;

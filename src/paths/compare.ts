@@ -84,3 +84,10 @@ export function capturedNames(pattern: Pattern): string[] {
     tokens.flatMap((token) => ("name" in token ? token.name : [])),
   );
 }
+
+/** Keys by which an index finds every pattern that could include this one. */
+export function sampleKeys(pattern: Pattern): string[] {
+  const spell = (token: Token): string =>
+    token.kind === "literal" ? token.folded : token.kind === "slash" ? "/" : "\0";
+  return variantsOf(pattern).map((tokens) => tokens.map(spell).join("") || "/");
+}

@@ -1,6 +1,6 @@
 import jwt from "jsonwebtoken";
 import { expect, it, vi } from "vitest";
-import { getAuthMethod, getUser, init } from "../../src/index.js";
+import { getAuthMethod, getUser } from "../../src/index.js";
 import { before, ok, reply, serve } from "../support/server.js";
 import {
   advanceClock,
@@ -8,6 +8,7 @@ import {
   bearer,
   captureWarnings,
   claimsOf,
+  init,
   instance,
   KEY,
   now,
@@ -25,7 +26,7 @@ export function authentication(framework) {
       );
       app.get(
         "/places",
-        reply((req) => [req["X-CS-Auth"], req.user, getUser(req), getAuthMethod(req)]),
+        reply((req) => [req["X-CS-Auth"], (req.state ?? req).user, getUser(req), getAuthMethod(req)]),
       );
       app.get(
         "/cached",
@@ -62,7 +63,7 @@ export function authentication(framework) {
   it("leaves a req.user that something else set", async () => {
     const server = await whoAmI(
       instance(),
-      before((req) => Object.assign(req, { user: "theirs" })),
+      before((req) => Object.assign(req.state ?? req, { user: "theirs" })),
     );
     await server.get("/places").set(basic("bob")).expect([USERS.bob, "theirs", USERS.bob, "credentials"]);
   });

@@ -12,8 +12,8 @@ export function behind(framework, middleware, options = {}) {
     framework,
     (app) => {
       app.use(middleware);
-      if (framework.express) app.use(ok);
-      else for (const verb of ["get", "head", "post", "put", "del"]) app[verb]("/*", ok);
+      if (framework.express || framework.isKoa) app.use(ok);
+      else for (const verb of ["head", "get", "post", "put", "delete"]) app[verb]("/*", ok);
     },
     options,
   );
@@ -225,8 +225,8 @@ export function authorizer(framework) {
     const hold = before((req, res) =>
       Object.assign(req, {
         holder: {
-          res,
-          app: req.socket.server,
+          res: req.response ?? res,
+          app: req.server ?? req.socket.server,
           socket: req.socket,
           connection: req.socket,
           sessionStore: req.sessionStore,

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { reply, serve } from "../support/server.js";
+import { answer, reply, serve } from "../support/server.js";
 import { basic, instance } from "../support/users.js";
 
 const raise = (thrown) => {
@@ -67,7 +67,7 @@ export function failures(framework) {
   });
 
   it("leaves the answer that a getter gave", async () => {
-    const getter = (_req, res) => void Object.assign(res, { statusCode: 404 }).end("none");
+    const getter = (req, res) => void answer(req, res, 404, "none");
     expect(await send({ getter })).toEqual({ status: 404, text: "none", handled: 0 });
   });
 }

@@ -175,7 +175,7 @@ export function guards(framework) {
 
   it("gives the getter the request and response, and calls it only when it must", async () => {
     const cansec = instance();
-    const getter = vi.fn((req, res) => res.req === req && req.paystub);
+    const getter = vi.fn((req, res) => (framework.isKoa || (res.request ?? res.req) === req) && req.paystub);
     const load = before((req) => Object.assign(req, { paystub: { id: "34567", employee: "2" } }));
     const server = await guarded(cansec, [load, cansec.restrictToFieldOrRoles("employee", "admin", getter)]);
     await server.get("/").expect(401);
@@ -204,7 +204,10 @@ export function guards(framework) {
 
   it("never calls next for a refusal, so a hand-made chain stops too", async () => {
     const cansec = instance();
-    const byHand = (req, res, next) => cansec.restrictToLoggedIn(req, res, () => ok(req, res, next));
+    const next = vi.fn();
+    const byHand = (...args) => cansec.restrictToLoggedIn(...args.slice(0, -1), next);
+    Object.defineProperties(byHand, { length: { value: 3 }, isNative: { value: true } });
     await (await guarded(cansec, byHand)).get("/").expect(401, "unauthenticated");
+    expect(next).not.toHaveBeenCalled();
   });
 }

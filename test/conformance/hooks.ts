@@ -1,7 +1,6 @@
 import { expect, it, vi } from "vitest";
-import { init } from "../../src/index.js";
-import { ok, reply, serve } from "../support/server.js";
-import { basic, bearer, captureWarnings, instance, KEY, tokenOf, USERS } from "../support/users.js";
+import { answer, ok, reply, serve } from "../support/server.js";
+import { basic, bearer, captureWarnings, init, instance, KEY, tokenOf, USERS } from "../support/users.js";
 
 export function hooks(framework) {
   const site = (cansec) =>
@@ -12,29 +11,24 @@ export function hooks(framework) {
     });
 
   it("lets onRefusal answer for logins, guards and rules", async () => {
-    const onRefusal = ({ status, reason, message, rule }, _req, res) => {
-      res.writeHead(status, { "Content-Type": "application/json" });
-      res.end(JSON.stringify({ reason, message, line: rule?.line }));
-    };
+    const onRefusal = ({ status, reason, message, rule }, req, res) =>
+      answer(req, res, status, [reason, message, rule?.line].join());
     const server = await site(instance({ onRefusal }));
     await server
       .get("/guard")
       .set(bearer("x"))
-      .expect(401, { reason: "invalid-token", message: "invalidtoken" })
+      .expect(401, "invalid-token,invalidtoken,")
       .expect("WWW-Authenticate", "Bearer");
-    await server
-      .get("/guard")
-      .set(basic("bob"))
-      .expect(403, { reason: "guard-failed", message: "unauthorized" });
-    await server
-      .get("/rule")
-      .set(basic("bob"))
-      .expect(403, { reason: "condition-false", message: "unauthorized", line: 1 });
+    await server.get("/guard").set(basic("bob")).expect(403, "guard-failed,unauthorized,");
+    await server.get("/rule").set(basic("bob")).expect(403, "condition-false,unauthorized,1");
   });
 
   it("lets onRefusal hand over to the framework's error handling", async () => {
-    const onRefusal = ({ status, reason }, _req, _res, next) =>
-      next(Object.assign(new Error(reason), { status, statusCode: status }));
+    const onRefusal = ({ status, reason }, _req, _res, next) => {
+      const error = Object.assign(new Error(reason), { status, statusCode: status });
+      if (framework.isKoa) throw error;
+      next(error);
+    };
     await (await site(instance({ onRefusal }))).get("/guard").expect(401, "handled: unauthenticated");
   });
 

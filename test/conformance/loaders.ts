@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, vi } from "vitest";
-import { reply, serve } from "../support/server.js";
+import { answer, reply, serve } from "../support/server.js";
 import { basic, captureWarnings, instance } from "../support/users.js";
 
 export function loaders(framework) {
@@ -84,22 +84,22 @@ export function loaders(framework) {
       .expect([[{ name: "a b" }, "a b", "1", 0], { id: "a b" }, false]);
   });
 
-  const gone = (res) => Object.assign(res, { statusCode: 410 }).end("gone");
+  const gone = (req, res) => answer(req, res, 410, "gone");
 
   it.each([
-    ["at once", (_req, res, _next) => gone(res)],
-    ["later", (_req, res, _next) => setImmediate(gone, res)],
-    ["and calls next", (_req, res, next) => gone(res) && next()],
-    ["in an async function", async (_req, res) => gone(res)],
-    [
-      "with a stream",
-      async (_req, res) => void Readable.from(["gone"]).pipe(Object.assign(res, { statusCode: 410 })),
-    ],
+    ["at once", (req, res, _next) => void gone(req, res)],
+    // Koa would send nothing until the loader was done.
+    ...(framework.isKoa ? [] : [["later", (req, res, _next) => setImmediate(gone, req, res)]]),
+    ["and calls next", (req, res, next) => gone(req, res) && next()],
+    ["in an async function", async (req, res) => gone(req, res)],
+    ["with a stream", async (req, res) => void answer(req, res, 410, Readable.from(["gone"]))],
   ])("stops when a loader answers %s", async (_name, thing) => {
     const handler = vi.fn();
     await (await site([["GET", "/things/:id", "thing", "true"]], { thing }, handler))
       .get("/things/1")
-      .expect(410, "gone");
+      .buffer()
+      .expect(410)
+      .expect(({ text, body }) => expect(text ?? String(body)).toBe("gone"));
     await sleep(10);
     expect(handler).not.toHaveBeenCalled();
   });
@@ -108,7 +108,7 @@ export function loaders(framework) {
     const [handler, seen] = [vi.fn(), vi.fn()];
     const thing = async (req, res, next) => {
       socket.destroy();
-      await once(res.raw ?? res, "close");
+      await once(res.raw ?? res.res ?? res, "close");
       await sleep(5);
       seen(req.param("name"), req.params.name);
       next();

@@ -1,11 +1,8 @@
 import { generateKeyPairSync } from "node:crypto";
-import cookieSession from "cookie-session";
-import { MemoryStore } from "express-session";
 import jwt from "jsonwebtoken";
-import { expect, it, vi } from "vitest";
-import { init } from "../../src/index.js";
-import { memorySession, reply, serve } from "../support/server.js";
-import { advanceClock, basic, bearer, instance, KEY, now, tokenOf, USERS } from "../support/users.js";
+import { expect, it } from "vitest";
+import { reply, serve } from "../support/server.js";
+import { advanceClock, basic, bearer, init, instance, now, tokenOf, USERS } from "../support/users.js";
 
 export function sessions(framework) {
   const site = (cansec, session = true) =>
@@ -35,7 +32,7 @@ export function sessions(framework) {
           cansec.validate,
           reply((req, res) => {
             cansec.clear(req, res);
-            return { user: cansec.getUser(req), reqUser: req.user };
+            return { user: cansec.getUser(req), reqUser: (req.state ?? req).user };
           }),
         );
       },
@@ -138,15 +135,18 @@ export function sessions(framework) {
     }
   });
 
-  it("works with cookie-session, and keeps the hash out of the cookie", async () => {
-    const users = { ann: { ...USERS.ann, hash: `$2b$10$${"a".repeat(53)}` } };
-    const browser = (await site(instance({}, users), cookieSession({ keys: [KEY] }))).browser();
-    const cookie = cookieOf(await browser.get("/").set(basic("ann")));
-    expect(JSON.parse(atob(/^session=([^;]+)/.exec(cookie)[1]))["X-CS-Auth"].user).toEqual(USERS.ann);
-    await browser.get("/").expect({ name: "ann", method: "session" });
-    await browser.get("/logout");
-    await browser.get("/").expect({});
-  });
+  it.skipIf(framework.isFastify)(
+    "works with a session in a cookie, and keeps the hash out of it",
+    async () => {
+      const users = { ann: { ...USERS.ann, hash: `$2b$10$${"a".repeat(53)}` } };
+      const browser = (await site(instance({}, users), "cookie")).browser();
+      const cookie = cookieOf(await browser.get("/").set(basic("ann")));
+      expect(JSON.parse(atob(/^session=([^;]+)/.exec(cookie)[1]))["X-CS-Auth"].user).toEqual(USERS.ann);
+      await browser.get("/").expect({ name: "ann", method: "session" });
+      await browser.get("/logout");
+      await browser.get("/").expect({});
+    },
+  );
 
   it("does not let a session outlast a token that it cannot renew", async () => {
     const { privateKey, publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
@@ -162,9 +162,7 @@ export function sessions(framework) {
   });
 
   it("fails a login when the store cannot renew the id", async () => {
-    const store = new MemoryStore();
-    vi.spyOn(store, "destroy").mockImplementation((_id, callback) => callback(new Error("store down")));
-    const response = await (await site(instance(), memorySession({ store }))).get("/").set(basic("ann"));
+    const response = await (await site(instance(), "broken")).get("/").set(basic("ann"));
     expect([response.status, response.text, response.headers["x-cs-auth"]]).toEqual([
       500,
       "handled: store down",

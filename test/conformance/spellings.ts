@@ -35,6 +35,29 @@ const ROUTES = {
   },
 };
 
+ROUTES.koa = ROUTES.express5;
+ROUTES.fastify = ROUTES.restify;
+
+const FORGIVING = { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true, caseSensitive: false };
+const SETUPS = {
+  express: [
+    ["a mounted router", { mounted: true }],
+    ["strict routing", { settings: { "case sensitive routing": true, "strict routing": true } }],
+  ],
+  restify: [
+    ["a forgiving router", { settings: FORGIVING }],
+    ["semicolons", { settings: { useSemicolonDelimiter: true } }],
+  ],
+  koa: [
+    ["a mounted router", { mounted: true }],
+    ["strict routing", { settings: { router: { sensitive: true, strict: true } } }],
+  ],
+  fastify: [
+    ["a forgiving router", { settings: { routerOptions: FORGIVING } }],
+    ["semicolons", { settings: { routerOptions: { useSemicolonDelimiter: true } } }],
+  ],
+};
+
 const INSERTS = [
   "/",
   "//",
@@ -113,27 +136,16 @@ export function spellings(framework) {
   const routes = ROUTES[framework.name];
   const patterns = Object.keys(routes);
   const numRuns = Number(process.env.RUNS ?? 1200);
-  const values = (params) => JSON.stringify(Object.values(params).filter(Boolean).sort());
-  const setups = framework.express
-    ? [
-        ["the defaults", {}],
-        ["a mounted router", { mounted: true }],
-        ["strict routing", { settings: { "case sensitive routing": true, "strict routing": true } }],
-      ]
-    : [
-        ["the defaults", {}],
-        [
-          "a forgiving router",
-          { settings: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true, caseSensitive: false } },
-        ],
-        ["semicolons", { settings: { useSemicolonDelimiter: true } }],
-      ];
+  // Koa's router gives a wildcard as one string.
+  const asRouted = (value) => (framework.isKoa && Array.isArray(value) ? value.join("/") : value);
+  const values = (params) => JSON.stringify(Object.values(params).map(asRouted).filter(Boolean).sort());
+  const setups = [["the defaults", {}], ...SETUPS[framework.express ? "express" : framework.name]];
 
   function addRoutes(app, { mounted }, handlerFor) {
-    const router = mounted ? framework.express.Router() : app;
+    const router = mounted ? framework.subRouter() : app;
     for (const pattern of patterns) router.get(mounted ? pattern.slice(4) : pattern, handlerFor(pattern));
-    if (mounted) app.use("/api", router);
-    app.get(framework.express ? /.*/ : "/*", handlerFor("other"));
+    if (mounted) router.mountOn(app, "/api");
+    app.get(framework.express || framework.isKoa ? /.*/ : "/*", handlerFor("other"));
   }
 
   describe.each(setups)("with %s", (_name, setup) => {

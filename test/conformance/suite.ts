@@ -1,5 +1,6 @@
 import { describe } from "vitest";
 import { STATES } from "../support/states.js";
+import { useEntry } from "../support/users.js";
 import { authentication } from "./authentication.js";
 import { authorizer } from "./authorizer.js";
 import { crossSite } from "./cross-site.js";
@@ -15,6 +16,7 @@ import { throttling } from "./throttling.js";
 
 /** What every adapter must do. No adapter knows the kind of state, so one of them is run on all kinds. */
 export function conformance(framework, states = STATES.slice(0, 1)) {
+  useEntry(framework.init);
   for (const part of [
     authentication,
     sessions,

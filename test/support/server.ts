@@ -1,8 +1,20 @@
 import { once } from "node:events";
 import { connect } from "node:net";
+import cookieSession from "cookie-session";
 import session from "express-session";
 import supertest from "supertest";
 import { onTestFinished } from "vitest";
+
+export const VERBS = ["get", "head", "post", "put", "delete", "options"];
+
+/** `true` is a session in memory, `"cookie"` one in a cookie, and `"broken"` one whose store cannot destroy. */
+function nodeSession(kind) {
+  if (kind === "cookie") return cookieSession({ keys: ["a secret for tests"] });
+  if (kind !== "broken") return kind === true ? memorySession() : kind;
+  const store = new session.MemoryStore();
+  store.destroy = (_id, callback) => callback(new Error("store down"));
+  return memorySession({ store });
+}
 
 /** The same small app surface on each framework. Errors are answered as 500 with their message. */
 export function expressFramework(name, express) {
@@ -10,6 +22,10 @@ export function expressFramework(name, express) {
     name,
     express,
     trustProxy: { "trust proxy": "loopback" },
+    subRouter() {
+      const router = express.Router();
+      return Object.assign(router, { mountOn: (app, path) => app.use(path, router) });
+    },
     create({ parsers = true, settings = {} } = {}) {
       const app = express();
       for (const [setting, value] of Object.entries(settings)) app.set(setting, value);
@@ -56,10 +72,10 @@ async function sendRaw(port, method, target, headers = {}) {
 /** Starts an app on loopback for the length of one test. */
 export async function serve(framework, build, options = {}) {
   const { app, listen } = framework.create(options);
-  if (options.session) app.use(options.session === true ? memorySession() : options.session);
+  if (options.session && !app.native) app.use(nodeSession(options.session));
   build(app);
-  const server = listen();
-  await once(server, "listening");
+  const server = await listen();
+  if (!app.native?.server) await once(server, "listening");
   onTestFinished(() => {
     server.closeAllConnections();
     server.close();
@@ -90,6 +106,14 @@ export function reply(produce = (_req, _res) => "ok") {
 }
 
 export const ok = reply();
+
+/** Answers from a loader, a getter or `onRefusal`, in the way of the framework whose arguments these are. */
+export function answer(req, res, status, body) {
+  if (req.app?.middleware) return Object.assign(req, { status, body });
+  if (res.code) return Boolean(res.code(status).send(body));
+  res.statusCode = status;
+  return body.pipe ? body.pipe(res) : res.end(body);
+}
 
 /** Middleware that runs `step` and goes on. */
 export function before(step) {

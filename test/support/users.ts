@@ -1,5 +1,14 @@
 import { vi } from "vitest";
-import { init } from "../../src/index.js";
+import { init as initForNode } from "../../src/index.js";
+
+let entry = initForNode;
+
+/** Each test file has a process of its own, and one framework. */
+export function useEntry(frameworkInit = initForNode) {
+  entry = frameworkInit;
+}
+
+export const init = (options) => entry(options);
 
 export const KEY = "0123456789abcdef0123456789abcdef";
 

@@ -16,7 +16,7 @@ interface Layer {
   readonly slash?: boolean;
 }
 
-interface App {
+export interface App {
   readonly lazyrouter?: unknown;
   readonly _router?: Router;
   readonly router?: Router;
@@ -26,7 +26,7 @@ interface App {
 type Setting = "caseSensitive" | "strict";
 
 /** Express 4 throws when `router` is read. */
-const routerOf = (app: App): Router | undefined => (app.lazyrouter ? app._router : app.router);
+export const routerOf = (app: App): Router | undefined => (app.lazyrouter ? app._router : app.router);
 
 function mayTake({ regexp, matchers, slash }: Layer, path: string): boolean {
   if (slash || regexp?.fast_slash) return true;

@@ -1,0 +1,103 @@
+import { CansecError } from "./core/errors.js";
+import { listsMethod } from "./core/methods.js";
+import { isFastify } from "./frameworks/fastify/layers.js";
+import { HIDDEN } from "./frameworks/layers.js";
+import { listRoutesNow, type Route } from "./frameworks/routes.js";
+import type { Exemption } from "./guards/exemption.js";
+import type { Guard } from "./guards/guard.js";
+import { includesPaths, mayOverlap, sampleKeys } from "./paths/compare.js";
+import { compilePattern, type Pattern } from "./paths/pattern.js";
+import type { Policy } from "./policy/policy.js";
+
+type PatternOf = (fullPath: boolean) => Pattern;
+
+function mayExempt(
+  { methods, patterns, fullPath }: Exemption,
+  method: string,
+  patternOf: PatternOf,
+): boolean {
+  const answered = method === "GET" ? ["GET", "HEAD"] : [method];
+  if (method !== "*" && !answered.some((one) => listsMethod(methods, one))) return false;
+  return patterns?.some((pattern) => mayOverlap(pattern, patternOf(fullPath))) ?? true;
+}
+
+function rulesCover({ rows, objectRules, fullPath }: Policy, method: string, patternOf: PatternOf): boolean {
+  // Such a file refuses whatever it does not allow.
+  if (objectRules) return true;
+  const pattern = patternOf(fullPath);
+  const always = rows?.find(method, sampleKeys(pattern)).filter(({ params }) => !params);
+  return includesPaths(always ?? [], pattern);
+}
+
+/** Whether the guard has its say on every request to the route. */
+function covers({ shape }: Guard, method: string, patternOf: PatternOf): boolean {
+  switch (shape.kind) {
+    case "open":
+    case "restriction":
+      return true;
+    case "passive":
+    case "ifParam":
+      return false;
+    case "allOf":
+      return shape.parts.some((part) => covers(part, method, patternOf));
+    case "anyOf":
+      return shape.parts.every((part) => covers(part, method, patternOf));
+    case "unless":
+      return !mayExempt(shape.exemption, method, patternOf) && covers(shape.guard, method, patternOf);
+    case "rules":
+      return rulesCover(shape.policy.current, method, patternOf);
+  }
+}
+
+/** A guard, a rule or `open` stands before the route's handler, for all of its requests. */
+export function isGuarded(route: Route): boolean {
+  return route.steps.some(({ guard, source }) =>
+    covers(guard, route.method, (fullPath) => compilePattern(fullPath ? route.source : source)),
+  );
+}
+
+/** Why a route that seems guarded is not. */
+export function doubtsAbout({ source, steps, bypassed }: Route): string[] {
+  const has = (kind: string): boolean => steps.some(({ guard }) => guard.shape.kind === kind);
+  return [
+    ...bypassed.map(({ guard, by }) => `${by} in the path passes ${guard.name} by`),
+    source.includes(HIDDEN) &&
+      "part of its path is hidden by the framework or is a regular expression, so it is not guessed",
+    has("unless") && "unless() may exempt it",
+    has("ifParam") && "ifParam() guards only some of its requests",
+    has("rules") && "no rule covers all of it",
+  ].filter((doubt) => typeof doubt === "string");
+}
+
+function check(app: unknown): void {
+  const routes = listRoutesNow(app);
+  const fail = (message: string): never => {
+    throw new CansecError("CANSEC_UNGUARDED", `cansec: ${message}`);
+  };
+  if (routes.length === 0)
+    fail("assertGuarded() sees no route in this app. Call it after the routes are added.");
+  const lines = routes
+    .filter((route) => !isGuarded(route))
+    .map((route) => {
+      const doubts = doubtsAbout(route).join("; ");
+      return `  ${route.method === "*" ? "ALL" : route.method} ${route.path}${doubts && `  (${doubts})`}`;
+    });
+  if (lines.length === 0) return;
+  fail(
+    `${lines.length === 1 ? "1 route is" : `${lines.length} routes are`} unguarded:\n${lines.join("\n")}\n` +
+      "Put a guard before each handler, cover the route with a rule, or mark it public with cansec.open.",
+  );
+}
+
+/** Fastify's plugins add their routes later, so an app that has yet to start is checked when it does. */
+export function assertGuarded(app: unknown): void {
+  if (isFastify(app)) {
+    try {
+      app.addHook("onReady", async () => check(app));
+      return;
+    } catch {
+      // It takes no more hooks, so it has all its routes.
+    }
+  }
+  check(app);
+}

@@ -1,0 +1,45 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Refusal } from "../../core/verdict.js";
+import {
+  type AdapterSettings,
+  beginRefusal,
+  describeRefusal,
+  type Framework,
+  runCheck,
+} from "../framework.js";
+import { FastifyExchange } from "./exchange.js";
+import type { Hook } from "./types.js";
+
+function refuse(
+  refusal: Refusal,
+  exchange: FastifyExchange,
+  done: unknown,
+  settings: AdapterSettings,
+): unknown {
+  const { request, reply } = exchange;
+  if (exchange.answeredWith !== undefined || refusal.reason === "loader-answered") return undefined;
+  beginRefusal(exchange, refusal, settings);
+  if (settings.onRefusal) return settings.onRefusal({ ...refusal }, request, reply, done);
+  describeRefusal(exchange, refusal);
+  reply.code(refusal.status).send(refusal.message);
+  return undefined;
+}
+
+export const fastifyFramework: Framework<Hook> = {
+  adapt(check, settings) {
+    // With `done`, a refusal stops the chain for certain. After an async hook, a slow `onSend` lets it go on.
+    const hook: Hook = (request, reply, done) => {
+      const exchange = new FastifyExchange(
+        request as FastifyRequest,
+        reply as FastifyReply,
+        settings.warnOnce,
+      );
+      const onRefusal = (refusal: Refusal): unknown => refuse(refusal, exchange, done, settings);
+      runCheck(check, exchange, done, onRefusal, done as (error: object) => void);
+    };
+    // Fastify binds each hook, which would hide it from `assertGuarded`. Ours have no use for `this`.
+    return Object.defineProperty(hook, "bind", { value: () => hook });
+  },
+  exchangeOf: ([request, reply], warnOnce) =>
+    new FastifyExchange(request as FastifyRequest, reply as FastifyReply, warnOnce),
+};

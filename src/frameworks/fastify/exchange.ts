@@ -1,0 +1,125 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { type Eventually, finishing } from "../../core/eventually.js";
+import type { AppCall, Captures, Fields, Loaded, Loader } from "../../core/exchange.js";
+import { isObject } from "../../core/fields.js";
+import { runLoader } from "../../core/loading.js";
+import { expressPathsOf, pathOf, type Routing } from "../../core/routing.js";
+import type { WarnOnce } from "../../core/warnings.js";
+import { BaseExchange, type Carrier } from "../base-exchange.js";
+import { findMyWayRouting } from "../find-my-way.js";
+import { lendParams, watchAnswers } from "../lending.js";
+
+const MACHINERY: ReadonlySet<string> = new Set(["raw", "server", "routeOptions"]);
+/** `reply.sent` stays false until the `onSend` hooks are done. */
+const ANSWERS = ["send", "callNotFound", "sendFile", "download", "view"];
+
+/** The router hands an absolute URL to a parser that rewrites some paths. */
+function routedPath(url: string): string | undefined {
+  if (url.startsWith("/")) return pathOf(url);
+  const [path, other] = expressPathsOf(url);
+  return other === undefined ? path : undefined;
+}
+
+export class FastifyExchange extends BaseExchange<FastifyRequest & Carrier> {
+  readonly machinery = MACHINERY;
+  private isAnswering = false;
+
+  constructor(
+    request: FastifyRequest,
+    readonly reply: FastifyReply,
+    warnOnce: WarnOnce,
+  ) {
+    super(request as FastifyRequest & Carrier, request.raw, warnOnce);
+  }
+
+  get path(): string {
+    return pathOf(this.request.url);
+  }
+
+  get wholePath(): string {
+    return pathOf(this.request.originalUrl);
+  }
+
+  get host(): string | undefined {
+    return this.request.host || undefined;
+  }
+
+  get params(): Fields {
+    const { params } = this.request;
+    return isObject(params) ? params : {};
+  }
+
+  get query(): unknown {
+    return this.request.query;
+  }
+
+  get body(): unknown {
+    return this.request.body;
+  }
+
+  get answeredWith(): number | undefined {
+    const { reply } = this;
+    return this.isAnswering || reply.sent || reply.raw.headersSent ? reply.statusCode : undefined;
+  }
+
+  call(appFunction: AppCall): Eventually<unknown> {
+    return finishing(() => appFunction(this.request, this.reply), this.watchReply());
+  }
+
+  /** A session in a cookie has no id, and its `regenerate` would only empty it. */
+  async renewSessionId(): Promise<void> {
+    const { session } = this;
+    if (typeof session?.sessionId !== "string" || typeof session.regenerate !== "function") return;
+    await session.regenerate(Object.keys(session));
+  }
+
+  routing(): Routing {
+    const { url, routeOptions, server } = this.request;
+    const { routerOptions, caseSensitive } = server.initialConfig;
+    return findMyWayRouting({
+      sent: this.wholePath,
+      path: routedPath(url),
+      route: routeOptions.url,
+      params: this.params,
+      caseSensitive: (routerOptions?.caseSensitive ?? caseSensitive) !== false,
+    });
+  }
+
+  load(loader: Loader, captures: Captures): Eventually<Loaded> {
+    const { request, reply } = this;
+    const undo = [lendParams(request, this, captures), this.watchReply()];
+    return runLoader(loader, {
+      holder: request,
+      args: [request, reply],
+      stopsOnFalse: false,
+      status: () => reply.statusCode,
+      hasAnswered: () => this.answeredWith !== undefined,
+      onClose(listener) {
+        reply.raw.once("close", listener);
+        return () => reply.raw.off("close", listener);
+      },
+      restore() {
+        for (const step of undo) step();
+      },
+    });
+  }
+
+  responseHeader(name: string): string | undefined {
+    return this.reply.getHeader(name)?.toString();
+  }
+
+  /** On the raw response, where it counts also for a handler that writes there. */
+  setResponseHeader(name: string, value: string | undefined): void {
+    const { reply } = this;
+    if (reply.raw.headersSent) return;
+    reply.removeHeader(name);
+    if (value === undefined) reply.raw.removeHeader(name);
+    else reply.raw.setHeader(name, value);
+  }
+
+  private watchReply(): () => void {
+    return watchAnswers(this.reply, ANSWERS, () => {
+      this.isAnswering = true;
+    });
+  }
+}

@@ -1,0 +1,164 @@
+import { listsMethod } from "../core/methods.js";
+import { type Guard, guardOf } from "../guards/guard.js";
+import { includesPaths } from "../paths/compare.js";
+import { compilePattern } from "../paths/pattern.js";
+import { HIDDEN, hiddenPath, type Layer, type LayerPath } from "./layers.js";
+
+/** A guard that runs before a route's handler, for every request that reaches it. */
+export interface Step {
+  readonly guard: Guard;
+  /** The route's path as this guard sees it, below its mount point, in the syntax of rules. */
+  readonly source: string;
+}
+
+export interface Route {
+  /** In upper case, or `*`. */
+  readonly method: string;
+  /** The whole path, for people. */
+  readonly path: string;
+  /** The whole path in the syntax of rules. It has HIDDEN in place of a part that we cannot see or read. */
+  readonly source: string;
+  readonly steps: readonly Step[];
+  /** Guards that look as if they stood before it, but that some spelling of its path passes by. */
+  readonly bypassed: readonly { readonly guard: Guard; readonly by: string }[];
+}
+
+interface Nested extends Route {
+  /** How many leading segments take no other case. */
+  readonly exactCase: number;
+  /** How many leading segments take no doubled slash between them. */
+  readonly singleSlashes: number;
+}
+
+/** A guard on the way to later layers. */
+interface Gate {
+  readonly guard: Guard;
+  readonly method: string;
+  readonly path: LayerPath;
+  readonly takesBelow: boolean;
+  readonly strips: number;
+}
+
+const depthOf = (source: string): number => source.split("/").filter(Boolean).length;
+
+function join(prefix: string, rest: string): string {
+  const head = prefix.replace(/\/$/, "");
+  if (!head || rest === "/") return head || rest;
+  return rest.startsWith("*") ? `${head}/${rest}` : head + rest;
+}
+
+/** Below a mount point, a bare wildcard takes the mount point too. */
+const joinSources = (prefix: string, rest: string): string =>
+  join(prefix, prefix !== "/" && /^\/?\*$/.test(rest) ? "(/*)?" : rest);
+
+function below(source: string, segments: number): string {
+  if (segments === 0) return source;
+  const head = new RegExp(String.raw`^(?:/[^/{(*?]+){${segments}}(?=[{(]?/|$)(?!/:\w+\?.)`).exec(source);
+  return head ? source.slice(head[0].length) || "/" : HIDDEN;
+}
+
+function reaches({ method, path, takesBelow }: Gate, route: Route): boolean {
+  if (path.source.includes(HIDDEN) || !listsMethod([method], route.method)) return false;
+  if (path.source === "/" && takesBelow) return true;
+  const sources = takesBelow ? [path.source, join(path.source, "/*")] : [path.source];
+  return includesPaths(
+    sources.map((source) => compilePattern(source)),
+    compilePattern(route.source),
+  );
+}
+
+function wayAround({ path }: Gate, route: Nested): string | undefined {
+  const fixed = path.source.replace(/[{(]?\/[*{(].*|\/$/, "");
+  if (depthOf(fixed) > route.singleSlashes) return "a doubled slash";
+  const hasLetters = /\p{L}/u.test(fixed.replace(/:\w+/g, ""));
+  const plain = (source: string): string => source.replace(/:\w+/g, ":");
+  const isExact = depthOf(fixed) <= route.exactCase && plain(route.source).startsWith(plain(fixed));
+  return path.caseSensitive && hasLetters && !isExact ? "another letter case" : undefined;
+}
+
+function behind(gates: readonly Gate[], route: Nested): Nested {
+  const met = gates
+    .filter((gate) => reaches(gate, route))
+    .map((gate) => ({ ...gate, by: wayAround(gate, route) }));
+  const steps = met
+    .filter(({ by }) => !by)
+    .map(({ guard, strips }) => ({ guard, source: below(route.source, strips) }));
+  const bypassed = met.flatMap(({ guard, by }) => (by ? { guard, by } : []));
+  return { ...route, steps: [...steps, ...route.steps], bypassed: [...bypassed, ...route.bypassed] };
+}
+
+function ownRoute(
+  method: string,
+  { text, source, caseSensitive }: LayerPath,
+  guards: readonly Guard[],
+): Nested {
+  const steps = guards.map((guard) => ({ guard, source }));
+  const exactCase = caseSensitive ? Number.POSITIVE_INFINITY : 0;
+  return {
+    method,
+    path: text,
+    source,
+    steps,
+    bypassed: [],
+    exactCase,
+    singleSlashes: Number.POSITIVE_INFINITY,
+  };
+}
+
+function mounted(route: Nested, { path, forgivesDoubledSlash }: Layer & { kind: "mount" }): Nested {
+  const depth = depthOf(path.source);
+  if (depth === 0) return route;
+  return {
+    ...route,
+    path: join(path.text, route.path),
+    source: joinSources(path.source, route.source),
+    exactCase: path.caseSensitive ? depth + route.exactCase : 0,
+    singleSlashes: forgivesDoubledSlash ? depth : depth + route.singleSlashes,
+  };
+}
+
+function lifted(gate: Gate, prefix: LayerPath): Gate {
+  const depth = depthOf(prefix.source);
+  const caseSensitive = (depth > 0 && prefix.caseSensitive) || gate.path.caseSensitive;
+  const path = { text: "", source: join(prefix.source, gate.path.source), caseSensitive };
+  return { ...gate, path, strips: depth + gate.strips };
+}
+
+/** The routes below some layers, each with the guards on its way, and the guards on the way to what follows. */
+export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Gate[] } {
+  const [routes, gates]: [Nested[], Gate[]] = [[], []];
+  for (const layer of layers) {
+    const { path } = layer;
+    if (layer.kind === "use") {
+      const guard = guardOf(layer.handler);
+      if (guard)
+        gates.push({
+          guard,
+          method: "*",
+          path,
+          takesBelow: true,
+          strips: layer.strips ? depthOf(path.source) : 0,
+        });
+    } else if (layer.kind === "mount") {
+      const inner = layer.layers
+        ? flatten(layer.layers)
+        : { routes: [ownRoute("*", hiddenPath(), [])], gates: [] };
+      for (const route of inner.routes) routes.push(behind(gates, mounted(route, layer)));
+      if (layer.passesOn) gates.push(...inner.gates.map((gate) => lifted(gate, path)));
+    } else {
+      const { method, handlers, passesOn } = layer;
+      // The handler is the app's last function. A guard after it comes too late.
+      const last = handlers.findLastIndex((handler) => !guardOf(handler));
+      const guards = (last === -1 ? handlers : handlers.slice(0, last)).flatMap(
+        (handler) => guardOf(handler) ?? [],
+      );
+      if (last !== -1) routes.push(behind(gates, ownRoute(method, path, guards)));
+      // `open` speaks for the route that has it, and for later ones only where it stands alone.
+      const shared =
+        last === -1 ? guards : guards.filter(({ shape }) => method === "*" && shape.kind !== "open");
+      if (passesOn)
+        gates.push(...shared.map((guard) => ({ guard, method, path, takesBelow: false, strips: 0 })));
+    }
+  }
+  return { routes, gates };
+}

@@ -1,0 +1,90 @@
+import { type Eventually, finishing } from "../../core/eventually.js";
+import type { AppCall, Captures, Fields, Loaded, Loader } from "../../core/exchange.js";
+import { isObject } from "../../core/fields.js";
+import { pathOf, type Routing } from "../../core/routing.js";
+import type { WarnOnce } from "../../core/warnings.js";
+import { BaseExchange, type Carrier } from "../base-exchange.js";
+import { runKoaLoader, watchContext } from "./loading.js";
+import { koaRouting } from "./routing.js";
+import type { KoaContext } from "./types.js";
+
+const MACHINERY: ReadonlySet<string> = new Set([
+  "request",
+  "response",
+  "req",
+  "cookies",
+  "router",
+  "matched",
+]);
+
+/** On Koa, the context stands for the request. */
+export class KoaExchange extends BaseExchange<KoaContext> {
+  readonly machinery = MACHINERY;
+  answeredWith: number | undefined;
+
+  constructor(ctx: KoaContext, warnOnce: WarnOnce) {
+    super(ctx, ctx.req, warnOnce);
+  }
+
+  protected override get userHolder(): Carrier {
+    return this.request.state;
+  }
+
+  get path(): string {
+    return this.request.path;
+  }
+
+  get wholePath(): string {
+    return pathOf(this.request.originalUrl);
+  }
+
+  get host(): string | undefined {
+    return this.request.host || undefined;
+  }
+
+  get params(): Fields {
+    const { params } = this.request;
+    return isObject(params) ? params : {};
+  }
+
+  get query(): unknown {
+    return this.request.query;
+  }
+
+  get body(): unknown {
+    return Reflect.get(this.request.request, "body");
+  }
+
+  call(appFunction: AppCall): Eventually<unknown> {
+    const hasAnswered = watchContext(this.request);
+    return finishing(
+      () => appFunction(this.request),
+      () => {
+        if (hasAnswered()) this.answeredWith = this.request.status;
+      },
+    );
+  }
+
+  /** koa-session keeps the data by itself. */
+  async renewSessionId(): Promise<void> {
+    const { session } = this;
+    if (typeof session?.regenerate === "function") await session.regenerate();
+  }
+
+  routing(fullPath: boolean): Routing {
+    return koaRouting(this.request, fullPath, this.warnOnce);
+  }
+
+  load(loader: Loader, captures: Captures): Eventually<Loaded> {
+    return runKoaLoader(loader, this.request, this, captures);
+  }
+
+  responseHeader(name: string): string | undefined {
+    return this.request.res.getHeader(name)?.toString();
+  }
+
+  setResponseHeader(name: string, value: string | undefined): void {
+    if (value === undefined) this.request.remove(name);
+    else this.request.set(name, value);
+  }
+}

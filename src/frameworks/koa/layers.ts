@@ -1,0 +1,58 @@
+import { closureOf } from "../closures.js";
+import { hiddenPath, type Layer, layerPath, methodList, ROOT } from "../layers.js";
+import { type KoaLayer, type KoaRouter, routerOf } from "./routing.js";
+
+/** How the router ends the path of middleware that has none of its own. */
+const ALL_BELOW = /(?:\(\?:\\\/\|\$\)|\{\/\*rest\})$/;
+
+export const isKoa = (app: unknown): app is { middleware: unknown[] } =>
+  Array.isArray((app as { middleware?: unknown } | undefined)?.middleware);
+
+function layersOfEntry({ path, methods, stack, regexp, opts }: KoaLayer, { exclusive }: KoaRouter): Layer[] {
+  const caseSensitive = !regexp.ignoreCase;
+  if (methods.length > 0) {
+    const [own, passesOn] = [layerPath(path, caseSensitive), !exclusive && !opts.strict];
+    return methodList(methods).map((method) => ({
+      kind: "route",
+      path: own,
+      method,
+      handlers: stack,
+      passesOn,
+    }));
+  }
+  // An exclusive router runs one layer and no middleware.
+  if (exclusive || typeof path !== "string") return [];
+  const prefix = layerPath(path.replace(ALL_BELOW, ""), caseSensitive);
+  if (opts.end)
+    return [{ kind: "route", path: prefix, method: "*", handlers: stack, passesOn: !opts.strict }];
+  return stack.map((handler) => ({ kind: "use", path: prefix, handler, strips: false }));
+}
+
+function layersOfMiddleware(handler: unknown): Layer[] {
+  const router = routerOf(handler);
+  if (router) {
+    // A router runs its middleware only for a request that one of its own routes takes.
+    const layers = router.stack.flatMap((entry) => layersOfEntry(entry, router));
+    return [{ kind: "mount", path: ROOT, layers, passesOn: false }];
+  }
+  // koa-mount and koa-compose give plain functions, which only their text tells from other middleware.
+  const source = Function.prototype.toString.call(handler);
+  if (/\.mountPath\s*=[^=]/.test(source)) {
+    const { prefix, downstream } = closureOf(handler);
+    const isSeen = typeof prefix === "string" && typeof downstream === "function";
+    const path = isSeen ? layerPath(prefix, true) : hiddenPath();
+    return [
+      { kind: "mount", path, layers: isSeen ? layersOfMiddleware(downstream) : undefined, passesOn: true },
+    ];
+  }
+  if (source.includes("next() called multiple times")) {
+    const { middleware } = closureOf(handler);
+    const layers = Array.isArray(middleware) ? koaLayers({ middleware }) : undefined;
+    return [{ kind: "mount", path: ROOT, layers, passesOn: true }];
+  }
+  return [{ kind: "use", path: ROOT, handler, strips: false }];
+}
+
+export function koaLayers({ middleware }: { middleware: readonly unknown[] }): Layer[] {
+  return middleware.flatMap(layersOfMiddleware);
+}

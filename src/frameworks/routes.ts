@@ -1,0 +1,38 @@
+import { badOption, kindOf } from "../core/errors.js";
+import { fastifyLayers, isFastify } from "./fastify/layers.js";
+import { flatten, type Route } from "./flatten.js";
+import { isKoa, koaLayers } from "./koa/layers.js";
+import type { Layer } from "./layers.js";
+import { expressLayers, isExpress } from "./node/express-layers.js";
+import { isRestifyServer, restifyLayers } from "./node/restify-layers.js";
+
+export type { Route, Step } from "./flatten.js";
+
+export const isApp = (app: unknown): boolean =>
+  [isExpress, isRestifyServer, isKoa, isFastify].some((is) => is(app));
+
+function layersOf(app: unknown): Layer[] {
+  if (isExpress(app)) return expressLayers(app);
+  if (isRestifyServer(app)) return restifyLayers(app);
+  if (isKoa(app)) return koaLayers(app);
+  if (isFastify(app)) return fastifyLayers(app);
+  throw badOption(
+    `routes can be listed for an Express, restify, Koa or Fastify app, but got ${kindOf(app)} that is none.`,
+  );
+}
+
+/** An app's routes with their whole paths and their guards. A Fastify app must be ready. */
+export function listRoutesNow(app: unknown): Route[] {
+  const { routes } = flatten(layersOf(app));
+  const keyOf = ({ path, steps }: Route): string =>
+    JSON.stringify([path, steps.map(({ guard }) => guard.name)]);
+  const gets = new Set(routes.filter(({ method }) => method === "GET").map(keyOf));
+  // Koa and Fastify add a HEAD route for each GET route.
+  return routes.filter((route) => route.method !== "HEAD" || !gets.has(keyOf(route)));
+}
+
+/** The same, for any app: it makes a Fastify app ready, so that its plugins have added their routes. */
+export async function listRoutes(app: unknown): Promise<Route[]> {
+  if (isFastify(app)) await app.ready();
+  return listRoutesNow(app);
+}

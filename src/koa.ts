@@ -1,0 +1,42 @@
+import { assertGuarded } from "./coverage.js";
+import { koaFramework } from "./frameworks/koa/adapter.js";
+import type { KoaCallbacks, Middleware } from "./frameworks/koa/types.js";
+import type { ToolkitOptions } from "./options.js";
+import type { RuleControls, RuleOptions } from "./policy/authorizer.js";
+import { createToolkit, getAuthMethod, getUser, type Toolkit } from "./toolkit.js";
+
+export type { AppContext, LoaderContext } from "./frameworks/koa/types.js";
+export type * from "./shared-types.js";
+export { getAuthMethod, getUser, type Middleware };
+
+/** What `init()` takes. */
+export type Options<User = unknown> = ToolkitOptions<User, KoaCallbacks<User>>;
+
+/** What `authorizer()` takes after the rules. */
+export type AuthorizerOptions<User = unknown> = RuleOptions<KoaCallbacks<User>["loader"]>;
+
+/** What `authorizer()` gives: middleware that can also `explain` and `reload`. */
+export type Authorizer<User = unknown> = Middleware & RuleControls<User>;
+
+/** What `init()` gives. */
+export interface Cansec<User = unknown> extends Toolkit<User, Middleware, KoaCallbacks<User>> {
+  /**
+   * Throws, with a list, if a route has no guard before its handler, no rule that covers it and no `open`.
+   * @example cansec.assertGuarded(app);
+   */
+  assertGuarded(app: object): void;
+}
+
+/**
+ * Makes an instance for Koa. A bad option throws here.
+ *
+ * @example
+ * const cansec = init<Employee>({ sessionKey: process.env.SESSION_KEY, validate });
+ * app.use(cansec.validate);
+ * router.put("/users/:user", cansec.restrictToSelfOrRoles("admin"), update);
+ */
+export function init<User = unknown>(options: Options<User> = {}): Cansec<User> {
+  return { ...createToolkit<User, Middleware, KoaCallbacks<User>>(options, koaFramework), assertGuarded };
+}
+
+export default { init, getUser, getAuthMethod };
