@@ -18,7 +18,6 @@ export interface LoginFields {
 }
 
 const KNOWN_SCHEME = /^(basic|bearer)(?:[ \t]+|$)/i;
-const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 // Decoders forgive spaces and padding, and a token may be echoed in a header that spaces divide.
 const COMPACT_TOKEN = /^[\w.-]+$/;
 
@@ -35,10 +34,10 @@ const isToken = (value: string): boolean =>
   value.length <= AUTHENTICATION_LIMITS.tokenLength && COMPACT_TOKEN.test(value);
 
 function decodeBasic(encoded: string): Credentials | undefined {
-  // Node's decoder skips what is not base64, which would give one password endless spellings.
-  if (!BASE64.test(encoded)) return undefined;
   const bytes = Buffer.from(encoded, "base64");
-  if (!isUtf8(bytes)) return undefined;
+  const exact = bytes.toString("base64");
+  // Node's decoder skips what is not base64, which would give one password endless spellings.
+  if ((encoded !== exact && encoded !== exact.replaceAll("=", "")) || !isUtf8(bytes)) return undefined;
   const colon = bytes.indexOf(":");
   if (colon < 0) return undefined;
   // Decoded apart: a slice would keep the password in memory for as long as the login is cached.

@@ -1,6 +1,6 @@
 import { validateHeaderValue } from "node:http";
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { failureValue, successValue } from "../../src/authentication/auth-header.js";
 import { readAuthorization } from "../../src/authentication/credentials.js";
 import { createCrossSiteTest } from "../../src/authentication/cross-site.js";
@@ -10,6 +10,7 @@ import { basic, bearer, instance, now } from "../support/users.js";
 import { authenticate, forge } from "./support.js";
 
 const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
+if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 0 });
 
 const text = fc.oneof(fc.string(), fc.string({ unit: "binary" }));
 const filled = text.filter((value) => value !== "");
@@ -30,6 +31,13 @@ it("reads back any login and password", () => {
     }),
     runs,
   );
+});
+
+it("takes base64 with or without its padding, and with nothing more", () => {
+  const passwords = ["YW5uOnA=", "YW5uOnA", "YW5uOnB3+", "YW5uOnB3="].map(
+    (value) => readAuthorization(`Basic ${value}`).credentials?.password,
+  );
+  expect(passwords).toEqual(["p", "p", undefined, undefined]);
 });
 
 it("finds in a Basic header only credentials that its bytes spell", () => {
@@ -54,7 +62,7 @@ it("answers any Authorization header with 401 or no user, unless it has the pass
       rest,
       async (scheme, value) => {
         const { status, user } = await authenticate(cansec, { Authorization: scheme + value });
-        if (user) expect(scheme + value).toMatch(/^basic[ \t]+YW5uOnB3={0,2}$/i);
+        if (user) expect(scheme + value).toMatch(/^basic[ \t]+YW5uOnB3$/i);
         else if (/^(?:basic|bearer)[ \t]/i.test(scheme)) expect(status).toBe(401);
       },
     ),

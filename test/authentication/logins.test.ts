@@ -61,9 +61,9 @@ describe("a login that cansecurity began", () => {
 });
 
 describe("a session whose login a token has replaced", () => {
-  it.each([["cookie"], ["cookie", "token"]])(
-    "ends both at a logout by %s %s, whatever a slow request saves",
-    async (...by) => {
+  it.each(["cookie", "cookie and token"])(
+    "ends both at a logout by %s, whatever a slow request saves",
+    async (by) => {
       const held = [];
       const hold = (req, _res, next) =>
         held.push(() => next(void Object.assign(req.session, { saved: true })));
