@@ -13,7 +13,7 @@ export function behind(framework, middleware, options = {}) {
     (app) => {
       app.use(middleware);
       if (framework.express || framework.isKoa) app.use(ok);
-      else for (const verb of ["head", "get", "post", "put", "delete"]) app[verb]("/*", ok);
+      else for (const verb of ["head", "get", "post", "put", "delete", "options"]) app[verb]("/*", ok);
     },
     options,
   );

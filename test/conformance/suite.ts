@@ -3,6 +3,7 @@ import { STATES } from "../support/states.js";
 import { useEntry } from "../support/users.js";
 import { authentication } from "./authentication.js";
 import { authorizer } from "./authorizer.js";
+import { coverage } from "./coverage.js";
 import { crossSite } from "./cross-site.js";
 import { failures } from "./failures.js";
 import { guards } from "./guards.js";
@@ -10,6 +11,7 @@ import { hooks } from "./hooks.js";
 import { loaders } from "./loaders.js";
 import { loginForm } from "./login-form.js";
 import { logins } from "./logins.js";
+import { roles } from "./roles.js";
 import { sessions } from "./sessions.js";
 import { spellings } from "./spellings.js";
 import { throttling } from "./throttling.js";
@@ -24,6 +26,8 @@ export function conformance(framework, states = STATES.slice(0, 1)) {
     crossSite,
     guards,
     authorizer,
+    roles,
+    coverage,
     loaders,
     spellings,
     hooks,

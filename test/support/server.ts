@@ -47,7 +47,7 @@ export function restifyFramework(restify) {
     restify,
     create({ parsers = true, settings = {} } = {}) {
       const app = restify.createServer(settings);
-      app.delete = app.del;
+      Object.assign(app, { delete: app.del, options: app.opts });
       if (parsers) app.use(restify.plugins.queryParser(), restify.plugins.bodyParser());
       app.on("restifyError", (_req, res, error, done) => {
         res.sendRaw(error.statusCode ?? 500, `handled: ${error.message}`);

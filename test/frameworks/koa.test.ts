@@ -1,0 +1,140 @@
+import { once } from "node:events";
+import Router from "@koa/router";
+import Koa from "koa";
+import mount from "koa-mount";
+import supertest from "supertest";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { init } from "../../src/koa.js";
+import { unguarded } from "../conformance/coverage.js";
+import { captureWarnings } from "../support/users.js";
+
+const cansec = init({ userFrom: (ctx) => ctx.get("X-User") && { id: ctx.get("X-User") } });
+const guard = cansec.restrictToLoggedIn;
+const ok = (ctx) => Object.assign(ctx, { body: "ok" });
+const appOf = (...middleware) => middleware.reduce((app, step) => app.use(step), new Koa());
+const routes = (...paths) => paths.reduce((router, path) => router.get(path, ok), new Router()).routes();
+
+async function start(...middleware) {
+  const server = Object.assign(appOf(...middleware), { silent: true }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => server.close());
+  return supertest(server);
+}
+
+describe("a loader that is Koa middleware", () => {
+  const site = (thing) =>
+    start(
+      cansec.authorizer({ routes: [["GET", "/:id", "thing", "item !== 'secret'"]] }, { loader: { thing } }),
+      ok,
+    );
+
+  it("gives its item and calls next", async () => {
+    const server = await site(async (ctx, next) => {
+      ctx.cansecurity.item = await ctx.params.id;
+      await next();
+    });
+    await server.get("/plain").expect(200);
+    await server.get("/secret").expect(403);
+  });
+
+  it.each([
+    ["sets only a status", async (ctx, _next) => void Object.assign(ctx, { status: 404 }), 404],
+    ["throws", (ctx) => ctx.throw(410), 410],
+    ["redirects", (ctx) => ctx.redirect("/"), 302],
+    ["stops without a word", async (_ctx, _next) => {}, 500],
+  ])("ends the request when it %s", async (_name, thing, status) => {
+    await (await site(thing)).get("/plain").expect(status);
+  });
+});
+
+it("waits for the middleware after it, and passes its errors up", async () => {
+  const slow = async (ctx) =>
+    new Promise(setImmediate).then(() => (ctx.path === "/" ? ok(ctx) : ctx.throw(418)));
+  const server = await start(cansec.validate, guard, slow);
+  await server.get("/").set("X-User", "1").expect(200, "ok");
+  await server.get("/tea").set("X-User", "1").expect(418);
+});
+
+it("shows a condition ctx.state, and none of Koa's machinery", async () => {
+  const statusOf = async (condition) => {
+    const rules = cansec.authorizer({ routes: [["GET", "/", condition]] });
+    const keep = (ctx, next) => next(Object.assign(ctx.state, { plan: "pro", request: ctx.request }));
+    return (await (await start(keep, rules, ok)).get("/").set("X-User", "1")).status;
+  };
+  expect(await statusOf("req.state.plan === 'pro' && req.state.user === user")).toBe(200);
+  for (const key of ["request", "response", "req", "cookies", "state.request"])
+    expect(await statusOf(`req.${key}`)).toBe(403);
+});
+
+it("reads rules below a mount, or whole with fullPath", async () => {
+  const warnings = captureWarnings();
+  const allow = (path, fullPath) => cansec.authorizer({ routes: [{ allow: "*", path }] }, { fullPath });
+  const server = await start(
+    mount("/one", appOf(allow("/a"), routes("/a", "/b"))),
+    mount("/two", appOf(allow("/two/a", true), routes("/a", "/b"))),
+    mount("/files/", appOf(allow("/a"), ok)),
+    mount("/outer", appOf(mount("/inner", appOf(allow("/inner/a", true), ok)))),
+  );
+  for (const base of ["/one", "/two", "/files"]) {
+    for (const path of ["/a", "/a/", "/a?x=/b"]) await server.get(base + path).expect(200);
+    await server.get(`${base}/b`).expect(401);
+  }
+  await server.get("/outer/inner/a").expect(401);
+  expect(warnings).toEqual([expect.stringContaining("Koa hides the whole path")]);
+});
+
+describe("assertGuarded", () => {
+  const listed = (...middleware) => unguarded(cansec, appOf(...middleware));
+
+  it("sees into nested routers, mounts and composed middleware", async () => {
+    const nested = new Router({ prefix: "/api" })
+      .use("/orgs/:org", routes("/teams"))
+      .all("/any", ok)
+      .routes();
+    const found = await listed(
+      nested,
+      mount("/shop", appOf(routes("/cart"), mount("/admin", appOf(guard, routes("/users"))))),
+      mount(appOf(routes("/composed"))),
+    );
+    expect(found).toEqual(["GET /api/orgs/:org/teams", "ALL /api/any", "GET /shop/cart", "GET /composed"]);
+  });
+
+  it("counts a router's middleware for its own later routes", async () => {
+    const router = new Router()
+      .get("/before", ok)
+      .use("/admin", guard)
+      .get("/admin/users", ok)
+      .get("/other", ok);
+    const whole = new Router({ prefix: "/:org" }).use(guard).get("/a", ok);
+    expect(await listed(router.routes(), whole.routes(), routes("/admin/later"))).toEqual([
+      "GET /before",
+      "GET /other",
+      "GET /admin/later",
+    ]);
+  });
+
+  it.each([
+    [
+      "a prefixed router",
+      () => new Router({ prefix: "/admin" }).use(guard).get("/users", ok).routes(),
+      "/ADMIN/users",
+    ],
+    [
+      "an exclusive router",
+      () => new Router({ exclusive: true }).use(guard).get("/admin/users", ok).routes(),
+      "/admin/users",
+    ],
+    ["a mount", () => mount([mount("/admin", guard), routes("/admin/users")]), "/ADMIN/users"],
+  ])("reports the guard of %s that a request can pass by", async (_name, build, target) => {
+    await (await start(build())).get(target).expect(200);
+    expect(await listed(build())).toEqual([expect.stringMatching(/^GET \/admin\/users/)]);
+  });
+
+  it("says so when it cannot see into a mount", async () => {
+    const foreign = (ctx) => {
+      ctx.mountPath = "/";
+    };
+    expect(await listed(foreign)).toEqual([expect.stringContaining("hidden by the framework")]);
+    expect(await listed(guard, foreign)).toEqual([]);
+  });
+});
