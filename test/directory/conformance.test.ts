@@ -1,9 +1,11 @@
 import { describe } from "vitest";
 import { DATABASES } from "../support/databases.js";
 import { model } from "./model.js";
+import { schema } from "./schema.js";
+import { servers } from "./servers.js";
 
 for (const database of DATABASES) {
   describe.skipIf(database.skip)(database.name, () => {
-    model(database);
+    for (const suite of [model, schema, servers]) suite(database);
   });
 }

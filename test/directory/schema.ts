@@ -1,0 +1,53 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { directoryInternalsOf } from "../../src/directory/internals.js";
+import { SCHEMA_VERSION } from "../../src/directory/sql/migrations.js";
+import { appOn, codeOf } from "./support.js";
+
+export const fixture = (version, file) => readFileSync(`fixtures/directory/v${version}/${file}`, "utf8");
+export const VERSIONS = Array.from({ length: SCHEMA_VERSION }, (_, at) => at + 1);
+
+export function schema({ name, create }) {
+  describe("the schema", () => {
+    it("is made once when several servers start at once", async () => {
+      const place = create();
+      const all = await Promise.all(Array.from({ length: 5 }, () => place.open()));
+      const found = all.map((directory) => directoryInternalsOf(directory).schema.found);
+      expect(found.filter((version) => version === 0)).toHaveLength(1);
+      for (const [id, directory] of all.entries()) expect(await directory.assign(id, "staff")).toBe(true);
+    });
+
+    it("is left alone with migrate off", async () => {
+      const place = create();
+      await expect(place.open({ migrate: false })).rejects.toThrow("cansec db migrate");
+      await expect(place.query("select * from cansec_state")).rejects.toThrow();
+      await place.open();
+      expect(await (await place.open({ migrate: false })).assign("ann", "staff")).toBe(true);
+    });
+
+    it("is finished after a migration that stopped halfway", async () => {
+      const place = create();
+      await (await place.open()).close();
+      await place.query("drop table cansec_audit; update cansec_state set schema_version = 0");
+      expect(await (await place.open()).assign("ann", "staff")).toBe(true);
+    });
+
+    it("is refused when it is from a newer release", async () => {
+      const place = create();
+      const running = await place.open();
+      await place.query(`update cansec_state set schema_version = ${SCHEMA_VERSION + 1}`);
+      await expect(place.open()).rejects.toThrow("newer release");
+      expect(await codeOf(running.assign("ann", "staff"))).toBe("CANSEC_BAD_SCHEMA");
+    });
+
+    it.each(VERSIONS)("opens as version %i wrote it", async (version) => {
+      const place = create();
+      await place.query(fixture(version, `${name}.sql`));
+      const directory = await place.open();
+      expect(await directory.export()).toMatchObject(JSON.parse(fixture(version, "export.json")));
+      expect(await directory.allows("ann", "PUT", "/posts/7")).toBe(true);
+      await (await appOn(directory)).get("/me").auth("ann", "fixture").expect(200);
+      expect(await directory.assign("Ann", "editor")).toBe(true);
+    });
+  });
+}
