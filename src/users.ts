@@ -1,4 +1,4 @@
-import { createUserLookup, type LookUpUser } from "./authentication/user-lookup.js";
+import { createUserLookup, type LookUpUser, type Lookup } from "./authentication/user-lookup.js";
 import { type DirectoryMemory, MEMORY, type Member } from "./core/directory.js";
 import { after, type Eventually } from "./core/eventually.js";
 import type { Check, Fields } from "./core/exchange.js";
@@ -70,10 +70,11 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     return user;
   }
 
-  const lookUpAccount = async (login: string, password: string | undefined, shown?: string) => {
-    const found = await memory?.findAccount(login, password, shown);
-    return { user: found && toUser(login, found.member), version: found?.version };
-  };
+  const lookUpAccount = (login: string, password: string | undefined, shown?: string): Eventually<Lookup> =>
+    after(memory?.findAccount(login, password, shown), (found) => ({
+      user: found && toUser(login, found.member),
+      version: found?.version,
+    }));
 
   return {
     idOf,

@@ -29,6 +29,12 @@ export interface Member {
   readonly version: string | undefined;
 }
 
+export interface Account {
+  readonly member: Member;
+  /** The member's version when it was looked up. */
+  readonly version: string;
+}
+
 /** What an instance needs of a directory. What it does not know, or knew too long ago, is Unavailable. */
 export interface DirectoryMemory {
   readonly definitions: LiveDefinitions;
@@ -37,11 +43,7 @@ export interface DirectoryMemory {
   /** The roles assigned to a user who is in memory. */
   assignedTo(id: string | undefined): readonly string[];
   /** An enabled account, whose password is checked if one is given. `version` is that of the login shown. */
-  findAccount(
-    login: string,
-    password: string | undefined,
-    version?: string,
-  ): Promise<{ member: Member; version: string } | undefined>;
+  findAccount(login: string, password: string | undefined, version?: string): Eventually<Account | undefined>;
 }
 
 export const MEMORY: unique symbol = Symbol.for("cansec.directory");

@@ -3,6 +3,7 @@ import { after, type Eventually } from "../core/eventually.js";
 import { idText } from "../core/ids.js";
 import { Access, NO_DEFINITIONS } from "../roles/access.js";
 import * as roles from "./changes/roles.js";
+import { syncRoutes } from "./changes/routes.js";
 import * as users from "./changes/users.js";
 import { type Change, type Terms, Writer } from "./changes/writer.js";
 import { type DirectoryInternals, INTERNALS } from "./internals.js";
@@ -36,6 +37,7 @@ function createChanges(writer: Writer, { actor, keep }: Terms): DirectoryChanges
     setPassword: committing(users.setPassword),
     disableAccount: committing((login) => users.setDisabled(login, true)),
     enableAccount: committing((login) => users.setDisabled(login, false)),
+    syncRoutes: committing(syncRoutes),
     import: committing(importData),
   };
 }

@@ -77,6 +77,11 @@ export interface DirectoryChanges {
   /** @example await directory.enableAccount("ann"); */
   enableAccount(login: UserId): Promise<boolean>;
   /**
+   * Records the app's routes as things that can be granted, and marks those that are gone. It grants nothing.
+   * @example await directory.syncRoutes(app); // after the last route is added
+   */
+  syncRoutes(app: object): Promise<boolean>;
+  /**
    * Takes in what `export()` gave, all of it or nothing.
    * @example await directory.import(JSON.parse(await readFile("directory.json", "utf8")));
    */
@@ -177,7 +182,7 @@ export interface RouteRecord {
   gone: boolean;
 }
 
-export type AuditAction = keyof DirectoryChanges | "syncRoutes";
+export type AuditAction = keyof DirectoryChanges;
 
 export interface AuditEntry {
   /** It stays the same through an export and an import. */

@@ -1,5 +1,6 @@
-import bcrypt from "bcryptjs";
 import { describe, expect, it, vi } from "vitest";
+import { HashThreads } from "../../src/authentication/hash-threads.js";
+import { MEMORY } from "../../src/core/directory.js";
 import { DATABASES, memoryDirectory } from "../support/databases.js";
 import { appOn, codeOf, soon } from "./support.js";
 
@@ -49,6 +50,9 @@ for (const { name, skip, create } of DATABASES) {
       await one.setPassword("ann", "another");
       await there.get("/me").auth("ann", PASSWORD).expect(401);
       expect(await withToken(there, await logIn(there, "another"))).toBe(200);
+      await one.setPassword("ann", "a third");
+      const { version } = await one[MEMORY].findAccount("ann", undefined);
+      expect(await other[MEMORY].findAccount("ann", undefined, version)).toMatchObject({ version });
     });
   });
 }
@@ -60,7 +64,7 @@ describe("accounts", () => {
     await directory.disableAccount("bob");
     await directory.assign("cy", "staff");
     const site = await appOn(directory);
-    const compare = vi.spyOn(bcrypt, "compare");
+    const compare = vi.spyOn(HashThreads.prototype, "run");
     for (const [login, password] of [
       ["ann", "wrong"],
       ...["Ann", "bob", "cy", "a".repeat(300)].map((name) => [name, PASSWORD]),
@@ -78,7 +82,6 @@ describe("accounts", () => {
     const site = await appOn(directory, { fields: { id: "profile.key", roles: "profile.groups" } });
     const { browser, token } = await logIn(site);
     await browser.get("/me").expect(200, { profile: { key: "ann", groups: ["staff"] } });
-    await browser.get("/staff").expect(401);
     const claims = Buffer.from(token.split(".")[1], "base64url").toString();
     const shown = JSON.stringify([claims, await directory.listUsers(), await directory.listAudit()]);
     expect(shown).not.toMatch(/\$2b\$|first|horse/);

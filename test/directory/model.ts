@@ -1,5 +1,6 @@
+import express from "express";
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { init } from "../../src/index.js";
 import { allPages, codeOf } from "./support.js";
 
@@ -209,6 +210,40 @@ export function model({ create }) {
       await expect(directory.grant("admin", "read", "r".repeat(1025))).rejects.toThrow(
         "longer than 1024 bytes",
       );
+    });
+  });
+
+  describe("syncRoutes", () => {
+    const appWith = (...paths) => paths.reduce((app, path) => app.get(path, () => {}), express());
+
+    it("records routes, marks those that are gone or back, and grants nothing", async () => {
+      const directory = await create().open();
+      const routes = async () =>
+        (await allPages(directory.listRoutes, { limit: 1 })).map(({ path, gone }) => [path, gone]);
+      await directory.grant("staff", "GET", "/old");
+      const app = appWith("/old", "/Old", "/posts/:id", "/posts/:id");
+      expect([await directory.syncRoutes(app), await directory.syncRoutes(app)]).toEqual([true, false]);
+      await directory.syncRoutes(appWith("/posts/:id"));
+      expect(await routes()).toEqual([
+        ["/Old", true],
+        ["/old", true],
+        ["/posts/:id", false],
+      ]);
+      await directory.syncRoutes(appWith("/old"));
+      for (const path of ["/Old", "/posts/:id"]) await directory.removeResource(path);
+      expect(await routes()).toEqual([["/old", false]]);
+      expect((await directory.listGrants()).items).toEqual([
+        { role: "staff", action: "GET", resource: "/old" },
+      ]);
+    });
+
+    it("leaves out, with a warning, a route that it could only guess at", async () => {
+      const warning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+      const directory = await create().open();
+      await directory.syncRoutes(appWith("/seen", /^\/a+$/, `/${"a".repeat(1024)}`));
+      expect((await directory.listRoutes()).items).toEqual([{ method: "GET", path: "/seen", gone: false }]);
+      expect(warning).toHaveBeenCalledWith(expect.stringContaining("left out"), "CansecWarning");
+      await expect(directory.syncRoutes({})).rejects.toThrow("Express");
     });
   });
 

@@ -1,5 +1,6 @@
 import { passwordValidator } from "../../authentication/password-validator.js";
-import type { DirectoryMemory } from "../../core/directory.js";
+import type { Account, DirectoryMemory, Member } from "../../core/directory.js";
+import { after, type Eventually } from "../../core/eventually.js";
 import { faultOf } from "../names.js";
 import type { Database } from "../sql/database.js";
 import type { Replica } from "./replica.js";
@@ -19,17 +20,25 @@ export function createAccountFinder(database: Database, replica: Replica): Direc
         .executeTakeFirst(),
   });
 
-  return async (login, password, shown) => {
-    const proven = password === undefined ? undefined : (await checkPassword(login, password))?.version;
-    if (password !== undefined && proven === undefined) return undefined;
-    const member = await replica.load(login);
-    const expected = proven ?? shown;
-    // The login may be newer than our memory: it can begin on another server, right after a change there.
-    if (member.version === undefined || (expected !== undefined && expected !== member.version))
-      await replica.catchUp();
-    const { version } = member;
-    // An old password must never get the new version, so this is the one that was checked.
-    if (version === undefined || (proven !== undefined && proven !== version)) return undefined;
-    return { member, version };
-  };
+  /** A login may be newer than our memory, if it began on another server right after a change there. */
+  const find = (login: string, expected: string | undefined): Eventually<Member> =>
+    after(replica.load(login), (member) =>
+      member.version !== undefined && member.version === (expected ?? member.version)
+        ? member
+        : replica.catchUp().then(() => member),
+    );
+
+  async function byPassword(login: string, password: string): Promise<Account | undefined> {
+    const proven = await checkPassword(login, password);
+    const account = proven && toAccount(await find(login, proven.version));
+    // The password may have changed while it was being checked, and the old one must not get the new version.
+    return account?.version === proven?.version ? account : undefined;
+  }
+
+  return (login, password, shown) =>
+    password === undefined ? after(find(login, shown), toAccount) : byPassword(login, password);
+}
+
+function toAccount(member: Member): Account | undefined {
+  return member.version === undefined ? undefined : { member, version: member.version };
 }

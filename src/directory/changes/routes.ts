@@ -1,0 +1,54 @@
+import { warn } from "../../core/warnings.js";
+import { HIDDEN } from "../../frameworks/layers.js";
+import { listRoutes } from "../../frameworks/routes.js";
+import { quoted } from "../errors.js";
+import { faultOf } from "../names.js";
+import type { Tables } from "../sql/tables.js";
+import { insertRows } from "./rows.js";
+import type { Change } from "./writer.js";
+
+type Row = Tables["routes"];
+
+const nameOf = ({ method, path }: Pick<Row, "method" | "path">): string => `${method} ${path}`;
+
+async function routesOf(app: unknown): Promise<Map<string, Row>> {
+  const rows = new Map<string, Row>();
+  const skipped: string[] = [];
+  for (const route of await listRoutes(app)) {
+    // As a resource, a bare `*` would stand for every name as well.
+    const row = { method: route.method, path: route.source.replace(/^\*/, "/*"), gone: 0 };
+    if (row.path.includes(HIDDEN) || faultOf(row.path, "path")) skipped.push(quoted(nameOf(route)));
+    else rows.set(nameOf(row), row);
+  }
+  if (skipped.length > 0)
+    warn(
+      `syncRoutes() left out routes whose whole path it cannot see or store: ${skipped.join(", ")}. Grant them by hand.`,
+    );
+  return rows;
+}
+
+export async function syncRoutes(app: unknown): Promise<Change> {
+  const present = await routesOf(app);
+  return {
+    action: "syncRoutes",
+    async apply(db) {
+      const known = new Map(
+        (await db.selectFrom("routes").selectAll().execute()).map((row) => [nameOf(row), row]),
+      );
+      const fresh = [...present.values()].filter((row) => !known.has(nameOf(row)));
+      await insertRows(db, "routes", fresh);
+      const [added, gone]: [string[], string[]] = [fresh.map(nameOf), []];
+      for (const [name, { path, method, gone: wasGone }] of known) {
+        const isGone = Number(!present.has(name));
+        if (isGone === Number(wasGone)) continue;
+        await db
+          .updateTable("routes")
+          .set({ gone: isGone })
+          .where((eb) => eb.and({ path, method }))
+          .execute();
+        (isGone ? gone : added).push(name);
+      }
+      return added.length + gone.length > 0 && { added, gone };
+    },
+  };
+}
