@@ -26,12 +26,13 @@ export function withInternals<Instance, Middleware>(
   instance: Instance,
   internals: Internals<Middleware>,
 ): Instance {
-  return Object.defineProperty(instance, INTERNALS, { value: internals });
+  // Enumerable, to survive a spread. Behind a function, so that printing the instance shows no key.
+  return { ...instance, [INTERNALS]: () => internals };
 }
 
 /** Gives `undefined` for anything that `init()` did not make. */
 export function internalsOf<Middleware = object>(instance: unknown): Internals<Middleware> | undefined {
   return isObject(instance)
-    ? (Reflect.get(instance, INTERNALS) as Internals<Middleware> | undefined)
+    ? (Reflect.get(instance, INTERNALS) as (() => Internals<Middleware>) | undefined)?.()
     : undefined;
 }

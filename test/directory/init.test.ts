@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { inspect } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { describe, expect, it, vi } from "vitest";
@@ -131,6 +132,11 @@ describe("init({ directory })", () => {
     expect(await site.status("/staff", "ann")).toBe(403);
     expect(warning).toHaveBeenCalledWith(expect.stringContaining(`no id in "_id"`), "CansecWarning");
     expect(() => init({ directory: Promise.resolve() })).toThrow("await openDirectory");
+  });
+
+  it("shows no key when the instance is printed", async () => {
+    const cansec = init({ sessionKey, directory: await memoryDirectory() });
+    expect(inspect(cansec, { depth: null })).not.toContain("32 bytes or more");
   });
 
   it("answers 503 once the directory is closed", async () => {
