@@ -6,7 +6,8 @@ import { warn } from "../../core/warnings.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { errorWithStatus, gate } from "../shared/gate.js";
 import { LIST, STRING } from "../shared/option-types.js";
-import { readRelativePath, spellingsOf } from "../shared/paths.js";
+import { readRelativePath, spelt } from "../shared/paths.js";
+import { opensPath, type SpeltPath } from "../shared/regexps.js";
 import type { OneOrMore } from "../shared/types.js";
 import {
   ANY,
@@ -74,7 +75,7 @@ export class Acl {
   isAllowed(role: OneOrMore<string>, resource: string, action: string): boolean {
     checkValue("the resource of isAllowed()", resource, STRING);
     checkValue("the action of isAllowed()", action, STRING);
-    return this.admittingRule(role, action, [resource], [resource]) !== undefined;
+    return this.admittingRule(role, action, { routed: [resource], spellings: [resource] }) !== undefined;
   }
 
   /** Checks `req.user.role`, the path below the mount point and the method. Refuses with a 403 error. */
@@ -83,7 +84,7 @@ export class Acl {
     return gate("aSeal", (req) => {
       const role = req.user ? req.user.role : (options?.anon ?? this.ANON_USER.role);
       const path = readRelativePath(req);
-      const rule = this.admittingRule(role, req.method, path.routed, spellingsOf(path));
+      const rule = this.admittingRule(role, req.method, spelt(path));
       if (rule?.scope) req.scope = rule.scope;
       if (rule) return true;
       const message = this.entries.some(({ closes }) => closes)
@@ -142,17 +143,12 @@ export class Acl {
   }
 
   /** Newest first, so that a request always gets the same scope. */
-  private admittingRule(
-    role: unknown,
-    action: string,
-    routed: readonly string[],
-    spellings: readonly string[],
-  ): Rule | undefined {
+  private admittingRule(role: unknown, action: string, path: SpeltPath): Rule | undefined {
     const held = roleNames(role);
     for (const { rule, opens, closes } of this.entries.toReversed()) {
       if (rule.roles.some((name) => name === ANY || held.includes(name))) {
-        if (coversAction(rule, action) && routed.every((text) => opens.test(text))) return rule;
-      } else if (closes && spellings.some((text) => closes.test(text))) {
+        if (coversAction(rule, action) && opensPath(opens, path)) return rule;
+      } else if (closes?.some((regexp) => path.spellings.some((text) => regexp.test(text)))) {
         // A HEAD request runs the GET handler.
         if (coversAction(rule, action) || (action === "HEAD" && coversAction(rule, "GET"))) return undefined;
       }

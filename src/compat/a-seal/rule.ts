@@ -3,7 +3,7 @@ import { badOption, kindOf } from "../../core/errors.js";
 import { checkValue } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
 import { STRINGS } from "../shared/option-types.js";
-import { escapeRegExp, steadyFlags, wholeSegments } from "../shared/regexps.js";
+import { escapeRegExp, ignoringCase, steadyFlags, wholeSegments } from "../shared/regexps.js";
 
 /** Among a rule's roles or actions, it stands for all. */
 export const ANY = "*";
@@ -20,7 +20,7 @@ export interface Entry {
   /** Matches whole segments, from the start. */
   readonly opens: RegExp;
   /** Only for a rule from `thenAllow`, which refuses other roles whatever older rules say. */
-  readonly closes: RegExp | undefined;
+  readonly closes: readonly RegExp[] | undefined;
 }
 
 /** A list, or separate arguments. */
@@ -45,10 +45,12 @@ export function entryOf(rule: Rule, decidesAlone: boolean): Entry {
   const { source } = rule.resource;
   const slashOptional = source.replace(/\\\/\$$/, () => "\\/?$");
   const flags = steadyFlags(rule.resource);
+  const asWritten = new RegExp(slashOptional, flags);
   return {
     rule,
     opens: wholeSegments(source, flags),
-    closes: decidesAlone ? new RegExp(slashOptional, `${flags.replace("i", "")}i`) : undefined,
+    // Ignoring case does not only widen: `[^a-z]` and `(?!a)` then match less.
+    closes: decidesAlone ? [asWritten, ignoringCase(asWritten)] : undefined,
   };
 }
 

@@ -7,8 +7,8 @@ import { fieldReader, isObject } from "../../core/fields.js";
 import { checkOptions, checkValue, listOf, STRING, TEXT } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
 import type { Readings } from "../../paths/readings.js";
-import { spellingsOf } from "../shared/paths.js";
-import { wholeSegments } from "../shared/regexps.js";
+import { spelt } from "../shared/paths.js";
+import { opensPath, wholeSegments } from "../shared/regexps.js";
 import { sourceFromFile } from "../shared/rule-source.js";
 
 interface Written {
@@ -70,9 +70,11 @@ function exemptionTest(file: string, { includeCheck, excludeCheck }: Written): C
       );
     return wholeSegments(compile(source).source);
   });
-  return (path) =>
-    path.routed.every((text) => excluded.some((regexp) => regexp.test(text))) &&
-    !spellingsOf(path).some((text) => included.some((regexp) => regexp.test(text)));
+  return (readings) => {
+    const path = spelt(readings);
+    const isIncluded = included.some((regexp) => path.spellings.some((text) => regexp.test(text)));
+    return !isIncluded && excluded.some((regexp) => opensPath(regexp, path));
+  };
 }
 
 export function readConfig(root = findRoot()): Config {

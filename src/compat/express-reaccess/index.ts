@@ -5,7 +5,8 @@ import { warn } from "../../core/warnings.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { gate } from "../shared/gate.js";
 import { STRING, STRINGS } from "../shared/option-types.js";
-import { readRelativePath } from "../shared/paths.js";
+import { readRelativePath, spelt } from "../shared/paths.js";
+import type { SpeltPath } from "../shared/regexps.js";
 import { listOf, type OneOrMore } from "../shared/types.js";
 import { lookUp } from "./lookup.js";
 import { rightCovers } from "./right-path.js";
@@ -63,6 +64,23 @@ export function getRightsFromReq(rightsProps: OneOrMore<string>, req: object): R
   return getValuesFromReq(rightsProps, req).flat() as Right[];
 }
 
+function anyCovers(
+  rights: readonly Right[],
+  values: readonly unknown[],
+  method: string,
+  path: SpeltPath,
+  query: string,
+): boolean {
+  const bit = stringsToMethods([method]);
+  return rights.some(
+    (right) =>
+      isObject(right) &&
+      typeof right.path === "string" &&
+      right.methods & bit &&
+      rightCovers(right.path, values, path, query),
+  );
+}
+
 /**
  * Whether one of the rights covers the method and the path. The path may have a query.
  * @example reaccess.test([{ path: "/teams/:team", methods: reaccess.GET }], [{ team: "red" }], "GET", "/teams/red");
@@ -73,14 +91,13 @@ export function test(
   method: string,
   path: string,
 ): boolean {
-  const bit = stringsToMethods([method]);
   const [bare = ""] = path.split("?");
-  return listOf(rights).some(
-    (right) =>
-      isObject(right) &&
-      typeof right.path === "string" &&
-      right.methods & bit &&
-      rightCovers(right.path, listOf(values), bare, queryStringOf(path)),
+  return anyCovers(
+    listOf(rights),
+    listOf(values),
+    method,
+    { routed: [bare], spellings: [bare] },
+    queryStringOf(path),
   );
 }
 
@@ -94,14 +111,14 @@ function createMiddleware(options?: Options): Middleware {
       req,
     );
     const values = getValuesFromReq(options?.valuesProps ?? [], req);
-    const { routed } = readRelativePath(req);
+    const path = spelt(readRelativePath(req));
     const query = queryStringOf(req.url ?? "");
-    const admitted = routed.every((path) => test(rights, values, req.method, `${path}?${query}`));
+    const admitted = anyCovers(rights, values, req.method, path, query);
     if (isDebugging)
       console.error(
         "express-reaccess",
         req.method,
-        JSON.stringify(routed[0]),
+        JSON.stringify(path.routed[0]),
         admitted ? "admitted" : "refused",
       );
     return admitted || ((next) => next(new Refusal(options?.accessErrorMessage ?? "Unauthorized access!")));

@@ -2,7 +2,7 @@ import { badCallback } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
 import { isScopeSegment } from "../../core/scopes.js";
 import { percentEncode } from "../../core/text.js";
-import { escapeRegExp } from "../shared/regexps.js";
+import { escapeRegExp, opensPath, type SpeltPath } from "../shared/regexps.js";
 import { lookUp } from "./lookup.js";
 
 /** A template that is a whole segment, an escape, a class, or a dot that stands for one character. */
@@ -36,7 +36,7 @@ function compile(rightPath: string, values: readonly unknown[]): RegExp | undefi
     if (!token.startsWith(":")) return token;
     const spellings = valuesOf(token.slice(1), values).flatMap(spellingsOf);
     isVoid ||= spellings.length === 0;
-    return `(?:${spellings.map(escapeRegExp).join("|")})(?![^/?])`;
+    return `(?:${spellings.map(escapeRegExp).join("|")})(?=[/?]|$)`;
   });
   if (isVoid) return undefined;
   try {
@@ -48,17 +48,22 @@ function compile(rightPath: string, values: readonly unknown[]): RegExp | undefi
 }
 
 /** The query counts only for a right that spells out its question mark, as `\?`. */
-export function rightCovers(
-  rightPath: string,
-  values: readonly unknown[],
-  path: string,
-  query: string,
-): boolean {
-  const regexp = compile(rightPath, values);
-  if (!regexp) return false;
+function matches(regexp: RegExp, path: string, query: string): boolean {
   if (regexp.test(path)) return true;
   if (query === "") return false;
   // A wildcard could take the question mark too, and the query would then pass for a part of the path.
   const groups = regexp.exec(`${path}?${query.replaceAll("?", "%3F")}`)?.groups ?? {};
   return Object.entries(groups).some(([name, text]) => name.startsWith(QUERY_MARK) && text !== undefined);
+}
+
+export function rightCovers(
+  rightPath: string,
+  values: readonly unknown[],
+  path: SpeltPath,
+  query: string,
+): boolean {
+  const regexp = compile(rightPath, values);
+  return (
+    regexp !== undefined && opensPath(regexp, path, (expression, text) => matches(expression, text, query))
+  );
 }

@@ -2,7 +2,7 @@ import type { Routing } from "../../core/routing.js";
 import type { Warn } from "../../core/warnings.js";
 import type { Pattern } from "../../paths/pattern.js";
 import type { Readings } from "../../paths/readings.js";
-import { patternOf, readOrRefuse } from "../shared/paths.js";
+import { literalPattern, patternOf, readOrRefuse } from "../shared/paths.js";
 
 /**
  * The originals read some resources more widely than they look. The wide reading must not admit, and a rule
@@ -17,8 +17,6 @@ const REGEXP_SYNTAX = /[\\^$*+?()[\]{}|]/;
 
 const isVariable = (segment: string): boolean => segment === "*" || segment.startsWith(":");
 
-const asText = (segment: string): string => segment.replace(/[\\:*+?#^()[\]{}|]/g, "\\$&");
-
 function isRegExpSegment(segment: string): boolean {
   try {
     return !isVariable(segment) && REGEXP_SYNTAX.test(segment) && Boolean(new RegExp(segment));
@@ -28,7 +26,7 @@ function isRegExpSegment(segment: string): boolean {
 }
 
 function narrowly(segment: string): string {
-  return isVariable(segment) ? ":value" : asText(segment);
+  return isVariable(segment) ? ":value" : literalPattern(segment);
 }
 
 function widely(segment: string): string {
@@ -36,7 +34,7 @@ function widely(segment: string): string {
   if (!isRegExpSegment(segment)) return narrowly(segment);
   // A bare dot would run on into the next segment.
   const source = segment.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./g, (token) => (token === "." ? "[^/]" : token));
-  return `:value(${source}|${asText(segment).replaceAll("$", "\\$")})`;
+  return `:value(${source}|${literalPattern(segment).replaceAll("$", "\\$")})`;
 }
 
 /** A final `*` is the rest of the path, or nothing. `:name` and any other `*` are one segment. */

@@ -8,8 +8,8 @@ import { warn } from "../../core/warnings.js";
 import { asError } from "../../frameworks/framework.js";
 import type { Readings } from "../../paths/readings.js";
 import { STRINGS } from "../shared/option-types.js";
-import { matchOrRefuse } from "../shared/paths.js";
-import { steadyFlags } from "../shared/regexps.js";
+import { matchOrRefuse, spelt } from "../shared/paths.js";
+import { opensPath, steadyFlags } from "../shared/regexps.js";
 import { listOf, type OneOrMore, type OrAnnotated } from "../shared/types.js";
 import { compileResource, readResourcePath } from "./resource.js";
 
@@ -48,7 +48,7 @@ function pathTest(path: UnlessPath): PathTest {
   }
   if (types.isRegExp(path)) {
     const regexp = new RegExp(path, steadyFlags(path));
-    return ({ routed }) => routed.every((text) => regexp.test(text));
+    return (readings) => opensPath(regexp, spelt(readings));
   }
   if (!isObject(path) || !path.url)
     throw badOption(`a path of unless() is a string, a RegExp or { url, methods }, but got ${kindOf(path)}.`);

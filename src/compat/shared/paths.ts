@@ -4,6 +4,7 @@ import { expressRouting } from "../../frameworks/node/express-routing.js";
 import { matchPath, type PathMatch } from "../../paths/match.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import { type Readings, readPath, UnreadablePath } from "../../paths/readings.js";
+import type { SpeltPath } from "./regexps.js";
 import type { CompatRequest } from "./types.js";
 
 /** Express and Koa both answer an error that has these fields with its status. */
@@ -29,11 +30,10 @@ export function readRelativePath(req: CompatRequest): Readings {
   return readOrRefuse(expressRouting(req, false));
 }
 
-/** Every spelling that may reach the same handler. */
-export function spellingsOf({ routed, decoded, asFile }: Readings): string[] {
+export function spelt({ routed, decoded, asFile }: Readings): SpeltPath {
   const paths = [...routed, ...decoded, ...(asFile ? [asFile] : [])];
   const bare = paths.map((path) => path.replace(/\/+/g, "/").replace(/(?<=.)\/$/, ""));
-  return [...paths, ...bare];
+  return { routed, spellings: [...paths, ...bare] };
 }
 
 /** The path as it was sent, before any mount point or rewrite. */
@@ -42,6 +42,11 @@ export function originalRouting(req: CompatRequest): Routing {
   const { originalUrl } = req;
   if (typeof originalUrl !== "string") return routing;
   return { ...routing, sent: pathOf(originalUrl), paths: expressPathsOf(originalUrl) };
+}
+
+/** A pattern that matches only this text. */
+export function literalPattern(text: string): string {
+  return text.replace(/[\\:*+?#^()[\]{}|]/g, "\\$&");
 }
 
 /** Compiles `source`, and blames a fault in it on `subject`. */
