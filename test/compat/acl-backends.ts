@@ -4,6 +4,7 @@ import { Redis } from "ioredis";
 import { createClient } from "redis";
 import { onTestFinished } from "vitest";
 import Acl from "../../src/compat/acl/index.js";
+import { openDirectory } from "../../src/directory/index.js";
 import { REDIS_URL } from "../support/services.js";
 
 const require = createRequire(import.meta.url);
@@ -33,8 +34,15 @@ const onRedis = (Backend, kind) => async () => {
   return new Backend(client, prefix);
 };
 
+export async function memoryDirectory() {
+  const directory = await openDirectory("sqlite::memory:");
+  onTestFinished(directory.close);
+  return directory;
+}
+
 /** The original's own back ends stand for those that others wrote to its contract. */
 export const backends = [
+  { name: "a directory", open: memoryDirectory },
   { name: "memory", open: () => new Acl.memoryBackend() },
   { name: "the original's memory back end", open: () => new Original.memoryBackend() },
   ...(REDIS_URL

@@ -76,7 +76,10 @@ async function apply(acl, list) {
   return acl;
 }
 
-const clean = (backend) => promisify(backend.clean).call(backend);
+const clean = (backend) =>
+  backend.clean
+    ? promisify(backend.clean).call(backend)
+    : Promise.all(ROLES.map((name) => backend.removeRole(name)));
 
 describe("acl beside the original", () => {
   it.each(backends)("answers alike after generated changes, on $name", async ({ name, open }) => {

@@ -190,13 +190,24 @@ describe("acl", () => {
     expect(() => new Acl.mongodbBackend({})).toThrow("no MongoDB back end");
   });
 
+  it("ends a chain of promises with done or nodeify", async () => {
+    const count = () =>
+      failing()
+        .userRoles("ann")
+        .then((roles) => roles.length);
+    expect(await new Promise((resolve) => count().done(resolve))).toBe(0);
+    expect(await promisify((done) => void count().nodeify(done))()).toBe(0);
+  });
+
   it("gives no permissions for no user", async () => {
     expect(await failing().allowedPermissions(null, "maps")).toEqual({});
   });
 
   it("uses the buckets that are named, and the usual ones for the rest", async () => {
     const backend = new Acl.memoryBackend();
-    await new Acl(backend, null, { buckets: { users: "people" } }).addUserRoles(7, "a");
+    const acl = new Acl(backend, null, { buckets: { users: "people" } });
+    expect(acl.options.buckets).toMatchObject({ users: "people", roles: "roles" });
+    await acl.addUserRoles(7, "a");
     const get = promisify(backend.get).bind(backend);
     expect([await get("people", 7), await get("roles", "a")]).toEqual([["a"], [7]]);
   });

@@ -1,14 +1,11 @@
 import { badOption } from "../../core/errors.js";
-import { isObject } from "../../core/fields.js";
-import { checkOptions, OBJECT, TEXT } from "../../core/option-checks.js";
-import { warn } from "../../core/warnings.js";
+import type { Directory } from "../../directory/types.js";
 import type { OneOrMore } from "../shared/types.js";
+import { answer, change } from "./answers.js";
 import {
   allowanceOf,
   allowancesOf,
-  answer,
   brokenContract,
-  change,
   type Done,
   idOf,
   nameOf,
@@ -16,9 +13,10 @@ import {
   optionalNames,
 } from "./arguments.js";
 import type { Backend, Id } from "./backend.js";
-import { BucketStore, type Buckets, DEFAULT_BUCKETS } from "./bucket-store.js";
+import type { Buckets } from "./bucket-store.js";
 import { MemoryBackend } from "./memory-backend.js";
 import { type Logger, type MiddlewareFactory, middlewareFactory } from "./middleware.js";
+import { type Options, openStore, readBuckets } from "./open-store.js";
 import { RedisBackend } from "./redis-backend.js";
 import type { Names, Store } from "./store.js";
 
@@ -31,22 +29,6 @@ export interface AllowEntry {
 
 /** The permissions on each resource. */
 export type PermissionMap = Record<string, string[]>;
-
-export interface Options {
-  /** Other names for the back end's buckets. */
-  buckets?: Partial<Buckets>;
-}
-
-const BUCKET_TYPES = Object.fromEntries(Object.keys(DEFAULT_BUCKETS).map((name) => [name, TEXT]));
-const BACKEND_METHODS = ["begin", "end", "get", "union", "add", "del", "remove"];
-
-function storeOf(backend: unknown, options: Options): Store {
-  checkOptions("Acl", options, { buckets: OBJECT }, warn);
-  checkOptions("Acl", options.buckets ?? {}, BUCKET_TYPES, warn, "buckets.");
-  const missing = BACKEND_METHODS.find((name) => !isObject(backend) || typeof backend[name] !== "function");
-  if (missing) throw brokenContract("the back end", `an object with a method "${missing}"`, backend);
-  return new BucketStore(backend as Backend, { ...DEFAULT_BUCKETS, ...options.buckets });
-}
 
 /** Stands where the original's was, to say why there is none. */
 export class MongodbBackend {
@@ -66,13 +48,14 @@ export class MongodbBackend {
  * await acl.addUserRoles(7, "editor");
  * await acl.isAllowed(7, "posts", "edit"); // true
  */
-export class Acl<Storage extends Backend = Backend> {
+export class Acl<Storage extends Backend | Directory = Backend> {
   static readonly memoryBackend = MemoryBackend;
   static readonly redisBackend = RedisBackend;
   static readonly mongodbBackend = MongodbBackend;
 
   readonly middleware: MiddlewareFactory = middlewareFactory(this);
   logger: Logger | undefined;
+  readonly options: { readonly buckets: Buckets };
   private readonly store: Store;
 
   constructor(
@@ -83,7 +66,8 @@ export class Acl<Storage extends Backend = Backend> {
     if (logger && typeof logger.debug !== "function")
       throw brokenContract("the logger", `an object with a method "debug"`, logger);
     this.logger = logger ?? undefined;
-    this.store = storeOf(backend, options ?? {});
+    this.options = { buckets: readBuckets(options ?? {}) };
+    this.store = openStore(backend, this.options.buckets);
   }
 
   addUserRoles(user: Id, roles: List, done?: Done): Promise<void> {
@@ -196,7 +180,9 @@ export class Acl<Storage extends Backend = Backend> {
       const lineage = await this.store.lineage(own);
       const held = await this.permissionMap(lineage, await this.store.resourcesOf(lineage));
       if (!wanted) return held;
-      return Object.keys(held).filter((resource) => wanted.some((one) => held[resource]?.includes(one)));
+      return Object.keys(held).filter((resource) =>
+        wanted.some((one) => held[resource]?.includes(this.store.spell(one, resource))),
+      );
     });
   }
 
@@ -205,7 +191,9 @@ export class Acl<Storage extends Backend = Backend> {
     return async (roles) => {
       if (wanted.length === 0) return false;
       const held = await this.store.permissionsOf(await this.store.lineage(roles), name);
-      return held.includes("*") || wanted.every((permission) => held.includes(permission));
+      return (
+        held.includes("*") || wanted.every((permission) => held.includes(this.store.spell(permission, name)))
+      );
     };
   }
 

@@ -1,7 +1,6 @@
-import { CansecError, kindOf, messageOf } from "../../core/errors.js";
+import { CansecError, kindOf } from "../../core/errors.js";
 import { isObject } from "../../core/fields.js";
 import { idText } from "../../core/ids.js";
-import { warn } from "../../core/warnings.js";
 import type { Id } from "./backend.js";
 import type { Allowance } from "./store.js";
 
@@ -54,25 +53,4 @@ export function optionalNames<T>(
 ): [names: string[] | undefined, done: Done<T> | undefined] {
   if (typeof names === "function") return [undefined, names as Done<T>];
   return [names === undefined ? undefined : namesOf(subject, names), done];
-}
-
-/** Gives the promise, and tells the callback too. What the callback throws is no rejection. */
-export function answer<T>(done: Done<T> | undefined, run: () => Promise<T>): Promise<T> {
-  if (done !== undefined && typeof done !== "function")
-    throw brokenContract("the callback", "a function", done);
-  const promise = run();
-  if (done) {
-    promise.then(
-      (result) => process.nextTick(done, null, result),
-      (error) => process.nextTick(done, error),
-    );
-  }
-  return promise;
-}
-
-/** The manual does not wait for changes. One that fails must be heard of, and must not end the process. */
-export function change(done: Done | undefined, run: () => Promise<void>): Promise<void> {
-  const promise = answer(done, run);
-  if (!done) promise.catch((error) => warn(`A change to the acl failed: ${messageOf(error)}`));
-  return promise;
 }

@@ -28,6 +28,10 @@ export class BucketStore implements Store {
     private readonly buckets: Buckets,
   ) {}
 
+  spell(permission: string): string {
+    return permission;
+  }
+
   assign(user: Id, roles: Names): Promise<void> {
     return this.commit([["add", this.buckets.meta, "users", [user]], ...this.membership("add", user, roles)]);
   }

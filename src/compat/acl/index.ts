@@ -1,5 +1,6 @@
-export type { AllowEntry, Options, PermissionMap } from "./acl.js";
+export type { AllowEntry, PermissionMap } from "./acl.js";
 export { Acl as default, Acl as "module.exports", MongodbBackend as mongodbBackend } from "./acl.js";
 export type { Backend } from "./backend.js";
 export { MemoryBackend as memoryBackend } from "./memory-backend.js";
+export type { Options } from "./open-store.js";
 export { RedisBackend as redisBackend } from "./redis-backend.js";

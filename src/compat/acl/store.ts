@@ -10,6 +10,9 @@ export interface Allowance {
 
 /** What an Acl needs of the place where its data lives. Only `lineage` follows the hierarchy. */
 export interface Store {
+  /** The form in which `permissionsOf` gives this permission. */
+  spell(permission: string, resource: string): string;
+
   assign(user: Id, roles: Names): Promise<void>;
   unassign(user: Id, roles: Names): Promise<void>;
   addParents(role: string, parents: Names): Promise<void>;
