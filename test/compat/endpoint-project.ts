@@ -1,13 +1,11 @@
 import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import mysql from "mysql2/promise";
 import { onTestFinished } from "vitest";
-import { tempFile } from "../support/rules.js";
-
-export const { MYSQL_URL } = process.env;
+import { MYSQL_URL } from "../support/services.js";
+import { appFolder } from "./app-folder.js";
 
 const REQUIRED = { appPath: "app", connectionPath: "./lib/db", userIdField: "username" };
 
@@ -19,19 +17,8 @@ export const OLD_TABLES = `
   CREATE TABLE userRole (userId VARCHAR(45), roleId INT);
   CREATE TABLE rolePermission (roleId INT, permissionId INT);`;
 
-/** An app's folder, with its config/acl.json, cansec and an Express installed. */
 export function project(config = {}, files = {}, express = "express") {
-  const root = dirname(tempFile("package.json", "{}"));
-  const written = { "config/acl.json": JSON.stringify({ ...REQUIRED, ...config }), ...files };
-  for (const [name, text] of Object.entries(written)) {
-    mkdirSync(dirname(join(root, name)), { recursive: true });
-    writeFileSync(join(root, name), text);
-  }
-  mkdirSync(join(root, "node_modules"));
-  const packages = { cansec: ".", express: `node_modules/${express}`, mysql2: "node_modules/mysql2" };
-  for (const [name, folder] of Object.entries(packages))
-    symlinkSync(resolve(folder), join(root, "node_modules", name), "junction");
-  return root;
+  return appFolder({ "config/acl.json": JSON.stringify({ ...REQUIRED, ...config }), ...files }, express);
 }
 
 /** A database for one test, and the module that connects to it. */

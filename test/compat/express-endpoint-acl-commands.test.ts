@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { command, database, MYSQL_URL, node, OLD_TABLES, project } from "./endpoint-project.js";
+import { MYSQL_URL } from "../support/services.js";
+import { command, database, node, OLD_TABLES, project } from "./endpoint-project.js";
 
 const APP = `
   const express = require("express");

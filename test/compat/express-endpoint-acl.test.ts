@@ -2,7 +2,8 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { readConfig } from "../../src/compat/express-endpoint-acl/config.js";
 import { createEndpointAcl } from "../../src/compat/express-endpoint-acl/middleware.js";
 import { ok, serve } from "../support/server.js";
-import { connectionOf, database, MYSQL_URL, OLD_TABLES, project } from "./endpoint-project.js";
+import { MYSQL_URL } from "../support/services.js";
+import { connectionOf, database, OLD_TABLES, project } from "./endpoint-project.js";
 import { as, captureWarnings, expectStatuses, frameworks, login } from "./support.js";
 
 const ROWS = `
@@ -81,6 +82,11 @@ describe.skipIf(!MYSQL_URL).each(frameworks)("express-endpoint-acl on $name", (f
       "/public/PAY/": 401,
       "/public//p%61y": 401,
     });
+  });
+
+  it("checks every spelling of what an exemption carves out", async () => {
+    const { client } = await start(framework, { config: { excludeCheck: ["^/(?!stock).*"] } });
+    await expectStatuses(client, { "/about": 200, "/stock": 401, "/STOCK": 401, "/%73tock": 401 });
   });
 
   it("guards its routes wherever they are mounted, against exemptions and wildcards too", async () => {

@@ -1,14 +1,19 @@
 import acl2, { ANY } from "cansec/compat/a-seal";
+import AccessManager from "cansec/compat/access-manager";
+import Acl, { type Backend, redisBackend } from "cansec/compat/acl";
 import ConnectRoles from "cansec/compat/connect-roles";
 import user from "cansec/compat/connect-roles-1";
 import acl from "cansec/compat/express-acl";
+import { aclEndpoint, aclEndpointUtils, acl as endpointAcl } from "cansec/compat/express-endpoint-acl";
 import reaccess, { GET } from "cansec/compat/express-reaccess";
 import koaAcl from "cansec/compat/koa-2-acl";
 import roleSet from "cansec/compat/mercutio";
 import mercutio from "cansec/compat/mercutio/express";
 import restbac from "cansec/compat/rest-bac";
 import createRoz, { type Done } from "cansec/compat/roz";
+import { openDirectory } from "cansec/directory";
 import express, { type Request, type Response } from "express";
+import { Redis } from "ioredis";
 import Koa from "koa";
 
 const app = express();
@@ -74,3 +79,27 @@ app.get(
   mercutio.require((req) => `owner@teams/${req.params.id}`),
   (req, res) => res.json(req.identity.roles.in(req.params.id)),
 );
+
+const backend: Backend = new redisBackend(new Redis(), "acl");
+for (const list of [new Acl(backend, console), new Acl(await openDirectory("sqlite::memory:"))]) {
+  await list.allow([{ roles: "a", allows: [{ resources: ["/a"], permissions: "get" }] }]);
+  list.isAllowed(7, "/a", ["get"], (error, allowed) => error?.message ?? allowed.valueOf());
+  const places: string[] = await list.whatResources("a", "get");
+  (await list.whatResources("a"))[places.join()]?.includes("get");
+  app.use(
+    list.middleware(1, (req: Request) => req.ip, "get"),
+    list.middleware(0, (req) => req.user?.id),
+  );
+  app.use(list.middleware.errorHandler("json"));
+  // @ts-expect-error: a check needs permissions
+  list.isAllowed(7, "/a");
+}
+
+app.use(endpointAcl).use("/", aclEndpoint);
+await aclEndpointUtils.addUserRoles([
+  { userId: "ann", roleId: await aclEndpointUtils.saveRole({ name: "a" }) },
+]);
+
+new AccessManager({ expressApp: app, acl: [{ path: "/a*", roles: [{ role: "*", methods: ["ALL"] }] }] });
+// @ts-expect-error: there is no MongoDB back end
+new AccessManager({ expressApp: app, acl: "acl.json", mongoose: {} });
