@@ -65,14 +65,21 @@ function through(middleware: Middleware): Decide {
   };
 }
 
-/** `distinct` gives each row a condition of its own, so that none is compiled for another. */
-export function writeRules(rules: number, folder: string, distinct = false): string {
-  const routes = range(rules).map((n) => [
-    "GET",
-    `/api/r${n}/:id`,
-    true,
-    `_.includes(user.roles, 'admin${distinct ? n : ""}') || user.id === req.param('id')`,
-  ]);
+const FORMS = {
+  rows: (path: string, condition: string) => ["GET", path, true, condition],
+  objects: (path: string, when: string) => ({ allow: "member", methods: ["GET"], path, when }),
+};
+
+export type Form = keyof typeof FORMS;
+
+/** `distinct` gives each rule a condition of its own, so that none is compiled for another. */
+export function writeRules(rules: number, folder: string, form: Form = "rows", distinct = false): string {
+  const routes = range(rules).map((n) =>
+    FORMS[form](
+      `/api/r${n}/:id`,
+      `_.includes(user.roles, 'admin${distinct ? n : ""}') || user.id === req.param('id')`,
+    ),
+  );
   const file = join(folder, `rules-${rules}.json`);
   writeFileSync(file, `{"routes": [\n${routes.map((row) => JSON.stringify(row)).join(",\n")}\n]}`);
   return file;
@@ -89,11 +96,12 @@ e = some(where (p.eft == allow))
 m = r.act == p.act && keyMatch2(r.obj, p.obj) && (isAdmin(r.sub) || r.sub.id == keyGet2(r.obj, p.obj, 'id'))
 `;
 
-export const cansec: Contender = {
-  name: "cansec",
+export const ours = (["rows", "objects"] as const).map((form): Contender & { form: Form } => ({
+  name: `cansec, ${form}`,
+  form,
   checksOwner: true,
-  load: async (rules, folder) => through(init().authorizer(writeRules(rules, folder))),
-};
+  load: async (rules, folder) => through(init().authorizer(writeRules(rules, folder, form))),
+}));
 
 export const peers: Contender[] = [
   {

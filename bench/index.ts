@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { init } from "cansec";
-import { type Contender, cansec, type Decide, peers, type User, writeRules } from "./contenders.js";
+import { type Contender, type Decide, type Form, ours, peers, type User, writeRules } from "./contenders.js";
 
 const ROUNDS = 9;
 const ROUND_MS = 250;
@@ -48,8 +48,8 @@ async function prepare({ name, load, checksOwner }: Contender, rules: number, fo
   return { name, rules, decide, turn: 0, batch: 40, micros: [] };
 }
 
-function measureLoad(rules: number, folder: string): { ms: number; mib: number } {
-  const file = writeRules(rules, folder, true);
+function measureLoad(rules: number, folder: string, form: Form): { ms: number; mib: number } {
+  const file = writeRules(rules, folder, form, true);
   // Held, so that no run is credited with freeing the one before.
   const kept: unknown[] = [];
   const heap = (): number => {
@@ -67,8 +67,8 @@ function measureLoad(rules: number, folder: string): { ms: number; mib: number }
 const folder = mkdtempSync(join(tmpdir(), "cansec-bench-"));
 const cases: Case[] = [];
 for (const rules of [10, 1000])
-  for (const contender of [cansec, ...peers]) cases.push(await prepare(contender, rules, folder));
-cases.push(await prepare(cansec, 10_000, folder));
+  for (const contender of [...ours, ...peers]) cases.push(await prepare(contender, rules, folder));
+for (const contender of ours) cases.push(await prepare(contender, 10_000, folder));
 for (let round = 0; round < ROUNDS; round++) {
   for (const subject of cases) {
     // Warms it up again after the others, and finds how many requests fill a round.
@@ -77,24 +77,35 @@ for (let round = 0; round < ROUNDS; round++) {
     subject.micros.push(time(subject, subject.batch));
   }
 }
-const [small, large] = [measureLoad(1000, folder), measureLoad(10_000, folder)];
+const loads = ours.map(
+  ({ form }) => [measureLoad(1000, folder, form), measureLoad(10_000, folder, form)] as const,
+);
 rmSync(folder, { recursive: true });
 
 const micros = (name: string, rules: number): number =>
   median(cases.find((one) => one.name === name && one.rules === rules)?.micros ?? []);
-const lead = (rules: number): number =>
-  Math.min(...peers.map(({ name }) => micros(name, rules))) / micros("cansec", rules);
+const ratios = (ratio: (name: string) => number): string =>
+  ours.map(({ name }) => `${figure(ratio(name))}×`).join(" | ");
+const lead = (rules: number): string =>
+  ratios((us) => Math.min(...peers.map(({ name }) => micros(name, rules))) / micros(us, rules));
+const growth = (key: "ms" | "mib", unit: string): string =>
+  loads
+    .map(
+      ([small, large]) =>
+        `${figure(large[key] / small[key])}× (${figure(small[key])} to ${figure(large[key])} ${unit})`,
+    )
+    .join(" | ");
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}. Medians of ${ROUNDS} interleaved rounds.
 
 | µs a decision | 10 rules | 1,000 rules | 10,000 rules |
 |---|--:|--:|--:|
-${[cansec, ...peers].map(({ name }) => `| ${name} | ${[10, 1000, 10_000].map((rules) => (micros(name, rules) ? figure(micros(name, rules)) : "")).join(" | ")} |`).join("\n")}
+${[...ours, ...peers].map(({ name }) => `| ${name} | ${[10, 1000, 10_000].map((rules) => (micros(name, rules) ? figure(micros(name, rules)) : "")).join(" | ")} |`).join("\n")}
 
-| Measure | Result | Target |
-|---|--:|---|
-| Speed against the best peer, 10 rules | ${figure(lead(10))}× | at least 4× |
-| Speed against the best peer, 1,000 rules | ${figure(lead(1000))}× | at least 300× |
-| Our time at 10,000 rules, against 10 | ${figure(micros("cansec", 10_000) / micros("cansec", 10))}× | at most 2× |
-| Load time, 1,000 to 10,000 rules (${figure(small.ms)} to ${figure(large.ms)} ms) | ${figure(large.ms / small.ms)}× | about 10× |
-| Memory, 1,000 to 10,000 rules (${figure(small.mib)} to ${figure(large.mib)} MiB) | ${figure(large.mib / small.mib)}× | about 10× |`);
+| Measure | Rows | Objects | Target |
+|---|--:|--:|---|
+| Speed against the best peer, 10 rules | ${lead(10)} | at least 4× |
+| Speed against the best peer, 1,000 rules | ${lead(1000)} | at least 300× |
+| Our time at 10,000 rules, against 10 | ${ratios((name) => micros(name, 10_000) / micros(name, 10))} | at most 2× |
+| Load time, 1,000 to 10,000 rules | ${growth("ms", "ms")} | about 10× |
+| Memory, 1,000 to 10,000 rules | ${growth("mib", "MiB")} | about 10× |`);

@@ -1,22 +1,21 @@
 import { init } from "cansec";
-import { passwordValidator } from "cansec/passwords";
 import restify from "restify";
-import { accounts, type Employee, findEmployee, findPaySlip } from "./staff.js";
+import { validate } from "./password-table.js";
+import { type Employee, findEmployee, findPaySlip } from "./staff.js";
 
-const cansec = init<Employee>({
-  sessionKey: process.env.SESSION_KEY,
-  validate: passwordValidator({ findUser: (login) => accounts.get(login) }),
-});
+const cansec = init<Employee>({ sessionKey: process.env.SESSION_KEY, validate });
 const ownSlip = cansec.restrictToFieldOrRoles("employee", "payroll", (req) => findPaySlip(req.params.slip));
 
 const server = restify.createServer();
 server.use(cansec.validate);
-server.get("/staff/:user", cansec.restrictToSelfOrRoles("admin"), async (req, res) => {
+server.get("/staff/:user", cansec.restrictToSelfOrRoles("manager"), async (req, res) => {
   res.send(findEmployee(req.params.user) ?? 404);
 });
 server.get("/slips/:slip", ownSlip, async (req, res) => {
   res.send(findPaySlip(req.params.slip) ?? 404);
 });
+
+cansec.assertGuarded(server);
 
 server.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", () => {
   console.log(`The staff API is at ${server.url}.

@@ -1,5 +1,3 @@
-import { hashPassword } from "cansec/passwords";
-
 export interface Employee {
   id: string;
   name: string;
@@ -13,21 +11,11 @@ export interface PaySlip {
   amount: number;
 }
 
-async function account(
-  id: string,
-  name: string,
-  roles: string[],
-): Promise<[string, Employee & { passwordHash: string }]> {
-  // A real app stores the hash when the password is chosen, and never the password.
-  return [id, { id, name, roles, passwordHash: await hashPassword(`${id}-password`) }];
-}
-
-/** These stand in for a database. */
-export const accounts = new Map([
-  await account("alice", "Alice (admin)", ["admin"]),
-  await account("bob", "Bob (engineer)", []),
-  await account("carol", "Carol (payroll)", ["payroll"]),
-]);
+export const employees: Employee[] = [
+  { id: "alice", name: "Alice (manager)", roles: ["manager"] },
+  { id: "bob", name: "Bob (engineer)", roles: ["staff"] },
+  { id: "carol", name: "Carol (payroll)", roles: ["payroll"] },
+];
 
 export const paySlips: PaySlip[] = [
   { id: "1", employee: "alice", month: "2026-01", amount: 6100 },
@@ -35,9 +23,8 @@ export const paySlips: PaySlip[] = [
   { id: "3", employee: "carol", month: "2026-01", amount: 4800 },
 ];
 
-export function findEmployee(id: string): Employee | undefined {
-  const found = accounts.get(id);
-  return found && { id: found.id, name: found.name, roles: found.roles };
+export function findEmployee(id: unknown): Employee | undefined {
+  return employees.find((employee) => employee.id === id);
 }
 
 export function findPaySlip(id: unknown): PaySlip | undefined {

@@ -1,18 +1,19 @@
 import supertest from "supertest";
-import { it } from "vitest";
+import { expect, it } from "vitest";
 import { runServer } from "./support/processes.js";
+import { tempFile } from "./support/rules.js";
 import { REDIS_URL } from "./support/services.js";
 import { cookieOf } from "./support/site.js";
 import { redisFor } from "./support/states.js";
 import { basic, bearer, KEY, tokenOf } from "./support/users.js";
 
-const start = async (file, env = {}) => (await runServer(file, { REDIS_URL: "", ...env })).url;
+const start = (file, env = {}) => runServer(file, { REDIS_URL: "", DATABASE_URL: "sqlite::memory:", ...env });
 const as = (name) => basic(name, `${name}-password`);
 
 it("runs the Express example from login to logout", async () => {
-  const url = await start("example/express.ts");
+  const { url, output } = await start("example/express.ts");
   const [client, browser] = [supertest(url), supertest.agent(url)];
-  const bob = { id: "bob", name: "Bob (engineer)", roles: [] };
+  const bob = { id: "bob", roles: ["staff"] };
   const token = tokenOf(
     await browser
       .get("/me")
@@ -24,20 +25,29 @@ it("runs the Express example from login to logout", async () => {
     .set(bearer(token))
     .expect({ ...bob, by: "token" });
   await browser.get("/me").expect({ ...bob, by: "session" });
-  for (const path of ["/staff/bob", "/slips/2"]) await browser.get(path).expect(200);
-  for (const path of ["/staff", "/staff/alice", "/slips", "/slips/1", "/slips/99"])
+  for (const path of ["/staff", "/staff/bob", "/slips/2"]) await browser.get(path).expect(200);
+  for (const path of ["/staff/alice", "/slips", "/slips/1", "/slips/99", "/reports/pay"])
     await browser.get(path).expect(403);
   await client.get("/slips/1").set(as("carol")).expect(200, /6100/);
   await client.delete("/slips/1").set(as("carol")).expect(403);
+  const [, password] = /the password (\S+)/.exec(output());
+  expect(password).toHaveLength(16);
+  await client.get("/staff/bob").set(basic("admin", password)).expect(200);
   await browser.post("/logout").expect(200);
   await browser.get("/me").expect(401);
   await client.get("/me").set(bearer(token)).expect(401);
 });
 
 it.skipIf(!REDIS_URL)("runs two copies on Redis, from the login form to a logout everywhere", async () => {
-  const env = { REDIS_URL, REDIS_PREFIX: (await redisFor("ioredis")).prefix, SESSION_KEY: KEY };
-  const [one, other] = (await Promise.all([0, 1].map(() => start("example/express.ts", env)))).map((url) =>
-    supertest(url),
+  const { prefix } = await redisFor("ioredis");
+  const env = {
+    REDIS_URL,
+    REDIS_PREFIX: prefix,
+    SESSION_KEY: KEY,
+    DATABASE_URL: `sqlite:${tempFile("staff.db", "")}`,
+  };
+  const [one, other] = (await Promise.all([0, 1].map(() => start("example/express.ts", env)))).map(
+    ({ url }) => supertest(url),
   );
   await one.get("/login").expect(200, /<form/);
   const logIn = () =>
@@ -47,8 +57,8 @@ it.skipIf(!REDIS_URL)("runs two copies on Redis, from the login form to a logout
   for (const device of [laptop, phone]) await one.get("/me").set(device).expect(401);
 });
 
-it("runs the restify example", async () => {
-  const client = supertest(await start("example/restify.ts"));
+it.each(["restify", "koa", "fastify"])("runs the %s example", async (name) => {
+  const client = supertest((await start(`example/${name}.ts`)).url);
   await client.get("/slips/2").set(as("bob")).expect(200, /5200/);
   await client.get("/slips/1").set(as("bob")).expect(403);
   await client.get("/staff/nobody").set(as("alice")).expect(404);

@@ -1,0 +1,20 @@
+import { randomBytes } from "node:crypto";
+import { openDirectory } from "cansec/directory";
+import { employees } from "./staff.js";
+
+export const directory = await openDirectory(process.env.DATABASE_URL || "sqlite:example.db");
+
+/** Gives `false` for an account that an earlier start made. */
+function ensureAccount(login: string, password: string, roles: string[]): Promise<boolean> {
+  return directory.createAccount(login, password, roles).catch((error) => {
+    if (error.code === "CANSEC_NAME_TAKEN") return false;
+    throw error;
+  });
+}
+
+for (const { id, roles } of employees) await ensureAccount(id, `${id}-password`, roles);
+
+/** Only its hash is stored, so each start makes a new one. A real app runs `cansec db` once instead. */
+export const adminPassword = randomBytes(12).toString("base64url");
+if (!(await ensureAccount("admin", adminPassword, ["admin"])))
+  await directory.setPassword("admin", adminPassword);
