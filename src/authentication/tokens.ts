@@ -1,6 +1,6 @@
-import { hkdfSync, type KeyObject, webcrypto } from "node:crypto";
+import { createHmac, hkdfSync, type KeyObject, webcrypto } from "node:crypto";
 import { CompactEncrypt, CompactSign, compactDecrypt, type JWTPayload, jwtVerify } from "jose";
-import type { Eventually } from "../core/eventually.js";
+import { after, type Eventually } from "../core/eventually.js";
 import { isWhole, loginOfClaims, REQUIRED_CLAIMS, unlessInvalid } from "./claims.js";
 import type { Keys, TokenKey } from "./keys.js";
 import { nowInSeconds, readLogin, type Ticket } from "./logins.js";
@@ -38,6 +38,7 @@ export interface TokenSettings {
 
 // Part of the token format: another label would make every encrypted token unreadable.
 const ENCRYPTION_LABEL = "cansec token encryption v1";
+const ENCRYPTED_HEADER = { alg: "dir", enc: "A256GCM", cty: "JWT" };
 const DECRYPTION = {
   keyManagementAlgorithms: ["dir"],
   contentEncryptionAlgorithms: ["A256GCM"],
@@ -55,34 +56,50 @@ function importOnce({ alg, key }: TokenKey, encrypts: boolean): Imported {
   const { subtle } = webcrypto;
   const derived = hkdfSync("sha256", key, "", ENCRYPTION_LABEL, 32);
   return {
-    key: subtle.importKey("raw", key.export(), { name: "HMAC", hash: "SHA-256" }, false, ["sign", "verify"]),
+    key: subtle.importKey("raw", key.export(), { name: "HMAC", hash: "SHA-256" }, false, ["verify"]),
     cipher: encrypts ? subtle.importKey("raw", derived, "AES-GCM", false, ["encrypt", "decrypt"]) : undefined,
   };
 }
 
-function signer(tokenKey: TokenKey, encrypts: boolean, { issuer, audience }: TokenSettings): Tokens["sign"] {
-  const { key, cipher } = importOnce(tokenKey, encrypts);
-  const header = { alg: tokenKey.alg, typ: "JWT", kid: tokenKey.jwk?.kid };
-  return async ({ name, account, login, expiry, userClaim }) => {
-    const signedAt = nowInSeconds();
-    const claims = {
-      sub: name,
-      exp: expiry,
-      iss: issuer,
-      aud: audience,
-      "cs-user": userClaim,
-      "cs-login": login,
-      iat: signedAt,
-    };
-    let text = await new CompactSign(Buffer.from(JSON.stringify(claims)))
-      .setProtectedHeader(header)
-      .sign(await key);
-    if (cipher) {
-      text = await new CompactEncrypt(Buffer.from(text))
-        .setProtectedHeader({ alg: "dir", enc: "A256GCM", cty: "JWT" })
-        .encrypt(await cipher);
-    }
-    return { text, name, account, login, start: 0, expiry, userClaim, signedAt };
+const base64url = (text: string): string => Buffer.from(text).toString("base64url");
+
+/** Makes the function that turns the JSON of claims into a token. */
+function sealer(tokenKey: TokenKey, encrypts: boolean): (payload: string) => Eventually<string> {
+  const { alg, key, jwk } = tokenKey;
+  const header = { alg, typ: "JWT", kid: jwk?.kid };
+  if (alg !== "HS256")
+    return (payload) => new CompactSign(Buffer.from(payload)).setProtectedHeader(header).sign(key);
+  const encodedHeader = base64url(JSON.stringify(header));
+  const { cipher } = importOnce(tokenKey, encrypts);
+  return (payload) => {
+    // jose signs through WebCrypto, whose trip to another thread costs many times what the HMAC does.
+    const input = `${encodedHeader}.${base64url(payload)}`;
+    const signed = `${input}.${createHmac("sha256", key).update(input).digest("base64url")}`;
+    if (!cipher) return signed;
+    const encryption = new CompactEncrypt(Buffer.from(signed)).setProtectedHeader(ENCRYPTED_HEADER);
+    return cipher.then((imported) => encryption.encrypt(imported));
+  };
+}
+
+function signer(
+  tokenKey: TokenKey,
+  encrypts: boolean,
+  { issuer: iss, audience: aud }: TokenSettings,
+): Tokens["sign"] {
+  const seal = sealer(tokenKey, encrypts);
+  return ({ name, account, login, expiry, userClaim }) => {
+    const iat = nowInSeconds();
+    const payload = { sub: name, exp: expiry, iss, aud, "cs-user": userClaim, "cs-login": login, iat };
+    return after(seal(JSON.stringify(payload)), (text) => ({
+      text,
+      name,
+      account,
+      login,
+      start: 0,
+      expiry,
+      userClaim,
+      signedAt: iat,
+    }));
   };
 }
 
