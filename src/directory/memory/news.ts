@@ -25,12 +25,15 @@ export async function readNews(db: Sql, from: State | undefined, to: State): Pro
     .execute();
   if (first?.stamp !== from.stamp || entries.length !== count) return EVERYTHING;
   const [users, roles] = [new Set<string>(), new Set<string>()];
-  let inclusions = false;
+  let [inclusions, allUsers] = [false, false];
   for (const { action, user_id, role } of entries) {
     if (user_id !== null) users.add(user_id);
     else if (role !== null && (action === "grant" || action === "revoke")) roles.add(role);
     else if (action === "include" || action === "exclude") inclusions = true;
-    else if (action !== "syncRoutes") return EVERYTHING;
+    else if (role !== null && action === "removeRole") {
+      roles.add(role);
+      [inclusions, allUsers] = [true, true];
+    } else if (action !== "syncRoutes") return EVERYTHING;
   }
-  return { users: [...users], roles: [...roles], inclusions };
+  return { users: allUsers ? undefined : [...users], roles: [...roles], inclusions };
 }
