@@ -7,7 +7,7 @@ import { mint } from "./site.js";
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const CONNECTIONS = 16;
 const CLIENTS = 1000;
-const ROUND_MS = 1000;
+const ROUND_MS = 700;
 // One whole `renewAfter`, so that a round has the steady share of renewals: one for each client.
 const RENEWAL_MS = 5000;
 
