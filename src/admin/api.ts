@@ -1,0 +1,73 @@
+import { type Exchange, USER_KEY } from "../core/exchange.js";
+import { queryStringOf } from "../core/routing.js";
+import { type Answer, json, Rejection } from "./answers.js";
+import { readJson } from "./body.js";
+import { createChanges } from "./changes.js";
+import { createDoor } from "./door.js";
+import { listPermissions } from "./grid.js";
+import type { Host } from "./hosts.js";
+import { readPageQuery } from "./paging.js";
+import { listRoles } from "./roles.js";
+import type { Settings } from "./settings.js";
+import { explainAccess } from "./why/why.js";
+
+type Read = (query: URLSearchParams, exchange: Exchange) => unknown;
+
+/** A GET reads a listing. A POST signs in, signs out, or makes the directory's change of that name. */
+export function createApi(
+  settings: Settings,
+  host: Host,
+): (exchange: Exchange, name: string) => Promise<Answer> {
+  const { directory, idOf, options } = settings;
+  const door = createDoor(settings);
+  const changes = createChanges(settings);
+  const session = ({ user, identity }: Exchange): object => ({
+    user: idOf(user) ?? identity?.login ?? null,
+    accounts: settings.accountsAreLogins,
+    authHeader: options.authHeader ?? USER_KEY,
+  });
+  const reads = new Map<string, Read>([
+    ["session", (_query, exchange) => session(exchange)],
+    [
+      "users",
+      (query) => directory.listUsers({ ...readPageQuery(query), role: query.get("role") || undefined }),
+    ],
+    ["roles", (query) => listRoles(settings, readPageQuery(query))],
+    ["permissions", (query) => listPermissions(settings, readPageQuery(query), query.getAll("role"))],
+    [
+      "audit",
+      (query) => directory.listAudit({ ...readPageQuery(query), user: query.get("user") || undefined }),
+    ],
+    [
+      "why",
+      (query, exchange) =>
+        explainAccess(settings, query, settings.app ?? host.appOf(exchange), exchange.routing(true).dialect),
+    ],
+  ]);
+
+  async function post(exchange: Exchange, name: string): Promise<unknown> {
+    const change = changes.get(name);
+    if (change) await door.admit(exchange);
+    const body = await readJson(exchange, host.messageOf(exchange));
+    if (change) return { changed: await change(exchange, body) };
+    if (name === "logout") return door.logOut(exchange).then(() => ({}));
+    await door.logIn(exchange, body);
+    return session(exchange);
+  }
+
+  return async (exchange, name) => {
+    door.refuseOtherSites(exchange);
+    const read = reads.get(name);
+    if (!read && !changes.has(name) && name !== "login" && name !== "logout")
+      throw new Rejection(404, "not-found", "The console's API has no such route.");
+    const methods = read ? ["GET", "HEAD"] : ["POST"];
+    if (!methods.includes(exchange.method))
+      throw new Rejection(405, "wrong-method", `This route takes ${methods[0]}.`, {
+        Allow: methods.join(", "),
+      });
+    if (!read) return json(await post(exchange, name));
+    await door.admit(exchange);
+    // Not the framework's query, whose shape depends on the app's parser.
+    return json(await read(new URLSearchParams(queryStringOf(host.messageOf(exchange).url ?? "")), exchange));
+  };
+}

@@ -1,0 +1,68 @@
+import { get } from "./api.js";
+import { button, field, fill, h, onTyping } from "./dom.js";
+import { notify } from "./notices.js";
+
+const SUGGESTIONS = 10;
+
+/** A field that suggests `users` or `roles` as one types. */
+export function suggestingField(listing, attributes) {
+  const list = h("datalist", { id: `suggestions-${attributes.name}` });
+  const element = field({ ...attributes, list: list.id });
+  const suggest = (search) =>
+    get(listing, { search, limit: SUGGESTIONS }).then(
+      ({ items }) =>
+        fill(
+          list,
+          items.map((item) => h("option", { value: item.name ?? item.id })),
+        ),
+      () => fill(list),
+    );
+  onTyping(element.querySelector("input"), suggest).addEventListener("focus", () => suggest(""), {
+    once: true,
+  });
+  element.append(list);
+  return element;
+}
+
+/** A form that hands its values to `submit`, once at a time, and shows why that failed. */
+export function form(submit, before, after) {
+  const problem = h("p", { class: "problem", role: "alert" });
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (element.ariaBusy === "true") return;
+    element.ariaBusy = "true";
+    fill(problem);
+    try {
+      await submit(Object.fromEntries(new FormData(element)));
+    } catch (error) {
+      fill(problem, error.message);
+    }
+    element.ariaBusy = "false";
+  }
+  // By POST, so that no fault could put a password into a URL.
+  const element = h("form", { method: "post", onsubmit }, before, problem, after);
+  return element;
+}
+
+/** A modal form. `submit` gives the words for its success, and `done` runs once the focus is back on the page. */
+export function ask({ title, text, fields = [], confirm, isDangerous, submit, done }) {
+  async function finish(values) {
+    const success = await submit(values);
+    dialog.close();
+    if (success) notify(success);
+    await done?.(values);
+  }
+  const buttons = h(
+    "div",
+    { class: "buttons" },
+    button("Cancel", () => dialog.close()),
+    h("button", { class: isDangerous ? "danger" : "primary" }, confirm),
+  );
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": "dialog-title", onclose: () => dialog.remove() },
+    form(finish, [h("h2", { id: "dialog-title" }, title), text && h("p", {}, text), fields], buttons),
+  );
+  document.body.append(dialog);
+  dialog.showModal();
+}

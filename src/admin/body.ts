@@ -1,0 +1,55 @@
+import { isUtf8 } from "node:buffer";
+import type { IncomingMessage } from "node:http";
+import type { Exchange, Fields } from "../core/exchange.js";
+import { isPlainObject } from "../core/fields.js";
+import { badRequest, Rejection } from "./answers.js";
+import { ADMIN_LIMITS } from "./limits.js";
+
+function checkSize(bytes: number): void {
+  if (bytes > ADMIN_LIMITS.bodyBytes)
+    throw new Rejection(413, "too-large", `A body may have ${ADMIN_LIMITS.bodyBytes} bytes at most.`);
+}
+
+async function readBytes(message: IncomingMessage): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    // To destroy the request would cut off the answer too.
+    for await (const chunk of message.iterator({ destroyOnReturn: false })) {
+      chunks.push(Buffer.from(chunk));
+      size += Buffer.byteLength(chunk);
+      checkSize(size);
+    }
+  } catch (error) {
+    message.resume();
+    throw error instanceof Rejection ? error : badRequest("The body ended early.");
+  }
+  return Buffer.concat(chunks);
+}
+
+/** What the app's own parser left: bytes, text or the value. */
+function parsedBytes(body: unknown): Buffer {
+  if (Buffer.isBuffer(body)) return body;
+  return Buffer.from(typeof body === "string" ? body : (JSON.stringify(body) ?? ""));
+}
+
+function parse(bytes: Buffer): unknown {
+  try {
+    return isUtf8(bytes) ? JSON.parse(bytes.toString() || "{}") : undefined;
+  } catch {
+    // The parser's message would quote the body, which may hold a password.
+    return undefined;
+  }
+}
+
+/** A form on another site cannot send this type, so it is also a defence where a browser sends no `Origin`. */
+export async function readJson(exchange: Exchange, message: IncomingMessage): Promise<Fields> {
+  if (!/^application\/json\s*(?:;|$)/i.test(exchange.header("content-type") ?? ""))
+    throw new Rejection(415, "not-json", "Send the body as application/json.");
+  checkSize(Number(exchange.header("content-length") ?? 0));
+  const bytes = message.readableEnded ? parsedBytes(exchange.body) : await readBytes(message);
+  checkSize(bytes.length);
+  const body = parse(bytes);
+  if (!isPlainObject(body)) throw badRequest("The body must be a JSON object, in UTF-8.");
+  return body;
+}

@@ -1,0 +1,36 @@
+import { hostOf } from "./hosts.js";
+import { type AdminOptions, readSettings } from "./settings.js";
+import { createSite } from "./site.js";
+
+export type { AdminOptions };
+
+/** An instance from `cansec/fastify`, told by its hooks. */
+interface FastifyCansec {
+  readonly validate: (request: { raw: object }, reply: { raw: object }, done: () => void) => void;
+}
+
+/**
+ * The web console and its JSON API, as a Fastify plugin. It guards itself. A bad option throws here.
+ * @example app.register(admin(cansec, { roles: "admin" }), { prefix: "/admin" });
+ */
+export function admin(
+  cansec: FastifyCansec,
+  options: AdminOptions,
+): (app: object, options: object) => Promise<void>;
+/**
+ * The web console and its JSON API, as middleware. It guards itself. A bad option throws here.
+ *
+ * @example
+ * app.use("/admin", admin(cansec, { roles: "admin" })); // Express
+ * app.use(admin(cansec, { roles: "admin", path: "/admin" })); // Koa
+ * server.pre(admin(cansec, { roles: "admin", path: "/admin", app: server })); // restify
+ */
+export function admin<Middleware>(
+  cansec: { readonly validate: Middleware },
+  options: AdminOptions,
+): Middleware;
+export function admin(cansec: unknown, options: AdminOptions): unknown {
+  const settings = readSettings(cansec, options);
+  const host = hostOf(settings.framework);
+  return host.mount(createSite(settings, host), settings);
+}

@@ -1,0 +1,37 @@
+import type { Page } from "../directory/types.js";
+import { badRequest } from "./answers.js";
+import { ADMIN_LIMITS } from "./limits.js";
+
+export interface Paging {
+  readonly search: string;
+  readonly after: string | undefined;
+  readonly limit: number;
+}
+
+export function readPageQuery(query: URLSearchParams): Paging {
+  const limit = Number(query.get("limit") ?? ADMIN_LIMITS.pageItems);
+  if (!Number.isInteger(limit) || limit < 1 || limit > ADMIN_LIMITS.mostPageItems)
+    throw badRequest(`"limit" must be a whole number from 1 to ${ADMIN_LIMITS.mostPageItems}.`);
+  return { search: query.get("search") ?? "", after: query.get("after") || undefined, limit };
+}
+
+export const mentions = (text: string, search: string): boolean =>
+  text.toLowerCase().includes(search.toLowerCase());
+
+/** A page of what is in memory, in the order and with the cursors of the directory's own listings. */
+export function pageOf<Item>(
+  byKey: ReadonlyMap<string, Item>,
+  { after = "", limit }: Paging,
+  hasMore = false,
+): Page<Item> {
+  const start = Buffer.from(after, "base64url");
+  const rest = [...byKey]
+    .map(([key, item]) => ({ key: Buffer.from(key), item }))
+    .filter(({ key }) => key.compare(start) > 0)
+    .sort((a, b) => a.key.compare(b.key));
+  const shown = rest.slice(0, limit);
+  return {
+    items: shown.map(({ item }) => item),
+    next: hasMore || rest.length > limit ? shown.at(-1)?.key.toString("base64url") : undefined,
+  };
+}

@@ -1,0 +1,79 @@
+import { badOption, kindOf } from "../core/errors.js";
+import type { Check } from "../core/exchange.js";
+import { checkOptions, type OptionType } from "../core/option-checks.js";
+import { warn } from "../core/warnings.js";
+import { type DirectoryInternals, directoryInternalsOf } from "../directory/internals.js";
+import type { Directory } from "../directory/types.js";
+import { isApp } from "../frameworks/routes.js";
+import { readNames } from "../guards/arguments.js";
+import { type Guard, guardOf } from "../guards/guard.js";
+import type { Roles } from "../guards/guards.js";
+import { type Internals, internalsOf } from "../internals.js";
+import type { Callbacks } from "../options.js";
+import { scopeParams } from "../roles/wanted-roles.js";
+import type { Toolkit } from "../toolkit.js";
+
+/** What `admin()` takes after the instance. */
+export interface AdminOptions {
+  /** Who may use the console. One of the roles is enough, and its holder can change everything. */
+  roles: Roles;
+  /** Where the console answers, for a framework that does not mount middleware at a path. */
+  path?: string | undefined;
+  /** The app whose routes "Why?" reads. Only restify needs it: on the others a request leads to its app. */
+  app?: object | undefined;
+}
+
+/** The instance and the options, as the console's parts use them. */
+export interface Settings extends Internals {
+  readonly cansec: Toolkit<unknown, object, Callbacks>;
+  readonly directory: Directory;
+  readonly directoryInternals: DirectoryInternals;
+  readonly roles: readonly string[];
+  /** With no final slash, so it is empty for the mount point itself. */
+  readonly path: string;
+  readonly app: object | undefined;
+}
+
+const OPTIONS: Record<keyof AdminOptions, OptionType> = {
+  roles: { expected: "roles", accepts: () => true },
+  path: {
+    expected: `a plain path such as "/admin", with no parameter`,
+    accepts: (value) => typeof value === "string" && /^(?=\/)(?:\/[\w.~-]+)*\/?$/.test(value),
+  },
+  app: { expected: "an Express, restify, Koa or Fastify app", accepts: isApp },
+};
+
+export const checkOf = (middleware: object): Check => (guardOf(middleware) as Guard).check;
+
+export function readSettings(cansec: unknown, options: AdminOptions | undefined): Settings {
+  const internals = internalsOf(cansec);
+  if (!internals) throw badOption(`admin() takes what init() gives, but got ${kindOf(cansec)} that is not.`);
+  checkOptions("admin()", options ?? {}, OPTIONS, warn);
+  if (options?.roles === undefined)
+    throw badOption(
+      `admin() needs "roles", to say who may use the console: admin(cansec, { roles: "admin" }).`,
+    );
+  const roles = readNames(`the option "roles" of admin()`, options.roles);
+  const partial = roles.find((role) => scopeParams(role).length > 0);
+  if (partial) {
+    throw badOption(
+      `the console changes the whole directory, so the role ${JSON.stringify(partial)} of admin() can have no parameter.`,
+    );
+  }
+  const { directory } = internals.options;
+  const directoryInternals = directoryInternalsOf(directory);
+  if (!directoryInternals) {
+    throw badOption(
+      `admin() needs an instance with a directory: init({ directory: await openDirectory("sqlite:app.db") }).`,
+    );
+  }
+  return {
+    ...internals,
+    cansec: cansec as Settings["cansec"],
+    directory: directory as Directory,
+    directoryInternals,
+    roles,
+    path: options.path?.replace(/\/$/, "") ?? "",
+    app: options.app ?? undefined,
+  };
+}

@@ -1,0 +1,78 @@
+import { remember } from "../../core/remember.js";
+import type { RulePlace, Verdict } from "../../core/verdict.js";
+import type { Guard } from "../../guards/guard.js";
+import type { Access } from "../../roles/access.js";
+import { probeWith } from "../probe.js";
+import type { Settings } from "../settings.js";
+import { type Gaps, rehearsal, type Scene } from "./rehearsal.js";
+
+export type Outcome = "allowed" | "refused" | "unknown";
+
+/** What one guard says. */
+export interface StepReport {
+  readonly guard: string;
+  readonly verdict: Outcome;
+  readonly reason?: string;
+  readonly rule?: RulePlace | undefined;
+  readonly detail?: string | undefined;
+  /** From a role of the user's own to the one that decided. Each includes the next. */
+  readonly chain?: readonly string[] | undefined;
+  /** What an unknown verdict depends on. */
+  readonly needs?: readonly string[];
+}
+
+export const unknownStep = (guard: Guard, ...needs: string[]): StepReport => ({
+  guard: guard.name,
+  verdict: "unknown",
+  needs,
+});
+
+function rehearse(guard: Guard, scene: Scene, user: unknown): Verdict | string[] {
+  const gaps: Gaps = { calledApp: false, needs: new Set() };
+  // A rehearsal gives a guard nothing to wait for.
+  const verdict = guard.check(rehearsal(scene, user, gaps)) as Verdict;
+  if (gaps.calledApp && !verdict.allowed) gaps.needs.add("what the app's getter or predicate gives");
+  return gaps.needs.size > 0 ? [...gaps.needs] : verdict;
+}
+
+/** A rule file may define roles of its own. */
+function accessOf({ shape }: Guard): Access | undefined {
+  if (shape.kind === "rules") return shape.policy.current.access;
+  if ("guard" in shape) return accessOf(shape.guard);
+  return "parts" in shape ? shape.parts.map(accessOf).find(Boolean) : undefined;
+}
+
+/** Finds the role that decides by asking the guard itself about users who hold only one. */
+function chainOf(settings: Settings, guard: Guard, scene: Scene, user: object, verdict: Verdict) {
+  const { hierarchy, ownRoles } = accessOf(guard) ?? settings.access;
+  const agrees = (roles: readonly string[]): boolean => {
+    const other = rehearse(guard, scene, probeWith(settings, roles, user));
+    return !Array.isArray(other) && other.reason === verdict.reason && other.rule === verdict.rule;
+  };
+  if (agrees([]) || !(verdict.allowed || verdict.reason === "denied")) return undefined;
+  const known = new Map<string, boolean>();
+  const decides = (role: string): boolean => remember(known, role, () => agrees([role]));
+  const isLast = (role: string): boolean =>
+    decides(role) && !hierarchy.expand([role]).some((included) => included !== role && decides(included));
+  // Among roles that include one another, none is last.
+  return hierarchy.chain(ownRoles(user), isLast) ?? hierarchy.chain(ownRoles(user), decides);
+}
+
+export function askGuard(
+  settings: Settings,
+  guard: Guard,
+  scene: Scene,
+  user: object | undefined,
+): StepReport {
+  if (guard.name === "login") return unknownStep(guard, "the name and the password in the request");
+  const verdict = rehearse(guard, scene, user);
+  if (Array.isArray(verdict)) return unknownStep(guard, ...verdict);
+  return {
+    guard: guard.name,
+    verdict: verdict.allowed ? "allowed" : "refused",
+    reason: verdict.reason,
+    rule: verdict.rule,
+    detail: verdict.allowed ? undefined : verdict.detail,
+    chain: user && chainOf(settings, guard, scene, user, verdict),
+  };
+}

@@ -1,0 +1,34 @@
+import { createUserLookup } from "../../authentication/user-lookup.js";
+import type { Settings } from "../settings.js";
+
+/** The user whom a question is about. */
+export interface Subject {
+  /** Absent for an anonymous caller. */
+  readonly user: object | undefined;
+  /** A real request's user may have roles and fields that this one lacks. */
+  readonly isPartial: boolean;
+  readonly note?: string;
+}
+
+const PARTIAL =
+  "Only the roles that the directory assigns were counted. The app's own login may give this user other roles and fields, which the console cannot see.";
+
+export async function findSubject(settings: Settings, id: string | undefined): Promise<Subject> {
+  const { options, directory, idOf, userOf } = settings;
+  if (id === undefined) return { user: undefined, isPartial: false };
+  const user = await userOf(id);
+  if (options.validate) {
+    const found = await createUserLookup(options.validate)(id, undefined);
+    if (found.user && idOf(found.user) === id) return { user, isPartial: false };
+    return { user, isPartial: true, note: `The app's validate finds nobody under this id. ${PARTIAL}` };
+  }
+  const account = (await directory.listUsers({ id })).items[0]?.account ?? "none";
+  if (account === "enabled") return { user, isPartial: false };
+  if (options.userFrom || options.trustedIssuers?.length) return { user, isPartial: true, note: PARTIAL };
+  const state = account === "none" ? "has no account" : "is disabled";
+  return {
+    user: undefined,
+    isPartial: false,
+    note: `This user ${state} and cannot log in, so this is the answer to an anonymous caller.`,
+  };
+}

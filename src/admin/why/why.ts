@@ -1,0 +1,120 @@
+import { notAMethod, toMethod } from "../../core/methods.js";
+import type { Dialect } from "../../core/routing.js";
+import { listRoutesNow, type Route } from "../../frameworks/routes.js";
+import type { Guard } from "../../guards/guard.js";
+import { readPath, routingOfText, UnreadablePath, urlOfText } from "../../paths/readings.js";
+import { decide } from "../../policy/decide.js";
+import { chainToGrant } from "../../roles/chains.js";
+import { isPathResource } from "../../roles/permissions.js";
+import { badRequest } from "../answers.js";
+import type { Settings } from "../settings.js";
+import { type Asked, isHidden, routesFor, sceneAt } from "./routes.js";
+import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
+import { findSubject } from "./subject.js";
+
+interface Finding {
+  readonly verdict: Outcome;
+  readonly route?: { readonly method: string; readonly path: string };
+  readonly steps: readonly StepReport[];
+  /** What the console could not see, where the app may therefore answer otherwise. */
+  readonly doubts: readonly string[];
+}
+
+function readRequest(action: string, resource: string, dialect: Dialect): Asked {
+  const method = toMethod(action);
+  if (!method || method === "*") throw badRequest(method ? "Ask about one method." : notAMethod(action));
+  try {
+    readPath(routingOfText(resource));
+  } catch (error) {
+    throw error instanceof UnreadablePath
+      ? badRequest("This path has a dot segment or a bad escape.")
+      : error;
+  }
+  return { method, url: urlOfText(resource), dialect };
+}
+
+/** With no route to go by, the rule files are all that can be asked. */
+function askRuleFiles(settings: Settings, asked: Asked, user: object | undefined, cause: string): Finding {
+  const scene = { ...asked, relativeUrl: asked.url, params: {}, outerParams: {} };
+  const steps = settings.authorizers.map(({ policy }) => {
+    const check: Guard["check"] = (exchange) => decide(policy.current, exchange);
+    return askGuard(settings, { name: "authorizer", check, shape: { kind: "rules", policy } }, scene, user);
+  });
+  const assumption = steps.length > 0 ? ["Each rule file was asked as if it were mounted at the root."] : [];
+  return { verdict: "unknown", steps, doubts: [cause, ...assumption] };
+}
+
+function askRoute(settings: Settings, asked: Asked, user: object | undefined, route: Route): Finding {
+  const steps = [
+    ...route.bypassed
+      .filter(({ guard }) => guard.shape.kind !== "passive")
+      .map(({ guard, by }) => unknownStep(guard, `the path's spelling, since ${by} passes it by`)),
+    ...route.steps
+      .filter(({ guard }) => guard.shape.kind !== "passive")
+      .map((step) =>
+        isHidden(step)
+          ? unknownStep(step.guard, "its mount point, which the framework hides")
+          : askGuard(settings, step.guard, sceneAt(asked, route, step.source), user),
+      ),
+  ];
+  const has = (verdict: Outcome): boolean => steps.some((step) => step.verdict === verdict);
+  const logsIn = settings.options.userFrom || route.steps.some(({ guard }) => guard.name === "validate");
+  const needsUser = user && steps.some(({ reason }) => reason !== "open");
+  return {
+    verdict: has("refused") ? "refused" : has("unknown") ? "unknown" : "allowed",
+    route: { method: route.method, path: route.path },
+    steps,
+    doubts:
+      needsUser && !logsIn
+        ? ["No cansec.validate was seen before this route. Without one, every caller is anonymous."]
+        : [],
+  };
+}
+
+function askApp(settings: Settings, asked: Asked, user: object | undefined, app: unknown): Finding {
+  if (!app)
+    return askRuleFiles(
+      settings,
+      asked,
+      user,
+      `The console cannot see the routes. Give admin() the option "app".`,
+    );
+  const candidates = routesFor(listRoutesNow(app), asked);
+  const route = candidates.find((candidate) => !isHidden(candidate));
+  if (!route) {
+    const cause = "No route that the console can see takes this request. Other middleware may answer it.";
+    return askRuleFiles(settings, asked, user, cause);
+  }
+  const finding = askRoute(settings, asked, user, route);
+  if (route === candidates[0]) return finding;
+  const earlier = `An earlier route may take this request, but its path cannot be read: ${candidates[0]?.path}`;
+  return { ...finding, doubts: [...finding.doubts, earlier] };
+}
+
+/** Asks the real guards about a request, or `can` about a named permission. */
+export async function explainAccess(
+  settings: Settings,
+  query: URLSearchParams,
+  app: unknown,
+  dialect: Dialect,
+): Promise<object> {
+  const [action, resource] = [query.get("action"), query.get("resource")];
+  if (!action || !resource) throw badRequest(`"action" and "resource" are needed, as in GET and /posts/7.`);
+  const asked = isPathResource(resource) ? readRequest(action, resource, dialect) : undefined;
+  const { access } = settings;
+  const { user, isPartial, note } = await findSubject(settings, query.get("user") || undefined);
+  const finding: Finding = asked
+    ? askApp(settings, asked, user, app)
+    : { verdict: access.can(user, action, resource) ? "allowed" : "refused", steps: [], doubts: [] };
+  const { verdict, route, steps, doubts } = finding;
+  const found = chainToGrant(access, user, action, resource);
+  return {
+    verdict,
+    certain: verdict !== "unknown" && !isPartial && doubts.length === 0,
+    notes: [...(note ? [note] : []), ...doubts],
+    roles: user ? access.ownRoles(user) : [],
+    route,
+    steps,
+    grant: found && { ...found.grant, inCode: !found.isInDirectory, chain: found.chain },
+  };
+}

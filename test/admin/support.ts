@@ -1,0 +1,48 @@
+import { admin } from "../../src/admin/index.js";
+import { init as initForNode } from "../../src/index.js";
+import { memoryDirectory } from "../support/databases.js";
+import { ok, serve } from "../support/server.js";
+import { basic, bearer, KEY, tokenOf } from "../support/users.js";
+
+export const PASSWORD = "a password";
+
+/** Each framework's way to mount the console, as the docs give it. */
+export function mountConsole(framework, app, cansec, path = "/admin", options = {}) {
+  const settings = { roles: "admin", ...options };
+  if (framework.isFastify) app.native.register(admin(cansec, settings), { prefix: path });
+  else if (framework.isKoa) app.native.use(admin(cansec, { ...settings, path }));
+  else if (framework.restify) app.pre(admin(cansec, { path, app, ...settings }));
+  else app.use(path, admin(cansec, settings));
+}
+
+/** An app with a console, where ann is the administrator and bob is staff. */
+export async function serveConsole(framework, setup = {}) {
+  const { options = {}, path = "/admin", first, routes, adminOptions, ...serverOptions } = setup;
+  const directory = await memoryDirectory();
+  if (!options.validate) {
+    await directory.createAccount("ann", PASSWORD, "admin");
+    await directory.createAccount("bob", PASSWORD, "staff");
+  }
+  const cansec = (framework.init ?? initForNode)({ sessionKey: KEY, directory, ...options });
+  const build = (app) => {
+    first?.(app, cansec);
+    mountConsole(framework, app, cansec, path, adminOptions);
+    if (!first) app.use(cansec.validate);
+    app.get("/posts/:id", cansec.restrictToPermission(), ok);
+    routes?.(app, cansec);
+  };
+  const server = await serve(framework, build, serverOptions);
+  const api = `${path.replace(/\/$/, "")}/api`;
+  const logIn = (username, password = PASSWORD) => server.post(`${api}/login`).send({ username, password });
+  async function as(username, password) {
+    const headers = bearer(tokenOf(await logIn(username, password)));
+    return {
+      headers,
+      get: (name, query = {}) => server.get(`${api}/${name}`).query(query).set(headers),
+      post: (name, body = {}) => server.post(`${api}/${name}`).set(headers).send(body),
+    };
+  }
+  return { server, directory, cansec, logIn, as, app: server.app.native ?? server.app };
+}
+
+export const withPassword = (login) => basic(login, PASSWORD);
