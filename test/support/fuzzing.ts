@@ -1,0 +1,28 @@
+import fc from "fast-check";
+import { vi } from "vitest";
+
+/** Quick in the suite, and as long as FUZZ_RUNS says. */
+export const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
+if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 0 });
+
+/** Texts made mostly of these pieces. */
+export const soup = (pieces, maxLength = 12) =>
+  fc
+    .array(
+      fc.oneof(
+        { weight: 20, arbitrary: fc.constantFrom(...pieces) },
+        fc.string({ unit: "binary", maxLength: 2 }),
+      ),
+      { maxLength, size: "max" },
+    )
+    .map((parts) => parts.join(""));
+
+/** What `load` gives, or `undefined` if it refuses the rules with a place. Any other error fails the test. */
+export function loaded(load) {
+  try {
+    return load();
+  } catch (error) {
+    if (error.code === "CANSEC_BAD_RULES" && /^\S+:\d+:\d+: \S/.test(error.message)) return undefined;
+    throw error;
+  }
+}
