@@ -1,5 +1,6 @@
 import { createAuthentication } from "./authentication/authentication.js";
 import type { PublicJwk } from "./authentication/keys.js";
+import { timed } from "./core/deadline.js";
 import { after } from "./core/eventually.js";
 import type { AuthMethod, Check } from "./core/exchange.js";
 import { STORE, type Store } from "./core/state.js";
@@ -119,7 +120,9 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   );
   const loaders = readLoaders(options.loader);
   const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user" };
-  const userFrom = options.userFrom as UserFrom | undefined;
+  const userFrom = options.userFrom
+    ? timed("userFrom", options.userFrom as UserFrom, options.timeout)
+    : undefined;
   const listeners = [options.debug && printDecision, options.onDecision].filter((listener) => !!listener);
   const reported = createReporter(listeners, idOf, warnOnce);
   const onRefusal = options.onRefusal as AdapterSettings["onRefusal"];
@@ -133,7 +136,13 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     // It decides nothing, so there is nothing to report.
     guard.name === "setUnauthenticatedCode"
       ? adapt(guard, guard.check)
-      : adapt(guard, reported(withForeignUser(userFrom, withRoles.before(guard.check)), guard.name));
+      : adapt(
+          guard,
+          reported(
+            withForeignUser(userFrom, withRoles.before(timed(guard.name, guard.check, options.timeout))),
+            guard.name,
+          ),
+        );
   const identify = withForeignUser(userFrom, (exchange) =>
     exchange.user ? AUTHENTICATED : authenticate(exchange),
   );

@@ -1,10 +1,11 @@
 import { createUserLookup, type LookUpUser, type Lookup } from "./authentication/user-lookup.js";
+import { timed } from "./core/deadline.js";
 import { type DirectoryMemory, MEMORY, type Member } from "./core/directory.js";
 import { after, type Eventually } from "./core/eventually.js";
 import type { Check, Fields } from "./core/exchange.js";
 import { fieldReader, isObject, ownField } from "./core/fields.js";
 import { idText } from "./core/ids.js";
-import { roleNames } from "./core/roles.js";
+import { areReadable, roleNames, UNREADABLE_ROLE } from "./core/roles.js";
 import type { WarnOnce } from "./core/warnings.js";
 import type { Callbacks, ToolkitOptions } from "./options.js";
 import { readInitDefinitions } from "./policy/definitions.js";
@@ -43,10 +44,20 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
   const [idField, rolesField] = [options.fields?.id ?? "id", options.fields?.roles ?? "roles"];
   const [readId, readRoles] = [fieldReader(idField), fieldReader(rolesField)];
   const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
-  const lookUpUser = options.validate && createUserLookup(options.validate);
+  const lookUpUser =
+    options.validate && timed("validate", createUserLookup(options.validate), options.timeout);
   const pinned = new WeakMap<object, Member>();
   const idOf = (user: unknown): string | undefined => idText(readId(user));
-  const carriedRoles = (user: unknown): string[] => roleNames(readRoles(user));
+
+  function carriedRoles(user: unknown): string[] {
+    const roles = readRoles(user);
+    if (areReadable(roles)) return roleNames(roles);
+    warnOnce(
+      "unreadable-roles",
+      `A user's "${rolesField}" holds something that is no role's name, so every deny rule for a role applies to them. Give a list of names.`,
+    );
+    return [...roleNames(roles), UNREADABLE_ROLE];
+  }
 
   function loadRoles(user: unknown, holder: object): Eventually<void> {
     if (!memory || !user) return undefined;

@@ -1,6 +1,6 @@
 import type { Grant } from "../core/directory.js";
+import { DIRECTORY_LIMITS } from "../core/limits.js";
 import { remember } from "../core/remember.js";
-import { DIRECTORY_LIMITS } from "../directory/limits.js";
 import { storedAction } from "../directory/names.js";
 import type { Directory, Page, RouteRecord } from "../directory/types.js";
 import { includesPaths } from "../paths/compare.js";

@@ -1,3 +1,4 @@
+import { timed } from "../core/deadline.js";
 import { badOption, messageOf } from "../core/errors.js";
 import { type Check, type Exchange, USER_KEY } from "../core/exchange.js";
 import { isObject } from "../core/fields.js";
@@ -44,7 +45,16 @@ export function createAuthentication(
   warnOnce: WarnOnce,
   accounts?: LookUpUser,
 ): Authentication {
-  const { issuer, audience, clockTolerance = 0, throttle, loginFields } = options;
+  const {
+    issuer,
+    audience,
+    clockTolerance = 0,
+    throttle,
+    loginFields,
+    timeout,
+    validate,
+    tokenUser,
+  } = options;
   const lifetimeSeconds = toSeconds(options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES);
   const renewAfterSeconds = options.renewAfter ?? Math.min(DEFAULT_RENEW_AFTER, lifetimeSeconds / 10);
   if (renewAfterSeconds >= lifetimeSeconds) {
@@ -65,14 +75,21 @@ export function createAuthentication(
     maxAgeSeconds: toSeconds(options.maxSessionAge ?? Number.POSITIVE_INFINITY),
     toleranceSeconds: clockTolerance,
   });
+  const trustedIssuers = (options.trustedIssuers ?? []).map((trusted) => ({
+    ...trusted,
+    user: timed("a trusted issuer's user()", trusted.user.bind(trusted), timeout),
+  }));
   const parts: LogoutSettings = {
     tokens,
     logins,
-    issuerOf: createIssuers(options.trustedIssuers ?? [], { issuer, clockTolerance }, warnOnce),
-    sessions: options.session === false ? noSessions : appSessions,
+    issuerOf: createIssuers(trustedIssuers, { issuer, clockTolerance }, warnOnce),
+    sessions:
+      options.session === false
+        ? noSessions
+        : { ...appSessions, renewId: timed("the session store", appSessions.renewId, timeout) },
     answers: new Answers({
       sign: tokens.sign,
-      tokenUser: options.tokenUser ?? ((user) => user),
+      tokenUser: tokenUser ? timed("tokenUser", tokenUser, timeout) : (user) => user,
       headerName: options.authHeader ?? USER_KEY,
       renewAfterSeconds,
       warnOnce,
@@ -84,7 +101,7 @@ export function createAuthentication(
     logout,
     store,
     throttle: throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}),
-    lookUpUser: options.validate ? createUserLookup(options.validate) : accounts,
+    lookUpUser: validate ? timed("validate", createUserLookup(validate), timeout) : accounts,
     isCrossSite: createCrossSiteTest(options.trustedOrigins ?? []),
     loginFields: {
       username: loginFields?.username ?? "username",

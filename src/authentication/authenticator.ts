@@ -1,12 +1,12 @@
 import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange } from "../core/exchange.js";
+import { LIMITS } from "../core/limits.js";
 import type { Store } from "../core/state.js";
 import { admission, forbidden, type RefusalReason, type Verdict } from "../core/verdict.js";
 import type { Proof } from "./answers.js";
 import { messageText } from "./auth-header.js";
 import { guestTicketOf } from "./claims.js";
 import { type Credentials, type LoginFields, readAuthorization, readLoginForm } from "./credentials.js";
-import { AUTHENTICATION_LIMITS } from "./limits.js";
 import { isOutdated, newLoginId, nowInSeconds, type Ticket } from "./logins.js";
 import type { Logout, LogoutSettings } from "./logout.js";
 import { accountOf } from "./names.js";
@@ -111,7 +111,7 @@ export class Authenticator {
     return after(logins.live<Ticket>(held?.name === name ? [token, held] : [token]), (live) => {
       if (!live.includes(token)) return this.refuseToken(exchange, "login-ended");
       return after(
-        this.lookUp(name, () => fromUserClaim(token.userClaim)),
+        this.lookUp(token, () => fromUserClaim(token.userClaim)),
         (found) => {
           const { user } = found;
           if (!user) return this.refuseToken(exchange, "unknown-user");
@@ -120,8 +120,7 @@ export class Authenticator {
           const { account, login, expiry } = logins.renewed(token, checkedAt, until);
           const earlier =
             held && live.includes(held) && !isOutdated(held, found) ? replacedBy(token, held) : undefined;
-          const keepsSessionId =
-            earlier !== undefined && earlier.length <= AUTHENTICATION_LIMITS.replacedLogins;
+          const keepsSessionId = earlier !== undefined && earlier.length <= LIMITS.replacedLogins;
           const replaced = keepsSessionId ? earlier : undefined;
           const proof: Proof = {
             account,
@@ -158,7 +157,7 @@ export class Authenticator {
     const { name, until, replaced } = held;
     const checkedAt = nowInSeconds();
     const [ticket] = await logins.live([held]);
-    const found = ticket && (await this.lookUp(name, () => held.user));
+    const found = ticket && (await this.lookUp(held, () => held.user));
     if (!found?.user || isOutdated(held, found)) return this.anonymous(exchange);
     const { user } = found;
     if (isCrossSite(exchange)) return forbidden("cross-site");
@@ -174,9 +173,9 @@ export class Authenticator {
   }
 
   /** Asking again each time makes a removed user or a changed role count at once. */
-  private lookUp(name: string, remembered: () => unknown): Eventually<Lookup> {
+  private lookUp({ name, login }: Token | SessionLogin, remembered: () => unknown): Eventually<Lookup> {
     const { lookUpUser } = this.settings;
-    return lookUpUser ? lookUpUser(name, undefined) : { user: remembered() };
+    return lookUpUser ? lookUpUser(name, undefined, login.version) : { user: remembered() };
   }
 
   private admit(exchange: Exchange, sessions: Sessions, proof: Proof): Eventually<Verdict> {

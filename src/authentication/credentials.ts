@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Inputs } from "../core/exchange.js";
 import { ownField } from "../core/fields.js";
-import { AUTHENTICATION_LIMITS } from "./limits.js";
+import { LIMITS } from "../core/limits.js";
 
 export type Presented =
   | { readonly scheme: "basic"; readonly credentials: Credentials | undefined }
@@ -26,12 +26,11 @@ const isText = (value: unknown, maxBytes: number): value is string =>
 
 /** To a `validate` that tests `if (password)`, an empty password would look like none to check. */
 function credentialsOf(login: unknown, password: unknown): Credentials | undefined {
-  const { loginBytes, passwordBytes } = AUTHENTICATION_LIMITS;
+  const { loginBytes, passwordBytes } = LIMITS;
   return isText(login, loginBytes) && isText(password, passwordBytes) ? { login, password } : undefined;
 }
 
-const isToken = (value: string): boolean =>
-  value.length <= AUTHENTICATION_LIMITS.tokenLength && COMPACT_TOKEN.test(value);
+const isToken = (value: string): boolean => value.length <= LIMITS.tokenLength && COMPACT_TOKEN.test(value);
 
 function decodeBasic(encoded: string): Credentials | undefined {
   const bytes = Buffer.from(encoded, "base64");

@@ -3,8 +3,8 @@ import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import bcrypt from "bcryptjs";
 import { messageOf, Unavailable } from "../core/errors.js";
+import { LIMITS } from "../core/limits.js";
 import { warn } from "../core/warnings.js";
-import { AUTHENTICATION_LIMITS } from "./limits.js";
 
 /** A cost asks for a new hash. A hash asks whether the password matches it. */
 type Task = readonly [password: string, costOrHash: number | string];
@@ -33,16 +33,13 @@ export class HashThreads {
   private isBroken = false;
 
   constructor(
-    private readonly size = Math.max(
-      1,
-      Math.min(AUTHENTICATION_LIMITS.hashThreads, availableParallelism() - 1),
-    ),
+    private readonly size = Math.max(1, Math.min(LIMITS.hashThreads, availableParallelism() - 1)),
     private readonly source = THREAD_SOURCE,
   ) {}
 
   async run(...task: Task): Promise<string | boolean> {
     if (this.isBroken) return onThisThread(task);
-    if (this.waiting.length >= AUTHENTICATION_LIMITS.waitingHashes) {
+    if (this.waiting.length >= LIMITS.waitingHashes) {
       throw new Unavailable(`${this.waiting.length} passwords are waiting to be hashed already.`);
     }
     return new Promise((resolve) => {
@@ -80,7 +77,7 @@ export class HashThreads {
       } else {
         this.idle.add(takeNext);
         worker.unref();
-        retirement = setTimeout(retire, AUTHENTICATION_LIMITS.hashThreadIdleMs).unref();
+        retirement = setTimeout(retire, LIMITS.hashThreadIdleMs).unref();
       }
     };
     const fail = (error: unknown): void => {

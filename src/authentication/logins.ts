@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { after, type Eventually } from "../core/eventually.js";
 import { isObject } from "../core/fields.js";
+import { LIMITS } from "../core/limits.js";
 import type { Stamp, Store } from "../core/state.js";
-import { AUTHENTICATION_LIMITS } from "./limits.js";
 import { accountOf } from "./names.js";
 import type { Lookup } from "./user-lookup.js";
 
@@ -99,15 +99,12 @@ export class Logins {
     const { store, lifetimeSeconds, toleranceSeconds } = this.settings;
     const lasts = Math.max(lastExpiry(ticket) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
     // Redis refuses an expiry that overflows.
-    const keepMs = Math.min(
-      (lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000,
-      AUTHENTICATION_LIMITS.longestMemoryMs,
-    );
+    const keepMs = Math.min((lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000, LIMITS.longestMemoryMs);
     return store.endLogin(ticket.account, ticket.login.id, ticket.login.began, keepMs);
   }
 
   /** We cannot know how long the tokens last that others have signed with our key, so this is never forgotten. */
   endAll(name: string): Eventually<void> {
-    return this.settings.store.endAccount(accountOf(name), AUTHENTICATION_LIMITS.longestMemoryMs);
+    return this.settings.store.endAccount(accountOf(name), LIMITS.longestMemoryMs);
   }
 }

@@ -54,6 +54,8 @@ export interface AuthenticationOptions<User> extends KeyOptions {
   tokenUser?: ((user: User) => unknown) | undefined;
   /** `false` leaves the app's session alone. */
   session?: boolean | undefined;
+  /** Milliseconds for `validate`, a getter or a loader to answer, after which the request gets 503. 15,000 by default. */
+  timeout?: number | undefined;
 }
 
 const KEY: OptionType = {
@@ -67,6 +69,10 @@ const MINUTES: OptionType = {
 const SECONDS: OptionType = {
   expected: "a number of seconds, zero or more",
   accepts: (value) => value === 0 || MINUTES.accepts(value),
+};
+const MILLISECONDS: OptionType = {
+  expected: "a number of milliseconds, from 1 to 2,000,000,000",
+  accepts: (value) => typeof value === "number" && value >= 1 && value <= 2e9,
 };
 const COUNT: OptionType = {
   expected: "a whole number above zero",
@@ -103,6 +109,7 @@ export const AUTHENTICATION_OPTIONS: Record<keyof AuthenticationOptions<unknown>
   invalidTokenMessage: TEXT,
   tokenUser: FUNCTION,
   session: BOOLEAN,
+  timeout: MILLISECONDS,
 };
 
 const THROTTLE: Record<keyof ThrottleOptions, OptionType> = {

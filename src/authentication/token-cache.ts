@@ -1,13 +1,13 @@
 import { LRUCache } from "lru-cache";
 import { after } from "../core/eventually.js";
-import { AUTHENTICATION_LIMITS } from "./limits.js";
+import { LIMITS } from "../core/limits.js";
 import { nowInSeconds } from "./logins.js";
 import type { Claims, Token, Tokens } from "./tokens.js";
 
 function boundedCache(): LRUCache<string, Token> {
   return new LRUCache({
-    max: AUTHENTICATION_LIMITS.cachedTokens,
-    maxSize: AUTHENTICATION_LIMITS.cachedTokenLength,
+    max: LIMITS.cachedTokens,
+    maxSize: LIMITS.cachedTokenLength,
     sizeCalculation: ({ text }) => text.length,
   });
 }

@@ -34,7 +34,12 @@ export interface Lookup {
   readonly version?: string;
 }
 
-export type LookUpUser = (login: string, password: string | undefined) => Eventually<Lookup>;
+/** `shownVersion` lets a cache that is behind the login look again. */
+export type LookUpUser = (
+  login: string,
+  password: string | undefined,
+  shownVersion?: string,
+) => Eventually<Lookup>;
 
 /** What `validate` answered, to be read outside its own call. It throws what `validate` threw. */
 type Outcome = () => Eventually<Lookup>;

@@ -58,7 +58,9 @@ const hasRole: Builtin = (scope, [role]) => {
   const holds = rights.hasRole(question.user, toName(role), ruleParams(question, captures));
   // Not false, which `!hasRole(…)` would turn into an admission.
   if (holds === undefined)
-    throw new TypeError("a parameter in the role's scope is missing or is no one segment");
+    throw new TypeError(
+      "the user's roles cannot be read, or a parameter in the role's scope is missing or is no one segment",
+    );
   return holds;
 };
 

@@ -100,6 +100,8 @@ function createView(scope: Scope, source: Fields): object {
       isRequest && typeof key === "string" ? requestField(scope, key) : Reflect.get(source, key);
     if (typeof value !== "function") return typeof key === "string" ? view(scope, value) : undefined;
     // Without its own conversions, every ObjectId would read "[object Object]" and equal every other.
+    // Those of Koa's context would show the response and the app.
+    if (CONVERSIONS.has(key) && isRequest) return undefined;
     if (CONVERSIONS.has(key)) return (hint?: unknown) => view(scope, value.call(source, hint));
     // lodash compares constructors. A condition cannot name this key.
     return key === "constructor" ? Reflect.get(blank, key) : METHOD;

@@ -4,7 +4,14 @@ export type ErrorCode =
   | "CANSEC_BAD_PASSWORD"
   | "CANSEC_APP_CALLBACK"
   | "CANSEC_UNAVAILABLE"
-  | "CANSEC_UNGUARDED";
+  | "CANSEC_UNGUARDED"
+  | "CANSEC_BAD_NAME"
+  | "CANSEC_CYCLE"
+  | "CANSEC_NAME_TAKEN"
+  | "CANSEC_NO_ACCOUNT"
+  | "CANSEC_LAST_HOLDER"
+  | "CANSEC_BAD_SCHEMA"
+  | "CANSEC_BAD_IMPORT";
 
 /** Every error that cansec makes. `code` is stable; the message is not. */
 export class CansecError extends Error {

@@ -6,10 +6,10 @@ export const LIMITS = {
   headerMessageLength: 256,
   /** How long a `(...args)` wrapper has to call back, since it may wrap a function that never will. */
   wrapperWaitMs: 10_000,
+  /** How long the app's own code has to answer, unless `timeout` says otherwise. It is below `attemptLeaseMs`. */
+  timeoutMs: 15_000,
   /** Entries in each of the three tables of the memory state. */
   memoryEntries: 200_000,
-  /** The least time for which `revokeUser` is remembered. */
-  revokedUserMs: 30 * 86_400_000,
   /** How long a password attempt holds its place if it is never settled. */
   attemptLeaseMs: 20_000,
   attemptWaitMs: 30_000,
@@ -41,4 +41,76 @@ export const LIMITS = {
   /** Work in one run of a condition. A step is about one list item looked at. */
   conditionSteps: 2_000_000,
   bigIntBits: 1024,
+  /** Characters in a token. Node's own default limit for all headers together is the same. */
+  tokenLength: 16_384,
+  /** Bytes in a login that comes with a password. It goes into the token and the response header. */
+  loginBytes: 512,
+  /** Bytes in a password, which may be an API key or another service's token. */
+  passwordBytes: 8192,
+  /** Entries in each of the two token caches: verified tokens, and each login's latest renewal. */
+  cachedTokens: 10_000,
+  /** Characters of tokens in each of those caches. */
+  cachedTokenLength: 8_000_000,
+  /** Logins that tokens have replaced under one session id. One more, and the session gets a new id. */
+  replacedLogins: 4,
+  /** How long `revokeUser` is remembered, and the longest for a logout: a foreign token may name any date. */
+  longestMemoryMs: 100 * 365 * 86_400_000,
+  /** Threads that hash passwords. There is at least one, and otherwise one fewer than there are cores. */
+  hashThreads: 4,
+  /** How long such a thread is kept with nothing to do. */
+  hashThreadIdleMs: 30_000,
+  /** Passwords that may wait for a thread. One more gets 503. */
+  waitingHashes: 10_000,
+  /** Throttle results kept for Redis while it is away. They leave the rest of `owedRevocations` to revocations. */
+  owedAttempts: 1000,
+  /** The least time between two warnings that Redis has failed. */
+  redisWarningGapMs: 60_000,
+} as const;
+
+export const DIRECTORY_LIMITS = {
+  /** UTF-8 bytes in a user's id, a role or an action. */
+  nameBytes: 255,
+  /** UTF-8 bytes in a resource or a route's path. */
+  resourceBytes: 1024,
+  /** Rows that one change may add or remove by name. */
+  changeRows: 10_000,
+  /** Rows in one statement. */
+  batchRows: 1000,
+  /** Items on a page, unless `limit` says otherwise. */
+  pageItems: 50,
+  /** The highest `limit` of a page. */
+  mostPageItems: 1000,
+  /** Users in memory, unless `cachedUsers` says otherwise. */
+  cachedUsers: 10_000,
+  /** Users who are being fetched at once. */
+  loadingUsers: 10_000,
+  /** How often a server asks whether another has changed something. */
+  pollMs: 500,
+  /** Memory that was last confirmed longer ago is confirmed again before it decides. */
+  freshMs: 1500,
+  /** How long memory decides with no word from the database, unless `graceSeconds` says otherwise. */
+  graceMs: 10_000,
+  /** How long a request waits for a connection, and then for a query. */
+  requestWaitMs: 2000,
+  /** The same for a change or a listing. */
+  changeWaitMs: 10_000,
+  /** The same for a migration, an export or an import. */
+  bulkWaitMs: 600_000,
+  /** The database ends a change whose server has been silent for this long, so that others can write. */
+  silentWriterSeconds: 30,
+  /** Connections in a pool of our own. */
+  connections: 10,
+  /** Prepared statements kept for each SQLite connection. */
+  preparedStatements: 100,
+} as const;
+
+export const COMPAT_LIMITS = {
+  /** How long an acl back end, or the MySQL connection of express-endpoint-acl, has to answer. */
+  storeWaitMs: 5000,
+  /** Bytes in the body of a request to a management route of express-endpoint-acl. */
+  managementBodyBytes: 100 * 1024,
+  /** Characters in a user id or a name that those routes store. */
+  managementNameLength: 191,
+  /** Endpoints that express-endpoint-acl keeps compiled. */
+  compiledEndpoints: 10_000,
 } as const;

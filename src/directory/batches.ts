@@ -1,4 +1,4 @@
-import { DIRECTORY_LIMITS as LIMITS } from "./limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
 
 /** Lists that are short enough for one statement. None is empty. */
 export function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {

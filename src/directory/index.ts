@@ -1,7 +1,7 @@
+import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
 import { BOOLEAN, checkOptions, type OptionType } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { createDirectory } from "./directory.js";
-import { DIRECTORY_LIMITS as LIMITS } from "./limits.js";
 import { Replica } from "./memory/replica.js";
 import { Database } from "./sql/database.js";
 import { migrate } from "./sql/migrations.js";

@@ -1,11 +1,11 @@
 import { kindOf, TextFault } from "../core/errors.js";
 import { idText } from "../core/ids.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
 import { capturedNames } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
 import { isPathResource, pathAction } from "../roles/permissions.js";
 import { scopeParams } from "../roles/wanted-roles.js";
 import { directoryError, quoted } from "./errors.js";
-import { DIRECTORY_LIMITS as LIMITS } from "./limits.js";
 
 export type NameKind = "id" | "user id" | "role" | "action" | "resource" | "actor" | "method" | "path";
 

@@ -1,8 +1,8 @@
 import { type Expression, type SqlBool, sql } from "kysely";
 import { badOption } from "../core/errors.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
 import { checkOptions, type OptionType, STRING } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
-import { DIRECTORY_LIMITS as LIMITS } from "./limits.js";
 import { faultOf } from "./names.js";
 import type { Engine } from "./sql/engine.js";
 import type { Page, PageQuery } from "./types.js";

@@ -2,7 +2,7 @@ import { listsMethod } from "../core/methods.js";
 import { type Guard, guardOf } from "../guards/guard.js";
 import { includesPaths } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
-import { HIDDEN, hiddenPath, type Layer, type LayerPath } from "./layers.js";
+import { HIDDEN, hiddenPath, type Layer, type LayerPath, opens } from "./layers.js";
 
 /** A guard that runs before a route's handler, for every request that reaches it. */
 export interface Step {
@@ -41,6 +41,12 @@ interface Gate {
 
 const depthOf = (source: string): number => source.split("/").filter(Boolean).length;
 
+/** How many segments a mount takes from a path. With a wildcard or an optional part, that is not known. */
+const strippedBy = (source: string): number => (/[*?{]/.test(source) ? Number.NaN : depthOf(source));
+
+/** A router at `/a` takes `/a//` too, which a route for `/a` does not. */
+const reachesIntoMounts = ({ takesBelow, path }: Gate): boolean => takesBelow || path.source.includes("*");
+
 function join(prefix: string, rest: string): string {
   const head = prefix.replace(/\/$/, "");
   if (!head || rest === "/") return head || rest;
@@ -53,6 +59,7 @@ const joinSources = (prefix: string, rest: string): string =>
 
 function below(source: string, segments: number): string {
   if (segments === 0) return source;
+  if (Number.isNaN(segments)) return HIDDEN;
   const head = new RegExp(String.raw`^(?:/[^/{(*?]+){${segments}}(?=[{(]?/|$)(?!/:\w+\?.)`).exec(source);
   return head ? source.slice(head[0].length) || "/" : HIDDEN;
 }
@@ -121,7 +128,7 @@ function lifted(gate: Gate, prefix: LayerPath): Gate {
   const depth = depthOf(prefix.source);
   const caseSensitive = (depth > 0 && prefix.caseSensitive) || gate.path.caseSensitive;
   const path = { text: "", source: join(prefix.source, gate.path.source), caseSensitive };
-  return { ...gate, path, strips: depth + gate.strips };
+  return { ...gate, path, strips: strippedBy(prefix.source) + gate.strips };
 }
 
 /** The routes below some layers, each with the guards on its way, and the guards on the way to what follows. */
@@ -137,14 +144,16 @@ export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Ga
           method: "*",
           path,
           takesBelow: true,
-          strips: layer.strips ? depthOf(path.source) : 0,
+          strips: layer.strips ? strippedBy(path.source) : 0,
         });
     } else if (layer.kind === "mount") {
       const inner = layer.layers
         ? flatten(layer.layers)
         : { routes: [ownRoute("*", hiddenPath(), [])], gates: [] };
-      for (const route of inner.routes) routes.push(behind(gates, mounted(route, layer)));
-      if (layer.passesOn) gates.push(...inner.gates.map((gate) => lifted(gate, path)));
+      for (const route of inner.routes)
+        routes.push(behind(gates.filter(reachesIntoMounts), mounted(route, layer)));
+      if (layer.passesOn)
+        gates.push(...inner.gates.filter(({ guard }) => !opens(guard)).map((gate) => lifted(gate, path)));
     } else {
       const { method, handlers, passesOn } = layer;
       // The handler is the app's last function. A guard after it comes too late.
@@ -154,8 +163,7 @@ export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Ga
       );
       if (last !== -1) routes.push(behind(gates, ownRoute(method, path, guards)));
       // `open` speaks for the route that has it, and for later ones only where it stands alone.
-      const shared =
-        last === -1 ? guards : guards.filter(({ shape }) => method === "*" && shape.kind !== "open");
+      const shared = last === -1 ? guards : guards.filter((guard) => method === "*" && !opens(guard));
       if (passesOn)
         gates.push(...shared.map((guard) => ({ guard, method, path, takesBelow: false, strips: 0 })));
     }

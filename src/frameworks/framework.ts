@@ -29,6 +29,14 @@ export function asError(thrown: unknown): object {
     : badCallback(`a callback failed with ${String(thrown)}, which is not an Error.`, { cause: thrown });
 }
 
+/** Called by hand without `next`, a guard would return before it had decided, and its caller would go on. */
+export function needNext(next: unknown): void {
+  if (typeof next === "function") return;
+  throw badCallback(
+    "a guard was called without next, so it could not stop the request. Mount it on the route, or combine guards with anyOf() and allOf().",
+  );
+}
+
 /** Sets the headers that a refusal has even when `onRefusal` writes the rest. */
 export function beginRefusal(
   exchange: Exchange,

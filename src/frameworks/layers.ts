@@ -1,4 +1,5 @@
 import { METHODS } from "node:http";
+import type { Guard } from "../guards/guard.js";
 import { compilePattern } from "../paths/pattern.js";
 
 /** A path as the app wrote it, and in the syntax of rules. */
@@ -46,6 +47,12 @@ export function layerPath(path: unknown, caseSensitive: boolean, source = path):
   } catch {
     return hiddenPath(String(path));
   }
+}
+
+/** `open` refuses nobody, so it must not be taken to speak for routes that its author never saw. */
+export function opens({ shape }: Guard): boolean {
+  if ("parts" in shape) return shape.parts.some(opens);
+  return "guard" in shape ? opens(shape.guard) : shape.kind === "open";
 }
 
 /** A route's methods in upper case, with `*` for all of them. */

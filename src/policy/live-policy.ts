@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { badOption, messageOf } from "../core/errors.js";
+import { badOption, CansecError, messageOf } from "../core/errors.js";
 import { attempt } from "../core/eventually.js";
 import { warn } from "../core/warnings.js";
 import { loadPolicy, type Policy, type PolicySettings } from "./policy.js";
@@ -7,6 +7,12 @@ import { fileOf } from "./source/source.js";
 import { currentVersion, watchFile } from "./watch.js";
 
 export type ReloadListener = (error: Error | undefined) => unknown;
+
+/** From a file with no rule, over one that passes what it does not name, to one that refuses that. */
+function strictness({ rows, objectRules }: Policy): number {
+  if (objectRules || rows?.all.some(({ isDenyAll }) => isDenyAll)) return 2;
+  return rows ? 1 : 0;
+}
 
 /** The rules in force. A request keeps the policy that it began with. */
 export class LivePolicy {
@@ -26,8 +32,8 @@ export class LivePolicy {
   }
 
   /** Throws, and changes nothing, unless the new rules load whole. */
-  reload(source: unknown = this.source): void {
-    this.current = this.load(source);
+  reload(source: unknown = this.source, check?: (policy: Policy) => void): void {
+    this.current = this.load(source, check);
     this.source = source;
   }
 
@@ -36,11 +42,12 @@ export class LivePolicy {
     this.stopWatching?.();
   }
 
-  private load(source: unknown): Policy {
+  private load(source: unknown, check?: (policy: Policy) => void): Policy {
     const named = this.listener && fileOf(source);
     const file = named && resolve(this.settings.folder, named);
     const version = file && currentVersion(file);
     const policy = loadPolicy(source, this.settings);
+    check?.(policy);
     this.stopWatching?.();
     if (file && version) this.stopWatching = watchFile(file, version, () => this.follow());
     return policy;
@@ -49,7 +56,13 @@ export class LivePolicy {
   private follow(): void {
     let failure: Error | undefined;
     try {
-      this.reload();
+      this.reload(this.source, (policy) => {
+        if (strictness(policy) >= strictness(this.current)) return;
+        throw new CansecError(
+          "CANSEC_BAD_RULES",
+          `${fileOf(this.source)}: It has lost the rules that refused what it does not name, as a file that is cut short would. If that is meant, call reload() or restart.`,
+        );
+      });
     } catch (error) {
       failure = error as Error;
     }

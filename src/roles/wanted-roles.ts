@@ -1,5 +1,6 @@
 import { idText } from "../core/ids.js";
 import { remember } from "../core/remember.js";
+import { UNREADABLE_ROLE } from "../core/roles.js";
 import { covers, isScopeSegment, parseScopedRole, type RoleScope, type ScopedRole } from "../core/scopes.js";
 
 const paramOf = (segment: string): string | undefined => /^:(.+)/.exec(segment)?.[1];
@@ -53,11 +54,12 @@ export class WantedRoles {
     return this.scoped !== undefined;
   }
 
-  /** Gives `undefined` when it hangs on a parameter that is missing, empty, a dot segment or holds a slash. */
+  /** Gives `undefined` when it hangs on a role that cannot be read, or on a parameter that is no one segment. */
   areAmong(held: readonly string[], params: object): boolean | undefined {
     if (held.some((role) => this.plain.has(role))) return true;
-    if (!this.scoped) return false;
-    let answer: false | undefined = false;
+    let answer: false | undefined =
+      held.includes(UNREADABLE_ROLE) && (this.scoped || this.plain.size > 0) ? undefined : false;
+    if (!this.scoped) return answer;
     for (const { name, scope } of held.flatMap((role): ScopedRole | [] => parseScopedRole(role) ?? [])) {
       for (const template of this.scoped.get(name) ?? []) {
         const wanted = fill(template, params);

@@ -3,7 +3,6 @@ import { badOption, messageOf, Unavailable } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../core/warnings.js";
-import { STATE_LIMITS } from "./limits.js";
 
 /** What we use of an ioredis client. */
 interface IoRedisClient {
@@ -83,7 +82,7 @@ export class RedisConnection {
       this.isFailing = true;
       const message = `Redis failed: ${messageOf(cause)}.`;
       // A Redis that reads but does not write fails and recovers with every other request.
-      if (performance.now() - this.warnedAt >= STATE_LIMITS.redisWarningGapMs) {
+      if (performance.now() - this.warnedAt >= LIMITS.redisWarningGapMs) {
         this.warnedAt = performance.now();
         warn(`${message} Requests that need it get 503 until it is back.`);
       }

@@ -2,7 +2,6 @@ import { Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { Attempt, Endings, Stamp, Store, Turn } from "../core/state.js";
 import { warn } from "../core/warnings.js";
-import { STATE_LIMITS } from "./limits.js";
 import type { RedisConnection, Write } from "./redis-connection.js";
 import { BEGIN, END, SETTLE, script } from "./redis-scripts.js";
 
@@ -75,13 +74,13 @@ export class RedisStore implements Store {
       return turn < 0 ? "busy" : { retryAfterMs: turn };
     } catch (error) {
       // Redis may have given the place, or may yet, with nobody here to use it.
-      this.redis.owe(attempt.id, this.settlement(attempt, false), STATE_LIMITS.owedAttempts);
+      this.redis.owe(attempt.id, this.settlement(attempt, false), LIMITS.owedAttempts);
       throw error;
     }
   }
 
   settleAttempt(attempt: Attempt, wasWrong: boolean): Promise<void> {
-    return this.redis.insist(attempt.id, this.settlement(attempt, wasWrong), STATE_LIMITS.owedAttempts);
+    return this.redis.insist(attempt.id, this.settlement(attempt, wasWrong), LIMITS.owedAttempts);
   }
 
   private settlement(attempt: Attempt, wasWrong: boolean): Write {

@@ -202,6 +202,16 @@ export function guards(framework) {
     await server.get("/custom").set(basic("ann")).expect(200);
   });
 
+  it("fails the request when a guard is awaited as if it were a test", async () => {
+    const cansec = instance();
+    const slow = cansec.restrictTo(async () => false);
+    const awaiting = cansec.restrictTo(async (_user, ...args) => !(await slow(...args)));
+    await (await guarded(cansec, awaiting))
+      .get("/")
+      .set(basic("bob"))
+      .expect(500, /called without next/);
+  });
+
   it("never calls next for a refusal, so a hand-made chain stops too", async () => {
     const cansec = instance();
     const next = vi.fn();

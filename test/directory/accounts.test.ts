@@ -1,6 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
 import { HashThreads } from "../../src/authentication/hash-threads.js";
-import { MEMORY } from "../../src/core/directory.js";
 import { DATABASES, memoryDirectory } from "../support/databases.js";
 import { appOn, codeOf, soon } from "./support.js";
 
@@ -51,8 +50,7 @@ for (const { name, skip, create } of DATABASES) {
       await there.get("/me").auth("ann", PASSWORD).expect(401);
       expect(await withToken(there, await logIn(there, "another"))).toBe(200);
       await one.setPassword("ann", "a third");
-      const { version } = await one[MEMORY].findAccount("ann", undefined);
-      expect(await other[MEMORY].findAccount("ann", undefined, version)).toMatchObject({ version });
+      expect(await withToken(there, await logIn(here, "a third"))).toBe(200);
     });
   });
 }

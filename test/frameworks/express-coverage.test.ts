@@ -81,6 +81,32 @@ describe.each([
     expect(await unguarded(cansec, express().all("/any", ok).all("/mine", guard, ok))).toEqual(["ALL /any"]);
   });
 
+  it("does not let open speak for another router, or for a handler before it", async () => {
+    const notAllowed = Router();
+    notAllowed.route("/x").get(ok).all(cansec.open, ok);
+    const found = await listed(
+      ["/api", Router().use(cansec.open).get("/news", ok)],
+      ["/api", routerWith("/admin")],
+      [notAllowed],
+    );
+    expect(found).toEqual(["GET /api/admin", "GET /x"]);
+  });
+
+  it.each([
+    ["an exact path before a router", (router) => router.all("/a", guard).use("/a", routerWith("/")), "/a//"],
+    name === "Express 4"
+      ? ["Express 5's wildcard", (router) => router.all("/a/*rest", guard).get("/a/b", ok), "/a/b"]
+      : [
+          "rules below a wildcard",
+          (router) => router.use("/a/*rest", rows(["/c"])).get("/a/b/c", ok),
+          "/a/b/c",
+        ],
+  ])("does not count %s, which a request gets past", async (_name, build, target) => {
+    const server = await serve(expressFramework(name, express), (app) => app.use(build(Router())));
+    expect((await server.raw(target)).status).toBe(200);
+    expect(await listed([build(Router())])).toHaveLength(1);
+  });
+
   it("sees a guard that another spelling passes by", async () => {
     const strict = Router({ caseSensitive: true }).use("/api/admin", guard).use("/api", routerWith("/admin"));
     expect(await listed([strict])).toEqual([expect.stringMatching(/letter case|doubled slash/)]);

@@ -66,6 +66,17 @@ it("shows a condition ctx.state, and none of Koa's machinery", async () => {
     expect(await statusOf(`req.${key}`)).toBe(403);
 });
 
+it("shows a condition nothing of the response through the context's toJSON", async () => {
+  const rules = cansec.authorizer({ routes: [["GET", "/", "!JSON.stringify(req).includes('hush')"]] });
+  await (await start((ctx, next) => next(ctx.set("X-Secret", "hush")), rules, ok)).get("/").expect(200);
+});
+
+it("sends a refusal where the answer was left to the handler", async () => {
+  await (await start((ctx, next) => next(Object.assign(ctx, { respond: false })), guard, ok))
+    .get("/")
+    .expect(401);
+});
+
 it("reads rules below a mount, or whole with fullPath", async () => {
   const warnings = captureWarnings();
   const allow = (path, fullPath) => cansec.authorizer({ routes: [{ allow: "*", path }] }, { fullPath });
@@ -122,6 +133,30 @@ describe("assertGuarded", () => {
     [
       "an exclusive router",
       () => new Router({ exclusive: true }).use(guard).get("/admin/users", ok).routes(),
+      "/admin/users",
+    ],
+    [
+      "a final slash",
+      () => new Router().use("/admin/", guard).get("/admin/users", ok).routes(),
+      "/admin/users",
+    ],
+    [
+      "a mount with a final slash",
+      () =>
+        mount([
+          mount("/admin/users/", guard),
+          new Router({ sensitive: true }).get("/admin/users", ok).routes(),
+        ]),
+      "/admin/users",
+    ],
+    [
+      "a mount with a parameter",
+      () => mount([mount("/:area", guard), routes("/admin/users")]),
+      "/admin/users",
+    ],
+    [
+      "a nested router with open",
+      () => new Router().use(new Router().use(cansec.open).routes()).get("/admin/users", ok).routes(),
       "/admin/users",
     ],
     ["a mount", () => mount([mount("/admin", guard), routes("/admin/users")]), "/ADMIN/users"],

@@ -93,6 +93,25 @@ it("names the rule that decided, and why", async () => {
   expect(await ask(put)).toEqual([403, "condition-threw", 10]);
 });
 
+it.each([[[{ name: "temp" }]], [{ temp: 1 }], [Promise.resolve(["temp"])]])(
+  "counts the unreadable roles %o against the caller",
+  async (roles) => {
+    const warnings = captureWarnings();
+    const authorizer = rules([
+      { allow: "authenticated", path: "/:page" },
+      { deny: "temp", path: "/pay" },
+      { deny: "*", path: "/plan", when: "hasRole('temp')" },
+      { deny: "anonymous", path: "/news" },
+      { allow: "temp", path: "/temps/list" },
+    ]);
+    const statusOf = async (path) => (await authorizer.explain({ path, user: { roles } })).status;
+    expect(await Promise.all(["/pay", "/plan", "/temps/list", "/news"].map(statusOf))).toEqual([
+      403, 403, 403, 200,
+    ]);
+    expect(warnings).toEqual([expect.stringContaining("no role's name")]);
+  },
+);
+
 it("counts a scope that cannot be filled in against the caller", async () => {
   const authorizer = rules([
     { allow: "authenticated", path: "*" },

@@ -107,6 +107,27 @@ it("warns of a half-written file with its place, and stops at close", async () =
   expect(await opened(authorizer)).toBe("/a");
 });
 
+it.each([
+  ["no rule", opening("/a").routes, []],
+  ["only rows", opening("/a").routes, [["GET", "/a", "true"]]],
+  [
+    "no deny-all row",
+    [
+      ["GET", "/a", "true"],
+      ["*", "*", "false"],
+    ],
+    [["GET", "/a", "true"]],
+  ],
+])("does not follow a file that is left with %s, until it is told to", async (_name, before, after) => {
+  const [file, onReload] = [tempFile("rules.json", JSON.stringify({ routes: before })), vi.fn()];
+  const authorizer = watching(file, { onReload });
+  writeFileSync(file, JSON.stringify({ routes: after }));
+  await eventually(() => expect(onReload.mock.calls[0][0].message).toContain("cut short"));
+  expect(await opened(authorizer)).toBe("/a");
+  await authorizer.reload();
+  expect(await opened(authorizer)).toBe("/a,/b,/c");
+});
+
 it("cannot watch an object", () => {
   expect(() => watching(opening("/a"))).toThrow("needs the path of a rule file");
 });

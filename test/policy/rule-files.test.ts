@@ -55,6 +55,7 @@ describe("a fault names its place, its cause and its mend", () => {
 
   it.each([
     ["a.json", "", "1:1: The file is empty"],
+    ["a.json", '{ routes: [["GET", "/\\', "Not valid JSON"],
     ["a.json", "[]", '1:1: The rules must be a list under "routes"'],
     ["a.json", '{"routes": {}}', "1:12: The rules must be a list"],
     [

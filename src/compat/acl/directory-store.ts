@@ -1,6 +1,6 @@
 import { badOption } from "../../core/errors.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import type { DirectoryInternals } from "../../directory/internals.js";
-import { DIRECTORY_LIMITS } from "../../directory/limits.js";
 import type { Directory } from "../../directory/types.js";
 import { type Grant, isPathResource, pathAction } from "../../roles/permissions.js";
 import { calledBack } from "../shared/called-back.js";

@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
 import { messageOf } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
+import { COMPAT_LIMITS } from "../../core/limits.js";
 import { warn } from "../../core/warnings.js";
 import { expressRouting } from "../../frameworks/node/express-routing.js";
 import { includesPaths } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Readings } from "../../paths/readings.js";
-import { COMPAT_LIMITS } from "../limits.js";
 import { matchOrRefuse, readOrRefuse } from "../shared/paths.js";
 import type { CompatRequest } from "../shared/types.js";
 import type { Config } from "./config.js";

@@ -1,7 +1,7 @@
 import { parse } from "node:querystring";
 import type { Fields } from "../../core/exchange.js";
 import { isObject } from "../../core/fields.js";
-import { COMPAT_LIMITS } from "../limits.js";
+import { COMPAT_LIMITS } from "../../core/limits.js";
 import type { CompatRequest } from "../shared/types.js";
 
 /** The caller's mistake. The management routes answer it with its status and `{ msg }`. */

@@ -1,4 +1,4 @@
-import { COMPAT_LIMITS } from "../limits.js";
+import { COMPAT_LIMITS } from "../../core/limits.js";
 import type { Query } from "./database.js";
 
 const ID = "id INT NOT NULL AUTO_INCREMENT PRIMARY KEY";

@@ -1,4 +1,4 @@
-import { COMPAT_LIMITS } from "../limits.js";
+import { COMPAT_LIMITS } from "../../core/limits.js";
 import type { Route } from "./app-routes.js";
 import type { Query } from "./database.js";
 import { tablesOn } from "./tables.js";

@@ -2,8 +2,8 @@ import { sql } from "kysely";
 import { LRUCache } from "lru-cache";
 import type { Member } from "../../core/directory.js";
 import { Unavailable } from "../../core/errors.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { batchesOf } from "../batches.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
 import { faultOf } from "../names.js";
 import type { Sql } from "../sql/tables.js";
 

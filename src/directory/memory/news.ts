@@ -1,4 +1,4 @@
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import type { State } from "../sql/state.js";
 import type { Sql } from "../sql/tables.js";
 

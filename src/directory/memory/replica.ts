@@ -1,9 +1,9 @@
+import { within } from "../../core/deadline.js";
 import type { Member } from "../../core/directory.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import type { Eventually } from "../../core/eventually.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { closedError, type Database } from "../sql/database.js";
-import { within } from "../sql/deadline.js";
 import { readState, type State } from "../sql/state.js";
 import { Definitions, readGrants, readInclusions } from "./definitions.js";
 import { Members, NOBODY, readMembers } from "./members.js";

@@ -1,7 +1,7 @@
 import { CompiledQuery, Kysely } from "kysely";
+import { within } from "../../core/deadline.js";
 import { Unavailable } from "../../core/errors.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
-import { within } from "./deadline.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { createDriver } from "./driver.js";
 import type { Engine } from "./engine.js";
 import { type Sql, withPrefix } from "./tables.js";

@@ -4,7 +4,7 @@ import { MysqlAdapter, MysqlIntrospector, MysqlQueryCompiler, type QueryResult, 
 import type { Pool, PoolConnection, ResultSetHeader } from "mysql2";
 import type { Fields } from "../../core/exchange.js";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { type Engine, type Frame, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 

@@ -1,7 +1,7 @@
 import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from "kysely";
 import type { Pool } from "pg";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { type Engine, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 

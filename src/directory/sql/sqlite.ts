@@ -6,7 +6,7 @@ import type Libsql from "libsql";
 import { LRUCache } from "lru-cache";
 import { badOption, messageOf } from "../../core/errors.js";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { type Engine, type Link, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 

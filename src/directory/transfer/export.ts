@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { DIRECTORY_LIMITS as LIMITS } from "../limits.js";
+import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { beyond } from "../paging.js";
 import { toAuditEntry, toGrant, toRoute } from "../records.js";
 import type { Database } from "../sql/database.js";

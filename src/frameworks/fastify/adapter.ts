@@ -5,6 +5,7 @@ import {
   beginRefusal,
   describeRefusal,
   type Framework,
+  needNext,
   runCheck,
 } from "../framework.js";
 import { FastifyExchange } from "./exchange.js";
@@ -29,6 +30,7 @@ export const fastifyFramework: Framework<Hook> = {
   adapt(check, settings) {
     // With `done`, a refusal stops the chain for certain. After an async hook, a slow `onSend` lets it go on.
     const hook: Hook = (request, reply, done) => {
+      needNext(done);
       const exchange = new FastifyExchange(
         request as FastifyRequest,
         reply as FastifyReply,

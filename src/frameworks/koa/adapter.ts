@@ -5,6 +5,7 @@ import {
   beginRefusal,
   describeRefusal,
   type Framework,
+  needNext,
   runCheck,
 } from "../framework.js";
 import { KoaExchange } from "./exchange.js";
@@ -18,6 +19,8 @@ async function refuse(
 ): Promise<void> {
   const ctx = exchange.request;
   if (ctx.headerSent || refusal.reason === "loader-answered") return;
+  // Middleware before us may have left the answer to a handler that will now never run.
+  ctx.respond = true;
   beginRefusal(exchange, refusal, settings);
   if (settings.onRefusal) {
     await settings.onRefusal({ ...refusal }, ctx, next);
@@ -29,14 +32,16 @@ async function refuse(
 }
 
 export const koaFramework: Framework<Middleware> = {
-  adapt: (check, settings) => (ctx, next) =>
-    new Promise((resolve, reject) => {
+  adapt: (check, settings) => (ctx, next) => {
+    needNext(next);
+    return new Promise((resolve, reject) => {
       const exchange = new KoaExchange(ctx as KoaContext, settings.warnOnce);
       // An async function, so that a `next` which throws rejects.
       const goOn = async (): Promise<void> => next();
       const onRefusal = (refusal: Refusal): Promise<void> =>
         refuse(refusal, exchange, next, settings).then(resolve);
       runCheck(check, exchange, () => resolve(goOn()), onRefusal, reject);
-    }),
+    });
+  },
   exchangeOf: ([ctx], warnOnce) => new KoaExchange(ctx as KoaContext, warnOnce),
 };

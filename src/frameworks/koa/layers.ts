@@ -1,5 +1,6 @@
+import { guardOf } from "../../guards/guard.js";
 import { closureOf } from "../closures.js";
-import { hiddenPath, type Layer, layerPath, methodList, ROOT } from "../layers.js";
+import { hiddenPath, type Layer, layerPath, methodList, opens, ROOT } from "../layers.js";
 import { type KoaLayer, type KoaRouter, routerOf } from "./routing.js";
 
 /** How the router ends the path of middleware that has none of its own. */
@@ -7,6 +8,11 @@ const ALL_BELOW = /(?:\(\?:\\\/\|\$\)|\{\/\*rest\})$/;
 
 export const isKoa = (app: unknown): app is { middleware: unknown[] } =>
   Array.isArray((app as { middleware?: unknown } | undefined)?.middleware);
+
+function isOpen(handler: unknown): boolean {
+  const guard = guardOf(handler);
+  return guard !== undefined && opens(guard);
+}
 
 function layersOfEntry({ path, methods, stack, regexp, opts }: KoaLayer, { exclusive }: KoaRouter): Layer[] {
   const caseSensitive = !regexp.ignoreCase;
@@ -25,7 +31,12 @@ function layersOfEntry({ path, methods, stack, regexp, opts }: KoaLayer, { exclu
   const prefix = layerPath(path.replace(ALL_BELOW, ""), caseSensitive);
   if (opts.end)
     return [{ kind: "route", path: prefix, method: "*", handlers: stack, passesOn: !opts.strict }];
-  return stack.map((handler) => ({ kind: "use", path: prefix, handler, strips: false }));
+  // With a final slash it runs for that path alone.
+  if (/.\/$/.test(prefix.source)) return [];
+  // A nested router's layers are copied into the outer one, where its `open` would seem to speak for all.
+  return stack
+    .filter((handler) => !isOpen(handler))
+    .map((handler) => ({ kind: "use", path: prefix, handler, strips: false }));
 }
 
 function layersOfMiddleware(handler: unknown): Layer[] {
@@ -40,10 +51,11 @@ function layersOfMiddleware(handler: unknown): Layer[] {
   if (/\.mountPath\s*=[^=]/.test(source)) {
     const { prefix, downstream } = closureOf(handler);
     const isSeen = typeof prefix === "string" && typeof downstream === "function";
-    const path = isSeen ? layerPath(prefix, true) : hiddenPath();
-    return [
-      { kind: "mount", path, layers: isSeen ? layersOfMiddleware(downstream) : undefined, passesOn: true },
-    ];
+    // The prefix is plain text, whatever it holds.
+    const path = isSeen ? layerPath(prefix, true, prefix.replace(/[^\w/%.-]/g, "\\$&")) : hiddenPath();
+    const layers = isSeen ? layersOfMiddleware(downstream) : undefined;
+    // A mount at `/a/` does not take `/a`.
+    return [{ kind: "mount", path, layers, passesOn: !path.source.endsWith("/") }];
   }
   if (source.includes("next() called multiple times")) {
     const { middleware } = closureOf(handler);

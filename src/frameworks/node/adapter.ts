@@ -5,6 +5,7 @@ import {
   beginRefusal,
   describeRefusal,
   type Framework,
+  needNext,
   runCheck,
 } from "../framework.js";
 import { NodeExchange } from "./exchange.js";
@@ -27,6 +28,7 @@ function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: 
 export const nodeFramework: Framework<Middleware> = {
   // restify refuses an async function that takes `next`, and does not catch what a handler throws.
   adapt: (check, settings) => (req, res, next) => {
+    needNext(next);
     const exchange = new NodeExchange(req as NodeRequest, res, settings.warnOnce);
     runCheck(check, exchange, next, (refusal) => refuse(refusal, exchange, next, settings), next);
   },

@@ -1,3 +1,4 @@
+import { guardOf } from "../../guards/guard.js";
 import { closureOf } from "../closures.js";
 import { hiddenPath, type Layer, type LayerPath, layerPath, methodList, ROOT } from "../layers.js";
 import { type App, routerOf } from "./express-routing.js";
@@ -55,7 +56,25 @@ export const isExpress = (app: unknown): boolean =>
 
 const takesErrors = (handler: unknown): boolean => typeof handler === "function" && handler.length > 3;
 
-function routeLayers({ path, stack }: NonNullable<ExpressLayer["route"]>, router: Router): Layer[] {
+/** To Express 4, `*name` and `{…}` are no wildcard and no optional part. */
+function routePath(path: unknown, { caseSensitive = false }: Router, isExpress4: boolean): LayerPath {
+  const isForeign = isExpress4 && typeof path === "string" && /\*\w|\{/.test(path);
+  return isForeign ? hiddenPath(path) : layerPath(path, caseSensitive);
+}
+
+/** A method's own last function is its handler. What `.all()` adds after that is for the other methods. */
+function handlersFor(method: string, steps: readonly ExpressLayer[]): unknown[] {
+  const last = steps.findLastIndex((step) => step.method === method && !guardOf(step.handle));
+  return (last === -1 ? steps : steps.slice(0, last + 1))
+    .filter((step) => (step.method ?? method) === method)
+    .map(({ handle }) => handle);
+}
+
+function routeLayers(
+  { path, stack }: NonNullable<ExpressLayer["route"]>,
+  router: Router,
+  isExpress4: boolean,
+): Layer[] {
   const steps = stack.filter(({ handle }) => !takesErrors(handle));
   // `route.all(audit).get(show)` answers only GET, unless something for all methods comes last.
   const named = methodList(steps.flatMap(({ method }) => method ?? []));
@@ -65,9 +84,9 @@ function routeLayers({ path, stack }: NonNullable<ExpressLayer["route"]>, router
       const wanted = method === "*" && named.includes("*") ? "get" : method.toLowerCase();
       return {
         kind: "route",
-        path: layerPath(text, Boolean(router.caseSensitive)),
+        path: routePath(text, router, isExpress4),
         method,
-        handlers: steps.filter((step) => (step.method ?? wanted) === wanted).map(({ handle }) => handle),
+        handlers: handlersFor(wanted, steps),
         // With a final slash, a request would pass a strict router's guards by.
         passesOn: !router.strict,
       };
@@ -80,7 +99,7 @@ export function expressLayers(app: unknown, above: readonly unknown[] = []): Lay
   const router = isRouter(app) ? app : routerOf(app as App);
   if (!isRouter(router) || above.includes(app)) return [];
   return router.stack.flatMap((layer) => {
-    if (layer.route) return routeLayers(layer.route, router);
+    if (layer.route) return routeLayers(layer.route, router, Boolean(layer.regexp));
     const isSubApp = layer.name === "mounted_app";
     const handler = isSubApp ? closureOf(layer.handle).fn : layer.handle;
     return mountPaths(layer, Boolean(router.caseSensitive)).map((path): Layer => {

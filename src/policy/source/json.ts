@@ -3,7 +3,8 @@ import { checkDepth, mapValue, type Place, Problem, placeAt, START, type Value }
 
 function parseTree(text: string): ValueNode {
   try {
-    return parse(text, { mode: "json5" }).body;
+    // The parser never ends on a text that is cut off after a backslash.
+    return parse(`${text}\n`, { mode: "json5" }).body;
   } catch (error) {
     if (error instanceof RangeError) checkDepth(START, Number.POSITIVE_INFINITY);
     const { message, offset = text.length } = error as Error & { offset?: number };
