@@ -46,3 +46,13 @@ export async function serveConsole(framework, setup = {}) {
 }
 
 export const withPassword = (login) => basic(login, PASSWORD);
+
+/** Adds role000 to role999, each with ten grants of its own on /things/0000/:id and so on. */
+export async function fillLarge(directory) {
+  const data = await directory.export();
+  for (let at = 0; at < 10_000; at++) {
+    const number = String(at).padStart(4, "0");
+    data.grants.push({ role: `role${number.slice(0, 3)}`, action: "GET", resource: `/things/${number}/:id` });
+  }
+  await directory.import(data, { replace: true });
+}

@@ -39,7 +39,16 @@ export const button = (text, onclick, attributes = {}) =>
 export const link = (text, screen, query, attributes = {}) =>
   h("a", { href: `#/${screen}?${new URLSearchParams(query)}`, ...attributes }, text);
 
-export const actionBadge = (action) => badge(action === "*" ? "ALL" : action, "action");
+const METHOD_TONES = new Map([
+  ["GET", "good"],
+  ["POST", "accent"],
+  ["PUT", "warn"],
+  ["PATCH", "warn"],
+  ["DELETE", "bad"],
+]);
+
+export const actionBadge = (action) =>
+  badge(action === "*" ? "ALL" : action, `action ${METHOD_TONES.get(action) ?? ""}`);
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 

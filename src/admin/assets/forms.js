@@ -1,6 +1,6 @@
 import { get } from "./api.js";
 import { button, field, fill, h, onTyping } from "./dom.js";
-import { notify } from "./notices.js";
+import { clearNotice, notify } from "./notices.js";
 
 const SUGGESTIONS = 10;
 
@@ -63,6 +63,7 @@ export function ask({ title, text, fields = [], confirm, isDangerous, submit, do
     { "aria-labelledby": "dialog-title", onclose: () => dialog.remove() },
     form(finish, [h("h2", { id: "dialog-title" }, title), text && h("p", {}, text), fields], buttons),
   );
+  clearNotice();
   document.body.append(dialog);
   dialog.showModal();
 }

@@ -34,13 +34,13 @@ export function createPager(noun, onTurn) {
 }
 
 /** A card that shows what `load` gives, or why it could not. Only the latest load counts. */
-export function createPanel(load) {
+export function createPanel(load, retry) {
   const element = h("section", { class: "card", tabindex: -1 }, h("div", { class: "state" }, "Loading…"));
   let latest = 0;
-  async function refresh(argument) {
+  async function refresh() {
     const turn = ++latest;
     element.ariaBusy = "true";
-    const content = await load(argument).catch((error) => errorState(error, () => refresh()));
+    const content = await load().catch((error) => errorState(error, retry ?? refresh));
     if (turn !== latest) return;
     refill(element, content);
     element.ariaBusy = "false";

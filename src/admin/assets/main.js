@@ -53,7 +53,7 @@ function showSignIn(notice) {
 const leave = () =>
   signOut().then(
     () => showSignIn("You have signed out."),
-    (error) => notify(error.message, true),
+    (error) => error.isSignedOut || notify(error.message, true),
   );
 
 function showScreen() {

@@ -1,5 +1,5 @@
 import { get, post } from "./api.js";
-import { button, emptyState, field, h, heading, link, named } from "./dom.js";
+import { button, emptyState, field, h, heading, keyOf, link, named } from "./dom.js";
 import { ask, suggestingField } from "./forms.js";
 import { grid } from "./grid.js";
 import { createPager, createPanel, rowButton, searchBox } from "./listing.js";
@@ -13,19 +13,26 @@ const LEGEND =
 
 export function permissionsScreen(query) {
   const only = query.get("role");
-  const refresh = () => panel.refresh();
+  /** A permission that nobody has is not listed. Once unticked it stays in view, so that a slip can be taken back. */
+  const unticked = new Map();
+  /** A role whose last grant is unticked stays in view too. */
+  let loadingColumns;
+  function refresh() {
+    unticked.clear();
+    loadingColumns = undefined;
+    return panel.refresh();
+  }
   const [rolePager, rowPager] = [createPager("roles", refresh), createPager("permissions", refresh)];
   // In the order of the clicks, so that the last one stands.
   let changes = Promise.resolve();
-  /** A permission that nobody has is not listed. It stays on the screen, so that a slip can be taken back. */
-  let shown = [];
 
-  function toggle(role, { action, resource }, isOn) {
+  function toggle(role, { action, resource }, isOn, at) {
+    if (!isOn) unticked.set(keyOf(action, resource), { action, resource, at });
     const words = `${role} ${isOn ? "is granted" : "is no longer granted"} ${action} on ${resource}.`;
     const body = { role, actions: action, resources: resource };
     const mine = changes.then(() => change(isOn ? "grant" : "revoke", body, words));
     changes = mine;
-    mine.then(() => changes === mine && panel.refresh(shown));
+    mine.then(() => changes === mine && panel.refresh());
   }
 
   const forget = (resource) =>
@@ -62,10 +69,11 @@ export function permissionsScreen(query) {
       done: refresh,
     });
 
-  async function load(before) {
-    const columns = only
+  async function load() {
+    loadingColumns ??= only
       ? { items: [{ name: only }] }
-      : await get("roles", { search: query.get("roles"), after: rolePager.after(), limit: COLUMNS });
+      : get("roles", { search: query.get("roles"), after: rolePager.after(), limit: COLUMNS });
+    const columns = await loadingColumns;
     const roles = columns.items.map(({ name }) => name);
     if (roles.length === 0) return emptyState("No role matches", "Try a shorter search for roles.");
     const search = query.get("search");
@@ -75,11 +83,11 @@ export function permissionsScreen(query) {
       after: rowPager.after(),
       limit: ROWS,
     });
-    const now = (row) =>
-      items.find(({ action, resource }) => action === row.action && resource === row.resource);
-    shown = before?.map((row) => now(row) ?? { ...row, cells: roles.map(() => ({})) }) ?? items;
-    if (shown.length === 0 && rowPager.retreat()) return load();
-    if (shown.length === 0) {
+    const listed = new Set(items.map(({ action, resource }) => keyOf(action, resource)));
+    for (const [key, { at, ...row }] of [...unticked].sort(([, a], [, b]) => a.at - b.at))
+      if (!listed.has(key)) items.splice(at, 0, { ...row, cells: roles.map(() => ({})) });
+    if (items.length === 0 && rowPager.retreat()) return load();
+    if (items.length === 0) {
       return search
         ? emptyState("No permission matches", "Try a shorter search.")
         : emptyState(
@@ -89,12 +97,12 @@ export function permissionsScreen(query) {
     }
     const pagers = [rowPager.controls(next), rolePager.controls(columns.next)];
     return [
-      grid(roles, shown, { toggle, forget }),
+      grid(roles, items, { toggle, forget }),
       pagers.some(Boolean) && h("div", { class: "pagers" }, pagers),
     ];
   }
 
-  const panel = createPanel(load);
+  const panel = createPanel(load, refresh);
   const searching = (pager) => () => {
     pager.rewind();
     refresh();

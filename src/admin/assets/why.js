@@ -26,7 +26,7 @@ const REASONS = {
 };
 
 const FOOTNOTE =
-  "This asks the cansec guards and rules that stand before the whole route. It runs none of the app's own middleware, getters, predicates, loaders or handlers.";
+  "This asks the cansec guards and rules that stand before the route. It runs none of the app's own middleware, getters, predicates, loaders or handlers.";
 
 const roleChip = (role) => h("span", { class: "chip fixed" }, named(role));
 

@@ -12,7 +12,7 @@ export interface Scene {
   readonly relativeUrl: string;
   readonly dialect: Dialect;
   readonly params: Captures;
-  /** Those of the mount point, which a router passes on or not. */
+  /** All of the route's. Whether the guard sees the others depends on how it is mounted. */
   readonly outerParams: Captures;
 }
 
@@ -35,7 +35,7 @@ export function rehearsal(scene: Scene, user: unknown, gaps: Gaps): Exchange {
     typeof key === "string" && (Object.hasOwn(known, key) ? known[key] : lacking(`req.${key}`));
   const params: Fields = { ...scene.params };
   for (const name of Object.keys(scene.outerParams).filter((outer) => !Object.hasOwn(params, outer))) {
-    const get = (): undefined => lacking(`whether the router passes on the parameter :${name}`);
+    const get = (): undefined => lacking(`whether the parameter :${name} reaches it where it is mounted`);
     Object.defineProperty(params, name, { get, enumerable: true });
   }
   return {

@@ -14,7 +14,7 @@ export interface Asked {
   readonly dialect: Dialect;
 }
 
-function capturesOf(source: string, url: string, dialect: Dialect): Captures | undefined {
+export function capturesOf(source: string, url: string, dialect: Dialect): Captures | undefined {
   const match = matchPath(compilePattern(source), readPath({ ...routingOfText(url), dialect }));
   return match?.isRouted ? match.captures[0] : undefined;
 }
@@ -43,7 +43,7 @@ export const isHidden = ({ source }: { source: string }): boolean => source.incl
 const depthOf = (source: string): number => (source === "/" ? 0 : source.split("/").length - 1);
 
 /** The request as a guard sees it to whom the route's path is `source`. */
-export function sceneAt(asked: Asked, route: Route, source: string): Scene {
+export function sceneAt(asked: Asked, route: Route, source: string, params?: Captures): Scene {
   const { url, dialect } = asked;
   const path = pathOf(url);
   const below = path.split("/").slice(1 + depthOf(route.source) - depthOf(source));
@@ -51,7 +51,7 @@ export function sceneAt(asked: Asked, route: Route, source: string): Scene {
   return {
     ...asked,
     relativeUrl,
-    params: capturesOf(source, relativeUrl, dialect) ?? {},
+    params: params ?? capturesOf(source, relativeUrl, dialect) ?? {},
     outerParams: capturesOf(route.source, url, dialect) ?? {},
   };
 }

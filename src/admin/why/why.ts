@@ -8,6 +8,7 @@ import { chainToGrant } from "../../roles/chains.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { badRequest } from "../answers.js";
 import type { Settings } from "../settings.js";
+import { mountedGuards } from "./mounted.js";
 import { type Asked, isHidden, routesFor, sceneAt } from "./routes.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
@@ -44,18 +45,29 @@ function askRuleFiles(settings: Settings, asked: Asked, user: object | undefined
   return { verdict: "unknown", steps, doubts: [cause, ...assumption] };
 }
 
-function askRoute(settings: Settings, asked: Asked, user: object | undefined, route: Route): Finding {
+function askRoute(
+  settings: Settings,
+  asked: Asked,
+  user: object | undefined,
+  route: Route,
+  app: unknown,
+): Finding {
+  const mounted = mountedGuards(app, asked, route);
+  const decides = ({ guard }: { guard: Guard }): boolean => guard.shape.kind !== "passive";
   const steps = [
     ...route.bypassed
-      .filter(({ guard }) => guard.shape.kind !== "passive")
+      .filter(decides)
       .map(({ guard, by }) => unknownStep(guard, `the path's spelling, since ${by} passes it by`)),
-    ...route.steps
-      .filter(({ guard }) => guard.shape.kind !== "passive")
-      .map((step) =>
-        isHidden(step)
-          ? unknownStep(step.guard, "its mount point, which the framework hides")
-          : askGuard(settings, step.guard, sceneAt(asked, route, step.source), user),
+    ...mounted
+      .filter(({ isPartial }) => isPartial)
+      .map(({ guard }) =>
+        unknownStep(guard, "whether it runs first, since it may cover only part of the route"),
       ),
+    ...route.steps.filter(decides).map(({ guard, source }) => {
+      if (isHidden({ source })) return unknownStep(guard, "its mount point, which the framework hides");
+      const params = mounted.find((one) => one.guard === guard)?.params;
+      return askGuard(settings, guard, sceneAt(asked, route, source, params), user);
+    }),
   ];
   const has = (verdict: Outcome): boolean => steps.some((step) => step.verdict === verdict);
   const logsIn = settings.options.userFrom || route.steps.some(({ guard }) => guard.name === "validate");
@@ -85,7 +97,7 @@ function askApp(settings: Settings, asked: Asked, user: object | undefined, app:
     const cause = "No route that the console can see takes this request. Other middleware may answer it.";
     return askRuleFiles(settings, asked, user, cause);
   }
-  const finding = askRoute(settings, asked, user, route);
+  const finding = askRoute(settings, asked, user, route, app);
   if (route === candidates[0]) return finding;
   const earlier = `An earlier route may take this request, but its path cannot be read: ${candidates[0]?.path}`;
   return { ...finding, doubts: [...finding.doubts, earlier] };

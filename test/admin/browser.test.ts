@@ -1,0 +1,302 @@
+import express from "express";
+import type { Browser } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { expressFramework, serve } from "../support/server.js";
+import { validateAmong } from "../support/users.js";
+import { CHROMIUM, launchChromium } from "./browser.js";
+import { fillLarge, PASSWORD, serveConsole } from "./support.js";
+
+const framework = expressFramework("express5", express);
+const MISSING =
+  "Chromium is not on the PATH or in CHROMIUM_PATH, so the console's browser tests are skipped.";
+const SCREENS = ["Users", "Roles", "Permissions", "Why?", "Audit log"];
+
+if (!CHROMIUM && process.env.REQUIRE_SERVICES) throw new Error(MISSING);
+if (!CHROMIUM) console.log(MISSING);
+
+describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await launchChromium();
+  }, 60_000);
+  afterAll(() => browser?.close());
+
+  /** A script error, a breach of the policy or an alert fails the test. */
+  async function open(setup = {}, contextOptions = {}) {
+    const site = await serveConsole(framework, setup);
+    await site.directory.syncRoutes(site.app);
+    const context = await browser.newContext(contextOptions);
+    const page = await context.newPage();
+    page.setDefaultTimeout(15_000);
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("dialog", (dialog) => faults.push(dialog.message()));
+    page.on(
+      "console",
+      (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+    );
+    onTestFinished(async () => {
+      await context.close();
+      expect(faults).toEqual([]);
+    });
+    const url = `http://127.0.0.1:${site.server.port}/admin`;
+    await page.goto(url);
+    const named = (role) => (name) => page.getByRole(role, { name, exact: true });
+    const loaded = () => page.locator("section[aria-busy=true]").waitFor({ state: "detached" });
+    const ui = {
+      button: named("button"),
+      box: named("checkbox"),
+      heading: named("heading"),
+      see: (text) => page.getByText(text).first().waitFor(),
+      async visit(screen) {
+        await page.getByRole("navigation", { name: "Screens" }).getByText(screen).click();
+        await ui.heading(screen).waitFor();
+        await loaded();
+      },
+      /** Types into the focused field, with Tab between the values and Enter after them. */
+      async enter(...values) {
+        for (const [at, value] of values.entries()) {
+          await page.keyboard.press("ControlOrMeta+A");
+          await page.keyboard.insertText(value);
+          await page.keyboard.press(at < values.length - 1 ? "Tab" : "Enter");
+        }
+      },
+      async signIn(name = "ann", password = PASSWORD) {
+        await ui.heading("Sign in").waitFor();
+        await ui.enter(name, password);
+        await ui.button("Sign out").waitFor();
+        await loaded();
+      },
+      focusIsOn: (locator) => locator.and(page.locator(":focus")).waitFor(),
+    };
+    return { ...site, ...ui, page, url, context };
+  }
+
+  it("signs in, grants, sees a refused request pass, revokes, sees it refused, and reads the log", async () => {
+    const { page, server, as, signIn, visit, box, see, button, heading, context } = await open();
+    const { headers } = await as("bob");
+    const read = () => server.get("/posts/7").set(headers);
+    const urls = [];
+    page.on("request", (request) => urls.push(request.url()));
+    await signIn();
+    await read().expect(403);
+    await visit("Permissions");
+    await box("staff: GET /posts/:id").check();
+    await see("staff is granted GET on /posts/:id.");
+    await read().expect(200);
+    await visit("Why?");
+    await page.getByLabel("User").fill("bob");
+    await page.getByLabel("Path or resource").fill("/posts/7");
+    await button("Explain").click();
+    await heading("Allowed").waitFor();
+    expect(await page.locator(".steps .chip").allTextContents()).toEqual(["staff"]);
+    await visit("Permissions");
+    await box("staff: GET /posts/:id").uncheck();
+    await see("staff is no longer granted");
+    await read().expect(403);
+    await visit("Audit log");
+    await page.reload();
+    await see("Revoked");
+    expect((await page.locator(".who, .what").allTextContents()).slice(0, 4)).toEqual([
+      "ann",
+      "Revoked GET on /posts/:id from staff",
+      "ann",
+      "Granted GET on /posts/:id to staff",
+    ]);
+    const { token } = JSON.parse(await page.evaluate(() => Object.values(sessionStorage)[0]));
+    expect(urls.filter((url) => url.includes(token))).toEqual([]);
+    expect(await context.cookies()).toEqual([]);
+    await button("Sign out").click();
+    await see("You have signed out.");
+    await server.get("/admin/api/session").auth(token, { type: "bearer" }).expect(401);
+  });
+
+  it("manages accounts, and keeps the last administrator", async () => {
+    const { signIn, button, enter, see, logIn, directory } = await open();
+    await signIn();
+    await button("New account").click();
+    await enter("bob", "first", "admin");
+    await see('There is already an account "bob".');
+    await button("Cancel").click();
+    await button("Take admin from ann").click();
+    await see('This would leave nobody with the role "admin".');
+    await button("New account").click();
+    await enter("cat", "first", "admin");
+    await button("Set password of cat").click();
+    await enter("second");
+    await see("Set the password of cat.");
+    await button("Disable cat").click();
+    await button("Enable cat").waitFor();
+    await logIn("cat", "second").expect(401);
+    await button("Enable cat").click();
+    await see("Enabled cat.");
+    await logIn("cat", "second").expect(200);
+    await button("Delete cat").click();
+    await button("Delete user").click();
+    await see("Deleted cat.");
+    expect((await directory.listUsers()).items.map(({ id }) => id)).toEqual(["ann", "bob"]);
+  });
+
+  it("is usable by keyboard alone, and never loses the focus", async () => {
+    const { page, signIn, button, box, heading, enter, focusIsOn, directory, see } = await open();
+    await directory.grant("staff", "edit", "posts");
+    const press = (key) => page.keyboard.press(key);
+    async function tabTo(locator, key = "Tab") {
+      await locator.waitFor();
+      for (let presses = 0; presses < 30; presses++) {
+        if (await locator.evaluate((element) => element === document.activeElement)) return;
+        await press(key);
+      }
+      throw new Error(`${key} does not reach ${locator}`);
+    }
+    await signIn();
+    await focusIsOn(heading("Users"));
+    await tabTo(button("Give a role to bob"));
+    await press("Enter");
+    await focusIsOn(page.getByRole("dialog").getByLabel("Role"));
+    await press("Escape");
+    await focusIsOn(button("Give a role to bob"));
+    await press("Enter");
+    await enter("editor");
+    await button("Take editor from bob").waitFor();
+    await focusIsOn(button("Give a role to bob"));
+    await tabTo(button("Take editor from bob"), "Shift+Tab");
+    await press("Enter");
+    await focusIsOn(button("Take staff from bob"));
+    await tabTo(button("Delete bob"));
+    await press("Enter");
+    await focusIsOn(button("Cancel"));
+    await press("Tab");
+    await press("Enter");
+    await focusIsOn(page.locator("section"));
+
+    await tabTo(page.getByRole("link", { name: "Permissions" }), "Shift+Tab");
+    await press("Enter");
+    await focusIsOn(heading("Permissions"));
+    await tabTo(box("admin: GET /posts/:id"));
+    for (const key of ["ArrowUp", "ArrowRight", "ArrowRight", "ArrowDown"]) await press(key);
+    // This is all that is left of both the role and the permission, and the cell must stay all the same.
+    for (const words of ["staff is no longer granted edit", "staff is granted edit"]) {
+      await Promise.all([page.waitForResponse(/api\/permissions/), press("Space")]);
+      await see(words);
+      await page.locator("section[aria-busy=false]").waitFor();
+      await focusIsOn(box("staff: edit posts"));
+    }
+    expect(await page.locator(".grid input[tabindex='0']").count()).toBe(1);
+  });
+
+  it("makes, nests and deletes roles, and shows markup in a name as text, on a narrow screen", async () => {
+    const role = "<img src=x onerror=alert(1)>";
+    const narrow = { viewport: { width: 340, height: 700 } };
+    const { page, signIn, visit, button, box, enter, see, directory, url } = await open({}, narrow);
+    await directory.assign("bob", "x".repeat(200));
+    await signIn();
+    await visit("Roles");
+    await button("New role").click();
+    await enter(role);
+    await box(`${role}: GET /posts/:id`).check();
+    await see(`${role} is granted`);
+    await visit("Roles");
+    await button("Include a role in staff").click();
+    await enter(role);
+    await see(`staff now includes ${role}`);
+    await directory.assign(role, role);
+    for (const screen of SCREENS) {
+      await visit(screen);
+      if (screen === "Why?") await page.goto(`${url}#/why?user=bob&resource=/posts/7`);
+      await page.locator("main").getByText(role, { exact: true }).first().waitFor();
+      expect(await page.locator("main img").count()).toBe(0);
+      expect([screen, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([
+        screen,
+        340,
+      ]);
+    }
+    await visit("Roles");
+    await button(`Delete ${role}`).click();
+    await button("Delete role").click();
+    await see(`Deleted ${role}.`);
+    expect(await directory.allows("bob", "GET", "/posts/7")).toBe(false);
+  });
+
+  it("pages and searches a grid of 1,000 roles and 10,000 grants", async () => {
+    const { page, signIn, visit, button, box, directory, see, focusIsOn } = await open();
+    await fillLarge(directory);
+    await signIn();
+    await visit("Permissions");
+    expect(await page.getByRole("checkbox").count()).toBe(200);
+    await button("Next roles").click();
+    await box("role007: GET /posts/:id").waitFor();
+    await focusIsOn(button("Next roles"));
+    await button("Next permissions").click();
+    await box("role007: GET /things/0024/:id").waitFor();
+    await page.getByLabel("Search roles").fill("role777");
+    await page.getByLabel("Search routes and permissions").fill("things/7775");
+    expect(await box("role777: GET /things/7775/:id").isChecked()).toBe(true);
+    await page.getByLabel("Search routes and permissions").fill("nothing");
+    await see("No permission matches");
+  });
+
+  it("says what went wrong, recovers, and asks for a new login when the old one ends", async () => {
+    const { page, enter, heading, see, visit, button, cansec, signIn } = await open();
+    await heading("Sign in").waitFor();
+    await enter("bob", "wrong");
+    await see("The name or the password is wrong.");
+    await enter(PASSWORD);
+    await see("This user is not an administrator.");
+    await page.getByLabel("Name").focus();
+    await signIn();
+    await page.route(/api\/roles/, (route) => route.abort(), { times: 1 });
+    await visit("Roles");
+    await see("The server cannot be reached.");
+    await button("Try again").click();
+    await button("Delete staff").waitFor();
+    await cansec.revokeUser("ann");
+    await page.getByLabel("Search roles").fill("a");
+    await see("Your login has ended.");
+    await signIn();
+    await heading("Roles").waitFor();
+  });
+
+  it("follows the system's dark scheme, and works with the app's own logins, header and session", async () => {
+    const options = {
+      validate: validateAmong({ ann: { id: "1", roles: ["admin"] } }),
+      authHeader: "X-Token",
+    };
+    const first = (app, cansec) => app.use(cansec.validate);
+    const { page, signIn, see, button, enter, context, url } = await open({ options, first, session: true });
+    await signIn("ann", "pw");
+    await see("No users yet");
+    await button("Add user").click();
+    await enter("2", "staff");
+    await button("Take staff from 2").waitFor();
+    expect(await page.getByText("Set password").count()).toBe(0);
+    const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+    const light = await background();
+    await page.emulateMedia({ colorScheme: "dark" });
+    expect(await background()).not.toBe(light);
+    const tab = await context.newPage();
+    await tab.goto(`${url}/`);
+    await tab.getByRole("button", { name: "Take staff from 2" }).waitFor();
+  });
+
+  it("cannot be framed, read or posted to by another origin's page that has its cookie", async () => {
+    const { signIn, context, url, directory } = await open({ session: true });
+    await signIn();
+    const other = await serve(framework, (app) =>
+      app.get("/", (_req, res) => res.send(`<iframe src="${url}"></iframe>`)),
+    );
+    const page = await context.newPage();
+    await page.goto(`http://127.0.0.1:${other.port}/`);
+    expect(page.frames()[1].url()).toMatch(/^chrome-error:/);
+    const outcomes = await page.evaluate((api) => {
+      const post = { method: "POST", credentials: "include", body: '{"user":"bob","roles":"admin"}' };
+      return Promise.allSettled([
+        fetch(`${api}/users`, { credentials: "include" }),
+        fetch(`${api}/assign`, { ...post, headers: { "Content-Type": "application/json" } }),
+        fetch(`${api}/assign`, { ...post, mode: "no-cors" }),
+      ]).then((all) => all.map(({ status }) => status));
+    }, `${url}/api`);
+    expect(outcomes).toEqual(["rejected", "rejected", "rejected"]);
+    expect(await directory.rolesOf("bob")).toEqual(["staff"]);
+  });
+});
