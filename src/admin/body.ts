@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import type { Exchange, Fields } from "../core/exchange.js";
 import { isPlainObject } from "../core/fields.js";
+import { ADMIN_LIMITS } from "../core/limits.js";
 import { badRequest, Rejection } from "./answers.js";
-import { ADMIN_LIMITS } from "./limits.js";
 
 function checkSize(bytes: number): void {
   if (bytes > ADMIN_LIMITS.bodyBytes)

@@ -1,5 +1,5 @@
 import type { Grant } from "../core/directory.js";
-import { DIRECTORY_LIMITS } from "../core/limits.js";
+import { ADMIN_LIMITS, DIRECTORY_LIMITS } from "../core/limits.js";
 import { remember } from "../core/remember.js";
 import { storedAction } from "../directory/names.js";
 import type { Directory, Page, RouteRecord } from "../directory/types.js";
@@ -7,7 +7,6 @@ import { includesPaths } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
 import { isPathResource } from "../roles/permissions.js";
 import { badRequest } from "./answers.js";
-import { ADMIN_LIMITS } from "./limits.js";
 import { mentions, type Paging, pageOf } from "./paging.js";
 import { probeWith } from "./probe.js";
 import type { Settings } from "./settings.js";
