@@ -100,7 +100,7 @@ export function onlyIfParam<Middleware>(
   return (guard) =>
     mount({
       name: guard.name,
-      shape: { kind: "ifParam", guard },
+      shape: { kind: "ifParam", guard, test },
       check: (exchange) =>
         carriesText(exchange, ...test) || exchange.hasUnreadBody() ? guard.check(exchange) : NOT_APPLICABLE,
     });

@@ -1,15 +1,29 @@
 import type { Check } from "../core/exchange.js";
 import type { Policy } from "../policy/policy.js";
+import type { Access } from "../roles/access.js";
 import type { Exemption } from "./exemption.js";
+import type { IdOf } from "./grounds.js";
+
+export interface GuardSettings {
+  readonly idOf: IdOf;
+  readonly access: Access;
+  readonly selfParam: string;
+}
+
+/** How a guard was made, so that the same one can be made for users of another shape. */
+export interface Recipe {
+  readonly settings: GuardSettings;
+  readonly args: readonly unknown[];
+}
 
 /** What a guard is made of, for code that reads an app without sending it requests. */
 export type Shape =
   /** It refuses no anonymous caller: `validate` and `setUnauthenticatedCode`. */
   | { readonly kind: "passive" }
   | { readonly kind: "open" }
-  | { readonly kind: "restriction" }
+  | { readonly kind: "restriction"; readonly recipe?: Recipe }
   | { readonly kind: "anyOf" | "allOf"; readonly parts: readonly Guard[] }
-  | { readonly kind: "ifParam"; readonly guard: Guard }
+  | { readonly kind: "ifParam"; readonly guard: Guard; readonly test: readonly [name: string, text: string] }
   | { readonly kind: "unless"; readonly exemption: Exemption; readonly guard: Guard }
   | { readonly kind: "rules"; readonly policy: { readonly current: Policy } };
 

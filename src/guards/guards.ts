@@ -8,19 +8,17 @@ import {
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
-import type { Access } from "../roles/access.js";
 import { readFunction, readNames, readPermission, readUnauthenticatedAnswer } from "./arguments.js";
 import {
   type Ground,
   holdsRole,
-  type IdOf,
   mayDo,
   mayReachPath,
   namedByField,
   namedByParam,
   satisfies,
 } from "./grounds.js";
-import type { Guard, Mount } from "./guard.js";
+import type { Guard, GuardSettings, Mount, Recipe } from "./guard.js";
 
 /** The types of the app's functions that guards call, which get one framework's own request. */
 export interface GuardCallbacks {
@@ -98,17 +96,11 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
   setUnauthenticatedCode(answer: UnauthenticatedAnswer): Middleware;
 }
 
-export interface GuardSettings {
-  readonly idOf: IdOf;
-  readonly access: Access;
-  readonly selfParam: string;
-}
-
 const PASSED = admission("guard-passed");
 const NOT_APPLICABLE = admission("not-applicable");
 
 /** Admits a user on the first ground that holds, so that a role spares the getter's query. */
-function restriction(name: string, grounds: readonly Ground[]): Guard {
+function restriction(name: string, grounds: readonly Ground[], recipe: Recipe): Guard {
   const check: Check = (exchange) => {
     const tryFrom = (index: number): Eventually<Verdict> => {
       const ground = grounds[index];
@@ -121,7 +113,7 @@ function restriction(name: string, grounds: readonly Ground[]): Guard {
     };
     return exchange.user ? tryFrom(0) : unauthenticated(exchange.unauthenticatedAnswer);
   };
-  return { name, check, shape: { kind: "restriction" } };
+  return { name, check, shape: { kind: "restriction", recipe } };
 }
 
 const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
@@ -131,9 +123,10 @@ const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
 };
 
 export function createGuards<Middleware>(
-  { idOf, access, selfParam }: GuardSettings,
+  settings: GuardSettings,
   mount: Mount<Middleware>,
 ): Guards<Middleware, GuardCallbacks> {
+  const { idOf, access, selfParam } = settings;
   type GroundFor = (guard: string) => Ground;
   const anyone: GroundFor = () => () => true;
   const self: GroundFor = () => namedByParam(idOf, [selfParam]);
@@ -153,31 +146,34 @@ export function createGuards<Middleware>(
     (given: readonly unknown[]): GroundFor =>
     () =>
       given.length === 0 ? mayReachPath(access) : mayDo(access, ...readPermission(given));
-  const guard = (name: string, ...grounds: GroundFor[]): Middleware =>
+  const guard = (name: string, args: readonly unknown[], ...grounds: GroundFor[]): Middleware =>
     mount(
       restriction(
         name,
         grounds.map((groundFor) => groundFor(name)),
+        { settings, args: args.map((arg) => (Array.isArray(arg) ? [...arg] : arg)) },
       ),
     );
 
   return {
-    restrictToLoggedIn: guard("restrictToLoggedIn", anyone),
+    restrictToLoggedIn: guard("restrictToLoggedIn", [], anyone),
     restrictToCredentials: mount({
       name: "restrictToCredentials",
       check: carriesPassword,
       shape: { kind: "restriction" },
     }),
-    restrictToSelf: guard("restrictToSelf", self),
-    restrictToRoles: (roles) => guard("restrictToRoles", role(roles)),
-    restrictToSelfOrRoles: (roles) => guard("restrictToSelfOrRoles", role(roles), self),
-    restrictToParam: (names) => guard("restrictToParam", param(names)),
-    restrictToParamOrRoles: (names, roles) => guard("restrictToParamOrRoles", role(roles), param(names)),
-    restrictToField: (names, getItem) => guard("restrictToField", field(names, getItem)),
+    restrictToSelf: guard("restrictToSelf", [], self),
+    restrictToRoles: (roles) => guard("restrictToRoles", [roles], role(roles)),
+    restrictToSelfOrRoles: (roles) => guard("restrictToSelfOrRoles", [roles], role(roles), self),
+    restrictToParam: (names) => guard("restrictToParam", [names], param(names)),
+    restrictToParamOrRoles: (names, roles) =>
+      guard("restrictToParamOrRoles", [names, roles], role(roles), param(names)),
+    restrictToField: (names, getItem) => guard("restrictToField", [names, getItem], field(names, getItem)),
     restrictToFieldOrRoles: (names, roles, getItem) =>
-      guard("restrictToFieldOrRoles", role(roles), field(names, getItem)),
-    restrictToPermission: (...given: unknown[]) => guard("restrictToPermission", permission(given)),
-    restrictTo: (predicate) => guard("restrictTo", (name) => satisfies(readFunction(name, predicate))),
+      guard("restrictToFieldOrRoles", [names, roles, getItem], role(roles), field(names, getItem)),
+    restrictToPermission: (...given: unknown[]) => guard("restrictToPermission", given, permission(given)),
+    restrictTo: (predicate) =>
+      guard("restrictTo", [predicate], (name) => satisfies(readFunction(name, predicate))),
     setUnauthenticatedCode(given) {
       const answer = readUnauthenticatedAnswer(given);
       const check: Check = (exchange) => {

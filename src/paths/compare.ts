@@ -1,4 +1,5 @@
-import { type Pattern, segmentsOf, spansSegments, type Token } from "./pattern.js";
+import { type Literal, type Pattern, segmentsOf, spansSegments, type Token } from "./pattern.js";
+import { lowerAscii } from "./spelling.js";
 
 // These compare two patterns with no request at hand. Where they cannot be sure, they give the cautious answer.
 
@@ -6,58 +7,118 @@ type Variant = readonly Token[];
 
 export const variantsOf = ({ tokens, alternatives = [] }: Pattern): Variant[] => [tokens, ...alternatives];
 
-function describe(token: Token): string {
-  if (token.kind === "literal") return `=${token.folded}`;
+/**
+ * What one pattern must share with another to include it. `loosely` sets case and a final slash aside. `routed`
+ * holds for what any router delivers, and `restricted` for every spelling that a restricting rule applies to.
+ */
+export type Sense = "loosely" | "routed" | "restricted";
+
+function spell({ sent, folded }: Literal, sense: Sense): string {
+  if (sense === "loosely") return folded;
+  return sense === "routed" ? sent : lowerAscii(sent);
+}
+
+function describe(token: Token, sense: Sense): string {
+  if (token.kind === "literal") return `=${spell(token, sense)}`;
   if (token.kind === "param") return `:${token.isExtension} ${token.constraint?.exact.source}`;
   return token.kind === "wildcard" ? `*${token.named}` : "/";
 }
 
-const isSame = (a: Variant, b: Variant): boolean => a.map(describe).join("\n") === b.map(describe).join("\n");
+const isSame = (a: Variant, b: Variant, sense: Sense): boolean =>
+  a.length === b.length && a.every((token, at) => describe(token, sense) === describe(b[at] ?? token, sense));
 
-const textOf = ([first, second]: Variant): string | undefined =>
+/** The folded text of a segment that has nothing else. */
+export const textOf = ([first, second]: Variant): string | undefined =>
   first?.kind === "literal" && !second ? first.folded : undefined;
 
-function segmentIncludes(outer: Variant, inner: Variant): boolean {
-  const [only, more] = outer;
-  if (only?.kind !== "param" || more || inner.some(spansSegments)) return isSame(outer, inner);
-  const text = textOf(inner);
-  return !only.constraint || (text === undefined ? isSame(outer, inner) : only.constraint.exact.test(text));
+/** Whether it stands for at least one character. */
+function isFilled(token: Token, sense: Sense): boolean {
+  if (token.kind === "wildcard") return token.named;
+  return (
+    token.kind === "param" &&
+    !token.constraint?.exact.test("") &&
+    !(sense === "restricted" && token.constraint)
+  );
+}
+
+function segmentIncludes(outer: Variant, inner: Variant, sense: Sense): boolean {
+  const [[only, more], [first, second]] = [outer, inner];
+  if (isSame(outer, inner, sense)) return true;
+  if (only?.kind !== "param" || more || inner.some(spansSegments)) return false;
+  if (!only.constraint)
+    return (
+      sense === "loosely" || inner.some((token) => token.kind === "literal" || isFilled(token, "routed"))
+    );
+  if (first?.kind !== "literal" || second) return false;
+  // Routers differ in whether a constraint sees an escape or its character.
+  return (
+    (sense === "loosely" || !first.sent.includes("%")) && only.constraint.exact.test(spell(first, sense))
+  );
 }
 
 /** For a last segment such as `*` or `news*`: whether it takes all that starts with `inner`. */
-function tailIncludes(outer: Variant, inner: Variant): boolean {
-  const wildcard = outer.at(-1);
-  const prefix = outer.length === 1 ? "" : textOf(outer.slice(0, -1));
-  if (wildcard?.kind !== "wildcard" || prefix === undefined) return false;
-  const [first] = inner;
-  const start = first?.kind === "literal" ? first.folded : "";
-  if (!start.startsWith(prefix)) return false;
-  // A named wildcard needs at least one character.
-  const isFilled = (token: Token): boolean =>
-    token.kind === "wildcard" ? token.named : token.kind === "param" && !token.constraint;
-  return !wildcard.named || start.length > prefix.length || inner.some(isFilled);
+function tailIncludes(outer: Variant, inner: Variant, sense: Sense): boolean {
+  const startOf = ([first]: Variant): string => (first?.kind === "literal" ? spell(first, sense) : "");
+  const [wildcard, prefix, start] = [outer.at(-1), startOf(outer), startOf(inner)];
+  if (wildcard?.kind !== "wildcard" || outer.length !== (prefix ? 2 : 1) || !start.startsWith(prefix))
+    return false;
+  if (!wildcard.named || start.length > prefix.length) return true;
+  // A named wildcard needs at least one character, and some routers let a parameter be empty.
+  return inner.some(
+    (token) => isFilled(token, sense) && (sense !== "restricted" || token.kind === "wildcard"),
+  );
 }
 
-function variantIncludes(outer: Variant, inner: Variant): boolean {
+function variantIncludes(outer: Variant, inner: Variant, sense: Sense): boolean {
   const last = outer.at(-1);
   // `*` and `/*`.
-  if (outer.length <= 2 && last?.kind === "wildcard" && !last.named) return true;
-  if (outer[0]?.kind === "wildcard" || inner[0]?.kind === "wildcard") return isSame(outer, inner);
+  if (outer.length <= 2 && last?.kind === "wildcard" && !last.named && outer[0]?.kind !== "literal")
+    return true;
+  if (outer[0]?.kind === "wildcard" || inner[0]?.kind === "wildcard") return isSame(outer, inner, sense);
   const [outers, inners] = [segmentsOf(outer), segmentsOf(inner)];
   for (const [at, segment] of outers.entries()) {
     const other = inners[at];
     if (!other) return false;
-    if (at === outers.length - 1 && tailIncludes(segment, other)) return true;
-    if (!segmentIncludes(segment, other)) return false;
+    if (at === outers.length - 1 && tailIncludes(segment, other, sense)) return true;
+    if (!segmentIncludes(segment, other, sense)) return false;
   }
   return outers.length === inners.length;
 }
 
-/** Whether every path of `inner` is surely a path of one of `outers`, case and a final slash aside. */
-export function includesPaths(outers: readonly Pattern[], inner: Pattern): boolean {
+/** What a pattern's variants leave out: its final slash, and whether it takes an encoded slash for a folder's. */
+function restIncludes(outer: Pattern, wider: Variant, inner: Pattern, sense: Sense): boolean {
+  if (sense === "restricted") return outer.isFolder || !inner.isFolder;
+  if (sense === "loosely" || outer.endsWithSlash === inner.endsWithSlash) return true;
+  return !outer.endsWithSlash && wider.at(-1)?.kind === "wildcard";
+}
+
+/** Whether every path of `inner` is surely a path of one of `outers`. */
+export function includesPaths(outers: readonly Pattern[], inner: Pattern, sense: Sense = "loosely"): boolean {
   return variantsOf(inner).every((variant) =>
-    outers.some((outer) => variantsOf(outer).some((wider) => variantIncludes(wider, variant))),
+    outers.some((outer) =>
+      variantsOf(outer).some(
+        (wider) => restIncludes(outer, wider, inner, sense) && variantIncludes(wider, variant, sense),
+      ),
+    ),
   );
+}
+
+/** Whether the segment cannot be this text. */
+export function excludes(segment: Variant, text: string | undefined): boolean {
+  const [[first, second], last] = [segment, segment.at(-1)];
+  if (text === undefined) return false;
+  if (first?.kind === "literal" && !(second ? text.startsWith(first.folded) : text === first.folded))
+    return true;
+  if (segment.some(spansSegments)) return false;
+  if (last?.kind === "literal") return !text.endsWith(last.folded);
+  const isPlain = /^[\w.~-]+$/.test(text);
+  return isPlain && first?.kind === "param" && !second && first.constraint?.anyCase.test(text) === false;
+}
+
+/** Whether two segments start with texts that differ. */
+export function startApart([one]: Variant, [other]: Variant): boolean {
+  if (one?.kind !== "literal" || other?.kind !== "literal") return false;
+  return !one.folded.startsWith(other.folded) && !other.folded.startsWith(one.folded);
 }
 
 function variantsMayMeet(a: Variant, b: Variant): boolean {
@@ -65,10 +126,10 @@ function variantsMayMeet(a: Variant, b: Variant): boolean {
   const [ones, others] = [segmentsOf(a), segmentsOf(b)];
   for (let at = 0; at < Math.max(ones.length, others.length); at++) {
     const [one, other] = [ones[at], others[at]];
-    if (one?.some(spansSegments) || other?.some(spansSegments)) return true;
-    if (!one || !other) return false;
-    const [text, otherText] = [textOf(one), textOf(other)];
-    if (text !== undefined && otherText !== undefined && text !== otherText) return false;
+    // What is left of the longer one could be the final slash of the shorter.
+    if (!one || !other) return (one ?? other)?.some(spansSegments) === true;
+    if (excludes(one, textOf(other)) || excludes(other, textOf(one)) || startApart(one, other)) return false;
+    if (one.some(spansSegments) || other.some(spansSegments)) return true;
   }
   return true;
 }
@@ -87,7 +148,7 @@ export function capturedNames(pattern: Pattern): string[] {
 
 /** Keys by which an index finds every pattern that could include this one. */
 export function sampleKeys(pattern: Pattern): string[] {
-  const spell = (token: Token): string =>
+  const keyOf = (token: Token): string =>
     token.kind === "literal" ? token.folded : token.kind === "slash" ? "/" : "\0";
-  return variantsOf(pattern).map((tokens) => tokens.map(spell).join("") || "/");
+  return variantsOf(pattern).map((tokens) => tokens.map(keyOf).join("") || "/");
 }

@@ -1,4 +1,7 @@
+import type { Expression } from "acorn";
+import { compileExpression } from "../conditions/compiler.js";
 import { type Condition, compileCondition } from "../conditions/condition.js";
+import { parseCondition } from "../conditions/vetting.js";
 import { TextFault } from "../core/errors.js";
 import type { Loader } from "../core/exchange.js";
 import { notAMethod, toMethod } from "../core/methods.js";
@@ -9,7 +12,7 @@ import { compilePattern, type Pattern, type SharedTokens } from "../paths/patter
 import { scopeParams } from "../roles/wanted-roles.js";
 import type { Loaders } from "./loaders.js";
 import type { Audience } from "./object-rules.js";
-import { type Place, Problem, type Value } from "./source/document.js";
+import { type Place, Problem, readEach, type Value } from "./source/document.js";
 
 // The values that rows, object rules and definitions have in common. Each reader throws a Problem.
 
@@ -75,12 +78,39 @@ export function readMethod(value: Value, mend?: string): string {
   return method;
 }
 
-export function readPattern(value: Value, text: string, { format, tokens }: RuleContext): Pattern {
-  return compiling(value, () => compilePattern(text, format, tokens));
+export function readPath(
+  value: Value,
+  mend: string,
+  { format, tokens }: RuleContext,
+): { path: string; pattern: Pattern } {
+  const path = textOf(value, "path", mend);
+  return { path, pattern: compiling(value, () => compilePattern(path, format, tokens)) };
+}
+
+/** The operands of a condition's outer operators, each of which can be compiled alone. */
+function operandsOf(expression: Expression): Expression[] {
+  const [open, operands]: [Expression[], Expression[]] = [[expression], []];
+  for (const node of open) {
+    if (
+      node.type === "LogicalExpression" ||
+      (node.type === "BinaryExpression" && node.operator !== "instanceof")
+    )
+      open.push(node.left as Expression, node.right);
+    else if (node.type === "UnaryExpression" && node.operator === "!") open.push(node.argument);
+    else operands.push(node);
+  }
+  return operands;
 }
 
 export function readCondition(value: Value, text: string, { conditions }: RuleContext): Condition {
-  return remember(conditions, text, () => compiling(value, () => compileCondition(text)));
+  try {
+    return remember(conditions, text, () => compiling(value, () => compileCondition(text)));
+  } catch (first) {
+    // The compiler stops at its first fault.
+    const operands = operandsOf(compiling(value, () => parseCondition(text)));
+    readEach(operands, (operand) => compiling(value, () => compileExpression(operand)));
+    throw first;
+  }
 }
 
 export function readLoader(value: Value, name: string, context: RuleContext): Loader | "missing" {

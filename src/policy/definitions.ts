@@ -5,7 +5,7 @@ import { findCycle, type Inclusions } from "../roles/hierarchy.js";
 import { type Grant, isPathResource } from "../roles/permissions.js";
 import { scopeParams } from "../roles/wanted-roles.js";
 import { checkScopeParams, clean, compiling, itemsOf, nameOf } from "./cells.js";
-import { type Entry, Problem, type Value } from "./source/document.js";
+import { type Entry, Problem, problemsIn, readAll, readEach, type Value } from "./source/document.js";
 import { fromObject } from "./source/object.js";
 
 const ROLES = `"roles" gives each role the roles that it includes: { admin: [editor] }.`;
@@ -19,7 +19,8 @@ function entriesOf(value: Value | undefined, what: string, shape: string): reado
   return value?.entries ?? [];
 }
 
-const namesOf = (value: Value, what: string): string[] => itemsOf(value).map((item) => nameOf(item, what));
+const namesOf = (value: Value, what: string): string[] =>
+  readEach(itemsOf(value), (item) => nameOf(item, what));
 
 function checkAgrees(
   entry: Entry,
@@ -38,7 +39,7 @@ function checkAgrees(
 function readInclusions(value: Value | undefined, base: Inclusions): Inclusions {
   const inclusions = new Map(base);
   const entries = entriesOf(value, "role", ROLES);
-  for (const entry of entries) {
+  readEach(entries, (entry) => {
     const included = namesOf(entry.value, `role under "${entry.key}"`);
     const open = [entry.key, ...included].find((role) => scopeParams(role).length > 0);
     if (open)
@@ -48,7 +49,7 @@ function readInclusions(value: Value | undefined, base: Inclusions): Inclusions 
       );
     checkAgrees(entry, `The role "${entry.key}"`, included, base.get(entry.key));
     inclusions.set(entry.key, included);
-  }
+  });
   const cycle = value && findCycle(inclusions);
   if (cycle) {
     const place = entries.find(({ key }) => cycle.includes(key)) ?? value;
@@ -61,8 +62,8 @@ function readGrants(value: Value | undefined, base: readonly Grant[]): Grant[] {
   const earlier = new Map(
     base.map(({ role, resource, actions }) => [JSON.stringify([role, resource]), actions]),
   );
-  return entriesOf(value, "role", PERMISSIONS).flatMap(({ key: role, value: resources }) =>
-    entriesOf(resources, "resource", PERMISSIONS).map((entry) => {
+  return readEach(entriesOf(value, "role", PERMISSIONS), ({ key: role, value: resources }) =>
+    readEach(entriesOf(resources, "resource", PERMISSIONS), (entry) => {
       const { key: resource } = entry;
       const subject = `what "${role}" may do on "${resource}"`;
       const actions = namesOf(entry.value, `action of "${role}" on "${resource}"`);
@@ -71,7 +72,7 @@ function readGrants(value: Value | undefined, base: readonly Grant[]): Grant[] {
       checkAgrees(entry, `The list of ${subject}`, actions, earlier.get(JSON.stringify([role, resource])));
       return { role, resource, actions };
     }),
-  );
+  ).flat();
 }
 
 /** Adds `roles` and `permissions` to those of `init()`. To say something else of the same thing is a Problem. */
@@ -81,10 +82,11 @@ export function readDefinitions(
   base: Definitions,
 ): Definitions {
   if (!roles && !permissions) return base;
-  return {
-    inclusions: readInclusions(roles, base.inclusions),
-    grants: [...base.grants, ...readGrants(permissions, base.grants)],
-  };
+  const [inclusions, grants] = readAll(
+    () => readInclusions(roles, base.inclusions),
+    () => readGrants(permissions, base.grants),
+  );
+  return { inclusions, grants: [...base.grants, ...grants] };
 }
 
 export function readInitDefinitions(roles: object | undefined, permissions: object | undefined): Definitions {
@@ -95,7 +97,7 @@ export function readInitDefinitions(roles: object | undefined, permissions: obje
       NO_DEFINITIONS,
     );
   } catch (error) {
-    if (!(error instanceof Problem)) throw error;
-    throw badOption(`the options "roles" and "permissions" of init() have a fault. ${error.message}`);
+    const [first] = problemsIn(error);
+    throw badOption(`the options "roles" and "permissions" of init() have a fault. ${first?.message}`);
   }
 }

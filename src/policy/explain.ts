@@ -34,7 +34,7 @@ const FIELDS = {
   item: ANYTHING,
 };
 
-function toQuestion(asked: ExplainRequest): Question {
+export function toQuestion(asked: ExplainRequest): Question {
   const { body, item } = asked;
   const user = asked.user ?? undefined;
   const method = (asked.method ?? "GET").toUpperCase();

@@ -9,12 +9,12 @@ import {
   readCondition,
   readLoader,
   readMethod,
-  readPattern,
+  readPath,
   scalarOf,
   textOf,
 } from "./cells.js";
 import type { Rule } from "./rows.js";
-import { type Entry, Problem, type Value } from "./source/document.js";
+import { type Entry, Problem, readAll, readEach, type Value } from "./source/document.js";
 
 /** Whom a rule is about. */
 export interface Audience {
@@ -31,7 +31,7 @@ export interface ObjectRule extends Rule {
 }
 
 export const RULE_KEYS = ["allow", "deny", "methods", "path", "loader", "when"];
-const GROUPS = ["*", "authenticated", "anonymous"];
+export const GROUPS = ["*", "authenticated", "anonymous"];
 const SHAPE = "A rule is { allow or deny, methods?, path, loader?, when? }.";
 
 function listed({ key, value }: Entry, mend: string): readonly Value[] {
@@ -42,7 +42,7 @@ function listed({ key, value }: Entry, mend: string): readonly Value[] {
 }
 
 function readAudience(entry: Entry, { audiences }: RuleContext): Audience {
-  const names = listed(entry, `Name a role, or "*" for everyone.`).map((item) => {
+  const names = readEach(listed(entry, `Name a role, or "*" for everyone.`), (item) => {
     const name = nameOf(item, "role");
     // As a role that nobody holds, it would make a deny that denies nobody.
     if (name.includes(","))
@@ -66,30 +66,44 @@ function readWhen(value: Value): string {
   );
 }
 
+function refuseKey(entry: Entry): never {
+  throw new Problem(
+    entry,
+    `Unknown key ${JSON.stringify(entry.key)}. ${SHAPE}${didYouMean(entry.key, RULE_KEYS)}`,
+  );
+}
+
 /** Throws a Problem for a map that is not `{ allow or deny, methods?, path, loader?, when? }`. */
 export function readObjectRule(
   value: Value & { kind: "map" },
   position: number,
   context: RuleContext,
 ): ObjectRule {
-  const unknown = value.entries.find(({ key }) => !RULE_KEYS.includes(key));
-  if (unknown) {
-    throw new Problem(
-      unknown,
-      `Unknown key ${JSON.stringify(unknown.key)}. ${SHAPE}${didYouMean(unknown.key, RULE_KEYS)}`,
-    );
-  }
-  const [allow, deny, methods, pathEntry, loader, when] = RULE_KEYS.map((key) =>
+  const unknown = value.entries.filter(({ key }) => !RULE_KEYS.includes(key));
+  const [allow, deny, methodsEntry, pathEntry, loaderEntry, when] = RULE_KEYS.map((key) =>
     value.entries.find((entry) => entry.key === key),
   );
   const who = allow ?? deny;
-  if (!who || (allow && deny)) throw new Problem(value, `A rule has either "allow" or "deny". ${SHAPE}`);
-  if (!pathEntry) throw new Problem(value, `The rule has no "path". For every path, write "*".`);
-  const path = textOf(pathEntry.value, "path", "Write a rule for each path.");
-  const pattern = readPattern(pathEntry.value, path, context);
-  const audience = readAudience(who, context);
-  for (const role of audience.names) checkScopeParams(who.value, role, pattern);
-  const conditionText = when && readWhen(when.value);
+  function lacking(message: string): never {
+    // A misspelt key is reported by itself, and is most likely the one that is missing.
+    throw unknown.length > 0 && !(allow && deny) ? new AggregateError([]) : new Problem(value, message);
+  }
+  const [, audience, { path, pattern }, methods, loader, condition] = readAll(
+    () => readEach(unknown, refuseKey),
+    () =>
+      who && !(allow && deny)
+        ? readAudience(who, context)
+        : lacking(`A rule has either "allow" or "deny". ${SHAPE}`),
+    () =>
+      pathEntry
+        ? readPath(pathEntry.value, "Write a rule for each path.", context)
+        : lacking(`The rule has no "path". For every path, write "*".`),
+    () =>
+      methodsEntry ? readEach(listed(methodsEntry, "Leave it out for all methods."), readMethod) : ["*"],
+    () => loaderEntry && readLoader(loaderEntry.value, textOf(loaderEntry.value, "loader's name"), context),
+    () => when && readCondition(when.value, readWhen(when.value), context),
+  );
+  readEach(audience.names, (role) => checkScopeParams(who?.value ?? value, role, pattern));
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
     tokens: pattern.tokens,
@@ -97,15 +111,13 @@ export function readObjectRule(
     endsWithSlash: pattern.endsWithSlash,
     splitsSegment: pattern.splitsSegment,
     isFolder: pattern.isFolder,
-    loader: loader && readLoader(loader.value, textOf(loader.value, "loader's name"), context),
-    condition: when && readCondition(when.value, conditionText ?? "", context),
+    loader,
+    condition,
     denies: Boolean(deny),
     audience,
     position,
-    methods: methods
-      ? listed(methods, "Leave it out for all methods.").map((item) => readMethod(item))
-      : ["*"],
+    methods,
     path,
-    conditionText,
+    conditionText: when && readWhen(when.value),
   };
 }

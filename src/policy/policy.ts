@@ -7,8 +7,15 @@ import { readDefinitions } from "./definitions.js";
 import type { Loaders } from "./loaders.js";
 import { type ObjectRule, readObjectRule } from "./object-rules.js";
 import { type Row, readRow } from "./rows.js";
-import { describeProblem, Problem, rulesError, type Value } from "./source/document.js";
-import { readSource } from "./source/source.js";
+import {
+  describeProblem,
+  inFileOrder,
+  Problem,
+  problemsIn,
+  rulesError,
+  type Value,
+} from "./source/document.js";
+import { readSource, type Source } from "./source/source.js";
 
 /** A rule file, compiled. Each index is absent when the file has no rule of that form. */
 export interface Policy {
@@ -48,10 +55,15 @@ function readSections(root: Value, problems: Problem[]): Map<string, Value> {
   return sections;
 }
 
-/** Reads and compiles rules, or throws one error that lists what is wrong with them. */
-export function loadPolicy(source: unknown, settings: PolicySettings): Policy {
+export interface Compiled {
+  /** With any problem it lacks rules, and must decide nothing. */
+  readonly policy: Policy;
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly Problem[];
+}
+
+export function compilePolicy({ file, root }: Source, settings: Omit<PolicySettings, "folder">): Compiled {
   const { loaders, format, fullPath, strict } = settings;
-  const { file, text, root } = readSource(source, settings.folder);
   const problems: Problem[] = [];
   const warnings = strict ? problems : [];
   const context: RuleContext = {
@@ -67,8 +79,7 @@ export function loadPolicy(source: unknown, settings: PolicySettings): Policy {
     try {
       return read();
     } catch (error) {
-      if (!(error instanceof Problem)) throw error;
-      problems.push(error);
+      for (const problem of problemsIn(error)) problems.push(problem);
       return undefined;
     }
   }
@@ -91,13 +102,20 @@ export function loadPolicy(source: unknown, settings: PolicySettings): Policy {
     const message = `This row also refuses what only an allow rule opens. Remove it: a file with such rules is closed already.`;
     context.warn(new Problem({ line: denyAll.place.line, column: 1 }, message));
   }
-  if (!definitions || problems.length > 0) throw rulesError(file, problems, text);
-  for (const warning of warnings) warn(describeProblem(file, warning));
-
-  return {
+  const policy = {
     rows: rows.all.length > 0 ? rows : undefined,
     objectRules: objectRules.all.length > 0 ? objectRules : undefined,
-    access: settings.access.under(definitions),
+    access: settings.access.under(definitions ?? settings.access.definitions),
     fullPath,
   };
+  return { policy, problems: inFileOrder(problems), warnings: strict ? [] : warnings };
+}
+
+/** Reads and compiles rules, or throws one error that lists what is wrong with them. */
+export function loadPolicy(given: unknown, settings: PolicySettings): Policy {
+  const source = readSource(given, settings.folder);
+  const { policy, problems, warnings } = compilePolicy(source, settings);
+  if (problems.length > 0) throw rulesError(source.file, problems, source.text);
+  for (const warning of warnings) warn(describeProblem(source.file, warning));
+  return policy;
 }

@@ -8,11 +8,11 @@ import {
   readCondition,
   readLoader,
   readMethod,
-  readPattern,
+  readPath,
   scalarOf,
   textOf,
 } from "./cells.js";
-import { Problem, type Value } from "./source/document.js";
+import { Problem, readAll, readEach, type Value } from "./source/document.js";
 
 /** What both forms of rule have. A rule is its own pattern, to spare each decision a cache miss. */
 export interface Rule extends Indexed {
@@ -36,7 +36,7 @@ const SHAPE = "A row is [verb, path, params?, loggedIn?, loader?, condition].";
 
 function readParams(value: Value | undefined): Row["params"] {
   if (value?.kind !== "map" || value.entries.length === 0) return undefined;
-  return value.entries.map((entry) => {
+  return readEach(value.entries, (entry) => {
     const wanted = scalarOf(entry.value);
     if (wanted === undefined || wanted === null) {
       throw new Problem(
@@ -76,24 +76,24 @@ export function readRow(value: Value, position: number, context: RuleContext): R
   if (!verb || !pathCell || !last) {
     throw new Problem(value, `A row is a list of at least a verb, a path and a condition. ${SHAPE}`);
   }
-  const methods = [readMethod(verb, SHAPE)];
-  const path = textOf(pathCell, "path", SHAPE);
-  const { tokens, alternatives, endsWithSlash, splitsSegment, isFolder } = readPattern(
-    pathCell,
-    path,
-    context,
-  );
-
   const takeIf = (fits: (cell: Value) => boolean): Value | undefined =>
     middle[0] && fits(middle[0]) ? middle.shift() : undefined;
-  const params = readParams(takeIf((cell) => cell.kind === "map" || scalarOf(cell) === null));
+  const paramsCell = takeIf((cell) => cell.kind === "map" || scalarOf(cell) === null);
   const loggedIn = takeIf((cell) => typeof scalarOf(cell) === "boolean");
   const loaderName = takeIf((cell) => typeof scalarOf(cell) === "string" || scalarOf(cell) === null);
-  if (middle[0]) throw new Problem(middle[0], `This value is out of place. ${SHAPE}`);
 
-  const conditionText = readConditionText(last, loggedIn !== undefined);
-  const condition = readCondition(last, conditionText, context);
-  const { loader, passesOn } = findLoader(loaderName, context);
+  const [method, { path, pattern }, params, { conditionText, condition }, { loader, passesOn }] = readAll(
+    () => readMethod(verb, SHAPE),
+    () => readPath(pathCell, SHAPE, context),
+    () => readParams(paramsCell),
+    () => {
+      if (middle[0]) throw new Problem(middle[0], `This value is out of place. ${SHAPE}`);
+      const text = readConditionText(last, loggedIn !== undefined);
+      return { conditionText: text, condition: readCondition(last, text, context) };
+    },
+    () => findLoader(middle[0] ? undefined : loaderName, context),
+  );
+  const { tokens, alternatives, endsWithSlash, splitsSegment, isFolder } = pattern;
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
     tokens,
@@ -108,7 +108,7 @@ export function readRow(value: Value, position: number, context: RuleContext): R
     passesOn,
     isDenyAll: path === "*" && conditionText.trim() === "false" && passesOn && !params,
     position,
-    methods,
+    methods: [method],
     path,
     conditionText,
   };

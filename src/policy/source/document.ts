@@ -37,6 +37,45 @@ export class Problem extends Error {
   }
 }
 
+/** Takes a Problem after which the text can still be read. */
+export type Report = (problem: Problem) => void;
+
+const raise: Report = (problem) => {
+  throw problem;
+};
+
+/** The Problems behind an error. Any other error is thrown again. */
+export function problemsIn(error: unknown): Problem[] {
+  if (error instanceof AggregateError) return error.errors;
+  if (error instanceof Problem) return [error];
+  throw error;
+}
+
+/** Reads every item before it throws, so that one fault does not hide the next. */
+export function readEach<Item, Read>(items: readonly Item[], read: (item: Item) => Read): Read[] {
+  const problems: Problem[][] = [];
+  const results = items.map((item) => {
+    try {
+      return read(item);
+    } catch (error) {
+      problems.push(problemsIn(error));
+      return undefined;
+    }
+  });
+  if (problems.length > 0) throw new AggregateError(problems.flat());
+  return results as Read[];
+}
+
+/** The same, for parts of different kinds. */
+export function readAll<Reads extends unknown[]>(
+  ...readers: { [At in keyof Reads]: () => Reads[At] }
+): Reads {
+  return readEach(readers, (read) => read()) as Reads;
+}
+
+export const inFileOrder = (problems: readonly Problem[]): Problem[] =>
+  problems.toSorted((a, b) => a.line - b.line || a.column - b.column);
+
 export const START: Place = { line: 1, column: 1 };
 
 export function placeAt(text: string, offset: number): Place {
@@ -50,15 +89,13 @@ export function checkDepth(place: Place, depth: number): void {
 }
 
 /** Parsers keep the last of two equal keys, which would drop the rules under the first. */
-export function mapValue(place: Place, entries: readonly Entry[]): Value {
+export function mapValue(place: Place, entries: readonly Entry[], report = raise): Value {
   const lines = new Map<string, number>();
   for (const entry of entries) {
     const first = lines.get(entry.key);
     if (first !== undefined) {
-      throw new Problem(
-        entry,
-        `Duplicate key ${JSON.stringify(entry.key)}, first on line ${first}. Merge the two, or remove one.`,
-      );
+      const message = `Duplicate key ${JSON.stringify(entry.key)}, first on line ${first}. Merge the two, or remove one.`;
+      report(new Problem(entry, message));
     }
     lines.set(entry.key, entry.line);
   }
@@ -70,7 +107,7 @@ const SMART_QUOTE = /[‘’‚‛“”„‟«»]/u;
 const INVISIBLE = /[^\P{Cc}\t]|\p{Cf}|[^\P{Z} ]/u;
 
 /** What a word processor leaves behind looks right on the screen, so it is named. */
-function hiddenCause(line = ""): string {
+export function hiddenCause(line = ""): string {
   const quote = SMART_QUOTE.exec(line)?.[0];
   if (quote) return ` This line has smart quotes (${quote}): replace them with straight ones.`;
   const code = INVISIBLE.exec(line)?.[0].codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");

@@ -1,5 +1,15 @@
 import { parse, type StringNode, type ValueNode } from "@humanwhocodes/momoa";
-import { checkDepth, mapValue, type Place, Problem, placeAt, START, type Value } from "./document.js";
+import {
+  checkDepth,
+  mapValue,
+  type Place,
+  Problem,
+  placeAt,
+  type Report,
+  readEach,
+  START,
+  type Value,
+} from "./document.js";
 
 function parseTree(text: string): ValueNode {
   try {
@@ -17,17 +27,16 @@ function parseTree(text: string): ValueNode {
 }
 
 /** JSON with comments, trailing commas and bare keys. */
-export function parseJson(text: string): Value {
+export function parseJson(text: string, report: Report): Value {
   /** JSON5 reads "\d" as "d", and a path of `:id(d+)` would guard nothing. */
   function stringValue(node: StringNode): Value {
     const { start, end } = node.loc;
     const raw = text.slice(start.offset, end.offset);
     for (const { 1: escaped = "", index } of raw.matchAll(/\\(.)/gs)) {
       if (/["'\\/nrtu\n]/.test(escaped)) continue;
-      throw new Problem(
-        placeAt(text, start.offset + index),
-        `In a JSON string, \\${escaped} loses its backslash. Write \\\\${escaped}.`,
-      );
+      const { line, column } = placeAt(raw, index);
+      const place = { line: start.line + line - 1, column: line === 1 ? start.column + index : column };
+      report(new Problem(place, `In a JSON string, \\${escaped} loses its backslash. Write \\\\${escaped}.`));
     }
     return {
       kind: "scalar",
@@ -43,16 +52,21 @@ export function parseJson(text: string): Value {
     checkDepth(place, depth);
     switch (node.type) {
       case "Array":
-        return { kind: "list", ...place, items: node.elements.map(({ value }) => convert(value, depth + 1)) };
+        return {
+          kind: "list",
+          ...place,
+          items: readEach(node.elements, ({ value }) => convert(value, depth + 1)),
+        };
       case "Object":
         return mapValue(
           place,
-          node.members.map(({ name, value, loc: { start } }) => ({
+          readEach(node.members, ({ name, value, loc: { start } }) => ({
             line: start.line,
             column: start.column,
             key: name.type === "String" ? name.value : name.name,
             value: convert(value, depth + 1),
           })),
+          report,
         );
       case "String":
         return stringValue(node);

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { badOption, CansecError, kindOf, messageOf } from "../../core/errors.js";
 import { isObject } from "../../core/fields.js";
 import { LIMITS } from "../../core/limits.js";
-import { Problem, rulesError, START, type Value } from "./document.js";
+import { inFileOrder, Problem, problemsIn, type Report, rulesError, START, type Value } from "./document.js";
 import { decodeText } from "./encoding.js";
 import { parseJson } from "./json.js";
 import { fromObject } from "./object.js";
@@ -50,14 +50,31 @@ function readBytes(file: string, path: string): Uint8Array {
   }
 }
 
-function parseText(file: string, text: string): Value {
+function parseText(file: string, text: string, report: Report): Value {
   if (text.trim() === "")
     throw new Problem(
       START,
       "The file is empty. Write its rules, or restore it if an editor or a deployment cut it short.",
     );
   const isJson = /\.json[c5]?$/i.test(file) || (!/\.ya?ml$/i.test(file) && /^\s*[{[/]/.test(text));
-  return isJson ? parseJson(text) : parseYaml(text);
+  return isJson ? parseJson(text, report) : parseYaml(text, report);
+}
+
+/** What could be read of a source, and what is wrong with its syntax. */
+export interface Reading extends Omit<Source, "root"> {
+  readonly root: Value | undefined;
+  readonly problems: readonly Problem[];
+}
+
+export function parseBytes(file: string, bytes: Uint8Array): Reading {
+  const problems: Problem[] = [];
+  let text = "";
+  try {
+    text = decodeText(bytes);
+    return { file, text, root: parseText(file, text, (problem) => problems.push(problem)), problems };
+  } catch (error) {
+    return { file, text, root: undefined, problems: inFileOrder([...problems, ...problemsIn(error)]) };
+  }
 }
 
 export function readSource(source: unknown, folder = "."): Source {
@@ -66,14 +83,15 @@ export function readSource(source: unknown, folder = "."): Source {
       `authorizer() takes a path, a file URL or an object with "routes", but got ${kindOf(source)}.`,
     );
   }
-  const named = fileOf(source);
-  const file = named ?? "<rules>";
-  let text = "";
+  const file = fileOf(source);
+  if (file !== undefined) {
+    const { text, root, problems } = parseBytes(file, readBytes(file, resolve(folder, file)));
+    if (!root || problems.length > 0) throw rulesError(file, problems, text);
+    return { file, text, root };
+  }
   try {
-    if (named === undefined) return { file, text, root: fromObject(source) };
-    text = decodeText(readBytes(file, resolve(folder, file)));
-    return { file, text, root: parseText(file, text) };
+    return { file: "<rules>", text: "", root: fromObject(source) };
   } catch (error) {
-    throw error instanceof Problem ? rulesError(file, [error], text) : error;
+    throw rulesError("<rules>", problemsIn(error));
   }
 }

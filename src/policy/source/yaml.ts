@@ -8,11 +8,20 @@ import {
   type Scalar as YamlScalar,
 } from "yaml";
 import { LIMITS } from "../../core/limits.js";
-import { checkDepth, mapValue, type Place, Problem, type Scalar, type Value } from "./document.js";
+import {
+  checkDepth,
+  mapValue,
+  type Place,
+  Problem,
+  type Report,
+  readEach,
+  type Scalar,
+  type Value,
+} from "./document.js";
 
 const QUOTE_IT = `Put quotes round a value that starts with * ! & { [ or @, or that holds ", ", ": " or " #".`;
 
-export function parseYaml(text: string): Value {
+export function parseYaml(text: string, report: Report): Value {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, {
     lineCounter,
@@ -55,10 +64,14 @@ export function parseYaml(text: string): Value {
       throw new Problem(place, `YAML takes a leading "!" for a tag. Put quotes round the whole value.`);
     if (isScalar(node)) return scalarValue(node, place);
     if (!isMap(node))
-      return { kind: "list", ...place, items: node.items.map((item) => convert(item, place, depth + 1)) };
+      return {
+        kind: "list",
+        ...place,
+        items: readEach(node.items, (item) => convert(item, place, depth + 1)),
+      };
     return mapValue(
       place,
-      node.items.map((pair) => {
+      readEach(node.items, (pair) => {
         const key = convert(pair.key, place, depth + 1);
         if (key.kind !== "scalar") throw new Problem(key, `A key must be a name. ${QUOTE_IT}`);
         return {
@@ -68,6 +81,7 @@ export function parseYaml(text: string): Value {
           value: convert(pair.value, key, depth + 1),
         };
       }),
+      report,
     );
   }
 
@@ -81,10 +95,15 @@ export function parseYaml(text: string): Value {
     return value;
   }
 
-  const [error] = document.errors;
-  if (error) {
+  let lastLine = -1;
+  readEach(document.errors, (error) => {
+    const place = placeOf(error.pos[0]);
+    // One slip makes the parser stumble over the rest of its line, and over each line that follows on.
+    const followsOn = place.line - lastLine <= 1;
+    lastLine = place.line;
+    if (followsOn) return;
     const cause = error.code === "MULTIPLE_DOCS" ? "it holds several documents. Keep one" : error.message;
-    throw new Problem(placeOf(error.pos[0]), `Not valid YAML: ${cause}. ${QUOTE_IT}`);
-  }
+    throw new Problem(place, `Not valid YAML: ${cause}. ${QUOTE_IT}`);
+  });
   return convert(document.contents, placeOf(0), 0);
 }
