@@ -1,0 +1,85 @@
+import { listsMethod } from "../../core/methods.js";
+import { remember } from "../../core/remember.js";
+import type { Pattern } from "../../paths/pattern.js";
+import { GROUPS } from "../../policy/object-rules.js";
+import type { Policy } from "../../policy/policy.js";
+import type { Row } from "../../policy/rows.js";
+import { Access } from "../../roles/access.js";
+import { conditionOf, rolesAskedBy } from "./condition-text.js";
+import { type Caller, type Result, resultsOf } from "./outcomes.js";
+import { PatternTree } from "./pattern-tree.js";
+import { type AnyRule, isRow, passingResult, rulesOf } from "./rules.js";
+
+/** The same roles and permissions, for users that are `{ roles }` whatever the app's own look like. */
+export const forCallers = ({ definitions, live }: Access, inclusions = definitions.inclusions): Access =>
+  new Access({ ...definitions, inclusions }, (user) => (user as { roles: string[] }).roles, live);
+
+export const audienceRoles = (rule: AnyRule): string[] =>
+  isRow(rule) ? [] : rule.audience.names.filter((name) => !GROUPS.includes(name));
+
+export const rolesNamedBy = (rule: AnyRule): string[] => [
+  ...audienceRoles(rule),
+  ...rolesAskedBy(conditionOf(rule)),
+];
+
+/** A policy, for questions about a whole pattern of paths and a whole kind of caller. */
+export class RuleSet {
+  readonly rules: readonly AnyRule[];
+  /** For `{ roles }`. */
+  readonly access: Access;
+  /** A Caller's roles have all that they include already. */
+  private readonly rights: Access;
+  private readonly tree: PatternTree<AnyRule>;
+  private readonly neighbours = new Map<Pattern, AnyRule[]>();
+  private readonly denyAlls: readonly Row[];
+
+  constructor(readonly policy: Policy) {
+    this.rules = rulesOf(policy);
+    this.access = forCallers(policy.access);
+    this.rights = forCallers(policy.access, new Map());
+    this.denyAlls = policy.rows?.all.filter(({ isDenyAll }) => isDenyAll) ?? [];
+    this.tree = new PatternTree(this.rules.filter((rule) => !(isRow(rule) && rule.isDenyAll)));
+  }
+
+  /** In the file's order, the rules that may share a path with the pattern, and some more. No deny-all is among them. */
+  near(pattern: Pattern, method?: string): AnyRule[] {
+    const rules = remember(this.neighbours, pattern, () =>
+      this.tree.near(pattern).sort((a, b) => a.position - b.position),
+    );
+    return method === undefined ? rules : rules.filter(({ methods }) => listsMethod(methods, method));
+  }
+
+  /** Only the first counts: whatever lifts it lifts the later ones too. */
+  denyAllFor(method: string): Row | undefined {
+    return this.denyAlls.find(({ methods }) => listsMethod(methods, method));
+  }
+
+  /** Whether the rule lifts the deny-all for the requests that it applies to. */
+  lifts(rule: AnyRule, method: string): boolean {
+    return isRow(rule) && rule.position < (this.denyAllFor(method)?.position ?? 0);
+  }
+
+  /** Gives `undefined` where that hangs on the path's parameters, or on roles that are not known. */
+  isAbout(rule: AnyRule, { user, mayHoldMore }: Caller): boolean | undefined {
+    if (isRow(rule)) return true;
+    const { anonymous, authenticated, roles } = rule.audience;
+    if (!user) return anonymous;
+    const holds = authenticated || roles.areAmong(user.roles, {});
+    return !holds && mayHoldMore && audienceRoles(rule).length > 0 ? undefined : holds;
+  }
+
+  results(rule: AnyRule, caller: Caller): readonly Result[] {
+    return resultsOf(conditionOf(rule), caller, this.rights);
+  }
+
+  /** Whether a request that the rule applies to can get past it. */
+  mayPass(rule: AnyRule, caller: Caller): boolean {
+    if (isRow(rule) && rule.needsLogin && !caller.user) return false;
+    return this.results(rule, caller).includes(passingResult(rule));
+  }
+
+  /** Whether every request does, if the rule's loader lets it. */
+  mustPass(rule: AnyRule, caller: Caller): boolean {
+    return this.mayPass(rule, caller) && this.results(rule, caller).length === 1;
+  }
+}

@@ -1,0 +1,100 @@
+import type { AnyNode } from "acorn";
+import type { Policy } from "../../policy/policy.js";
+import { type Place, Problem, type Value } from "../../policy/source/document.js";
+import { asRoleCall, childrenOf, conditionOf, isName, nodesOf } from "../analysis/condition-text.js";
+import { ANONYMOUS, resultsOf } from "../analysis/outcomes.js";
+import { audienceRoles, RuleSet } from "../analysis/rule-set.js";
+import { type AnyRule, isRow } from "../analysis/rules.js";
+import { deadRules } from "./dead-rules.js";
+import { unknownRoles } from "./unknown-roles.js";
+
+const valueAt = (map: Value, ...keys: string[]): Value | undefined =>
+  map.kind === "map" ? map.entries.find(({ key }) => keys.includes(key))?.value : undefined;
+
+/** The first `user.x` that an anonymous caller's request can reach. */
+function unguardedRead(rule: AnyRule, { access }: RuleSet): AnyNode | undefined {
+  const condition = conditionOf(rule);
+  const mayGive = (root: AnyNode, wanted: boolean): boolean =>
+    resultsOf({ ...condition, root: root as typeof condition.root }, ANONYMOUS, access).includes(wanted);
+  function reached(node: AnyNode): AnyNode[] {
+    if (
+      node.type === "LogicalExpression" &&
+      node.operator !== "??" &&
+      !mayGive(node.left, node.operator === "&&")
+    )
+      return [node.left];
+    if (node.type !== "ConditionalExpression") return childrenOf(node);
+    const { test, consequent, alternate } = node;
+    return [test, ...(mayGive(test, true) ? [consequent] : []), ...(mayGive(test, false) ? [alternate] : [])];
+  }
+  function find(node: AnyNode): AnyNode | undefined {
+    if (node.type === "MemberExpression" && isName(node.object, "user"))
+      return node.optional ? undefined : node;
+    // Its parameters may hide the user, and its parts cannot be run alone.
+    if (node.type === "ArrowFunctionExpression")
+      return node.params.some((param) => isName(param, "user"))
+        ? undefined
+        : nodesOf(node).find(
+            (inner) => inner.type === "MemberExpression" && isName(inner.object, "user") && !inner.optional,
+          );
+    return reached(node).map(find).find(Boolean);
+  }
+  return condition.names.has("user") ? find(condition.root) : undefined;
+}
+
+/** What loads, but is unlikely to be what its author meant. `isWhole` is false for a file with errors. */
+export function warningsAbout(policy: Policy, root: Value, isWhole: boolean): Problem[] {
+  const set = new RuleSet(policy);
+  const [whyDead, whyUnknown] = [deadRules(set, isWhole), unknownRoles(set)];
+  const routes = valueAt(root, "routes");
+  const warnings: Problem[] = [];
+  const warn = (place: Place, message: string | undefined): void => {
+    if (message) warnings.push(new Problem(place, message));
+  };
+
+  for (const rule of set.rules) {
+    const value = (routes?.kind === "list" && routes.items[rule.position]) || root;
+    const cell = (value.kind === "list" ? value.items.at(-1) : valueAt(value, "when")) ?? value;
+    const inCondition = ({ start }: AnyNode): Place =>
+      cell.kind === "scalar" && cell.indent !== undefined
+        ? { ...cell, column: cell.column + cell.indent + start }
+        : cell;
+    const { root: expression, text, names, calls } = conditionOf(rule);
+
+    warn(value, whyDead(rule));
+
+    const who = valueAt(value, "allow", "deny") ?? value;
+    for (const role of audienceRoles(rule)) {
+      const item =
+        who.kind === "list" && who.items.find((one) => one.kind === "scalar" && String(one.value) === role);
+      warn(item || who, whyUnknown(role));
+    }
+    for (const { node } of calls) {
+      const { name, args: [role] = [] } = asRoleCall(node) ?? {};
+      if (name === "hasRole" && role !== undefined) warn(inCondition(node), whyUnknown(role));
+    }
+
+    const read = (isRow(rule) ? !rule.needsLogin : rule.audience.anonymous) && unguardedRead(rule, set);
+    if (read) {
+      const mend = isRow(rule)
+        ? "Put true (loggedIn) before the condition"
+        : `Name "authenticated" or a role`;
+      const message = `${text.slice(read.start, read.end)} throws for an anonymous caller, since this ${isRow(rule) ? "row" : "rule"} needs no login. ${mend}, or test for a user first.`;
+      warn(inCondition(read), message);
+    }
+
+    const item = names.has("item") && !rule.loader && unboundItem(expression);
+    if (item) warn(inCondition(item), `There is no item here, since the rule has no loader. Name one.`);
+  }
+  return warnings;
+}
+
+function unboundItem(root: AnyNode): AnyNode | undefined {
+  const nodes = nodesOf(root);
+  const isParameter = nodes.some(
+    (node) =>
+      node.type === "ArrowFunctionExpression" &&
+      node.params.flatMap(nodesOf).some((one) => isName(one, "item")),
+  );
+  return isParameter ? undefined : nodes.find((node) => isName(node, "item"));
+}

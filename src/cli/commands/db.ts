@@ -1,0 +1,147 @@
+import { existsSync } from "node:fs";
+import { type Directory, type DirectoryData, openDirectory } from "../../directory/index.js";
+import { directoryInternalsOf } from "../../directory/internals.js";
+import { readData } from "../../directory/transfer/read-data.js";
+import { decodeText } from "../../policy/source/encoding.js";
+import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
+import { nameOf, readBytes, writeNewFile } from "../files.js";
+import { CLI_LIMITS } from "../limits.js";
+import { counted, print, printJson, type ReportOptions, safe } from "../output.js";
+import { readPassword } from "../password.js";
+
+interface Options extends ReportOptions {
+  url?: string;
+  prefix?: string;
+}
+
+/** What the audit log says made the change. */
+const ACTOR = "cansec db";
+
+function urlOf({ url }: Options): string {
+  if (!url) throw new Failure("Name the database with DATABASE_URL or --url, such as sqlite:app.db.");
+  return url;
+}
+
+/** Only a command that sets a directory up may make one, so a mistyped URL is no empty success. */
+async function using<T>(
+  options: Options,
+  migrate: boolean,
+  work: (directory: Directory) => Promise<T>,
+): Promise<T> {
+  const url = urlOf(options);
+  const file = /^sqlite:(?:\/\/)?(?!:memory:)(.+)$/s.exec(url)?.[1];
+  if (file && !migrate && !existsSync(file))
+    throw new Failure(`There is no database ${file}. Check the name, or make it with "cansec db migrate".`);
+  const directory = await openDirectory(url, { prefix: options.prefix, migrate });
+  try {
+    return await work(directory);
+  } finally {
+    await directory.close();
+  }
+}
+
+function report({ json }: Options, facts: object, text: string): ExitCode {
+  if (json) printJson({ ok: true, ...facts });
+  else print([safe(text)]);
+  return FINE;
+}
+
+const rowsIn = (data: DirectoryData): number =>
+  Object.values(data).reduce<number>((sum, rows) => sum + (Array.isArray(rows) ? rows.length : 0), 0);
+
+export async function migrate(options: Options): Promise<ExitCode> {
+  const schema = await using(options, true, async (directory) => directoryInternalsOf(directory)?.schema);
+  const [from, to] = [schema?.found, schema?.current];
+  const text =
+    from === to
+      ? `The schema is up to date, at version ${to}.`
+      : `Migrated the schema from version ${from} to ${to}.`;
+  return report(options, { from, to }, text);
+}
+
+export async function exportTo(file: string | undefined, options: Options): Promise<ExitCode> {
+  const data = await using(options, false, (directory) => directory.export());
+  if (file === undefined || file === "-") {
+    printJson(data);
+    return FINE;
+  }
+  writeNewFile(file, `${JSON.stringify(data, undefined, 2)}\n`);
+  const rows = rowsIn(data);
+  return report(
+    options,
+    { file, rows },
+    `Wrote ${counted(rows, "row")} to ${file}. It holds the passwords' hashes.`,
+  );
+}
+
+/** On a terminal one line is rewritten. A log gets a line for each tenth. */
+function showProgress(): (done: number, total: number) => void {
+  const { stderr } = process;
+  let shown = -1;
+  return (done, total) => {
+    const percent = Math.floor((done * 100) / total);
+    const step = stderr.isTTY ? percent : Math.floor(percent / 10);
+    if (total < CLI_LIMITS.progressRows || step === shown) return;
+    shown = step;
+    const line = `Importing: ${percent}% of ${counted(total, "row")}`;
+    stderr.write(stderr.isTTY ? `\r${line}${done === total ? "\n" : ""}` : `${line}\n`);
+  };
+}
+
+export async function importFrom(file: string, options: Options & { replace?: boolean }): Promise<ExitCode> {
+  urlOf(options);
+  const bytes = await readBytes(file, CLI_LIMITS.importBytes);
+  let data: DirectoryData;
+  try {
+    data = JSON.parse(decodeText(bytes));
+  } catch {
+    // The parser's message quotes the text, which holds hashes.
+    throw new Failure(
+      `${nameOf(file)} is not whole JSON in UTF-8 or UTF-16. Export it again. Nothing was changed.`,
+      FINDING,
+    );
+  }
+  // Before the database is opened, which would make its tables.
+  readData(data);
+  await using(options, true, (directory) =>
+    directory.as(ACTOR).import(data, { replace: options.replace, onProgress: showProgress() }),
+  );
+  const rows = rowsIn(data);
+  return report(options, { rows }, `Imported ${counted(rows, "row")}.`);
+}
+
+export async function createAdmin(login: string, options: Options & { role: string }): Promise<ExitCode> {
+  const { role } = options;
+  urlOf(options);
+  const password = await readPassword();
+  await using(options, true, (directory) => directory.as(ACTOR).createAccount(login, password, role));
+  return report(options, { login, role }, `Created the account ${login}, with the role ${role}.`);
+}
+
+export async function changeGrants(
+  change: "grant" | "revoke",
+  [role, actionList, resources]: [string, string, string[]],
+  options: Options,
+): Promise<ExitCode> {
+  const actions = actionList.split(",").map((action) => action.trim());
+  const changed = await using(options, false, (directory) =>
+    directory.as(ACTOR)[change](role, actions, resources),
+  );
+  const what = `${actions.join(", ")} on ${resources.join(", ")}`;
+  const done = change === "grant" ? `Granted ${what} to ${role}.` : `Revoked ${what} from ${role}.`;
+  const idle = `Nothing changed: ${role} ${change === "grant" ? "already has" : "has no grant of"} ${what}.`;
+  return report(options, { changed }, changed ? done : idle);
+}
+
+export async function changeRoles(
+  change: "assign" | "unassign",
+  [user, roles]: [string, string[]],
+  options: Options,
+): Promise<ExitCode> {
+  if (roles.some((role) => role.includes(","))) throw new Failure("Put a space between roles, not a comma.");
+  const changed = await using(options, false, (directory) => directory.as(ACTOR)[change](user, roles));
+  const what = roles.join(", ");
+  const done = change === "assign" ? `Assigned ${what} to ${user}.` : `Took ${what} from ${user}.`;
+  const idle = `Nothing changed: ${user} ${change === "assign" ? "already has" : "was not assigned"} ${what}.`;
+  return report(options, { changed }, changed ? done : idle);
+}

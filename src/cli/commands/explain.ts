@@ -1,0 +1,54 @@
+import { toDecision } from "../../core/verdict.js";
+import { type ExplainRequest, toQuestion } from "../../policy/explain.js";
+import { type TraceStep, trace } from "../../policy/trace.js";
+import { isAllow, isRow } from "../analysis/rules.js";
+import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
+import { readValue } from "../files.js";
+import { columns, paint, print, printJson, type ReportOptions, safe } from "../output.js";
+import { faultOf, VALUES } from "../request.js";
+import { openRules, type RuleFileOptions, readSettings } from "../rule-file.js";
+import { decisionText, ruleRecord, where } from "../wording.js";
+
+type Options = RuleFileOptions & ReportOptions & Partial<Record<(typeof VALUES)[number], string>>;
+
+function outcomeOf({ rule, verdict }: TraceStep): string {
+  if (!verdict) return "not reached";
+  if (verdict.allowed) return isRow(rule) ? "passes" : isAllow(rule) ? "allows" : "does not deny";
+  if (verdict.reason === "condition-threw") return "throws";
+  if (verdict.reason === "unauthenticated") return "needs a login";
+  return isAllow(rule) ? "does not allow" : isRow(rule) ? "refuses" : "denies";
+}
+
+export async function explain(
+  file: string,
+  method: string,
+  path: string,
+  options: Options,
+): Promise<ExitCode> {
+  const request: ExplainRequest = { method, path };
+  for (const name of VALUES) Reflect.set(request, name, await readValue(`--${name}`, options[name]));
+  for (const [part, value] of Object.entries(request)) {
+    const fault = faultOf(part, value);
+    if (fault) throw new Failure(fault);
+  }
+  const policy = await openRules(file, await readSettings(options));
+  const { verdict, steps } = await trace(policy, toQuestion(request));
+  const decision = toDecision(verdict);
+  const rules = steps.map((step) => ({
+    ...ruleRecord(step.rule),
+    outcome: outcomeOf(step),
+    detail: step.verdict && toDecision(step.verdict).detail,
+  }));
+  const lacksItem = request.item === undefined && steps.some(({ rule, verdict }) => verdict && rule.loader);
+
+  if (options.json) printJson({ ...decision, rules });
+  else {
+    const status = `${decision.status} ${decision.allowed ? "allowed" : "refused"}`;
+    print([
+      `${paint(["bold", decision.allowed ? "green" : "red"], status)}: ${safe(decisionText(decision))}`,
+      ...columns(rules.map((rule) => ["", where(rule), rule.outcome, rule.rule])),
+      ...(lacksItem ? ["No loader runs here. Give what it would load with --item."] : []),
+    ]);
+  }
+  return decision.allowed ? FINE : FINDING;
+}

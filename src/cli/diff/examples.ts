@@ -1,0 +1,119 @@
+import _ from "lodash";
+import type { Verdict } from "../../core/verdict.js";
+import { mayOverlap } from "../../paths/compare.js";
+import { compilePattern } from "../../paths/pattern.js";
+import { decide } from "../../policy/decide.js";
+import { type ExplainRequest, toQuestion } from "../../policy/explain.js";
+import { isPathResource } from "../../roles/permissions.js";
+import { conditionOf } from "../analysis/condition-text.js";
+import { type RuleSet, rolesNamedBy } from "../analysis/rule-set.js";
+import { type AnyRule, passingResult } from "../analysis/rules.js";
+import { CLI_LIMITS } from "../limits.js";
+import type { Settings } from "../rule-file.js";
+import { ID, oddPaths, samplePaths } from "./sample-paths.js";
+import { spoilt, type Values, valuesFor } from "./sample-values.js";
+import type { Comparison, Group, Suspect } from "./suspects.js";
+
+/** A request that `from` refuses and `to` admits. */
+export interface Found {
+  /** The user's own. It is absent for an anonymous caller. */
+  readonly roles: readonly string[] | undefined;
+  readonly request: ExplainRequest;
+  readonly isOdd: boolean;
+}
+
+const few = <Item>(items: Iterable<Item>): Item[] => [...new Set(items)].slice(0, CLI_LIMITS.exampleHints);
+
+/** One holder of `admin@orgs/:org`. */
+export const inOneScope = (role: string): string => role.replace(/(?<=@(?:.*\/)?):[^/]+/g, ID);
+
+/** With no loader to wait for, the verdict comes at once. */
+const admits = ({ policy }: RuleSet, request: ExplainRequest): boolean =>
+  (decide(policy, toQuestion(request)) as Verdict).allowed;
+
+function toRequest(
+  values: Values,
+  roles: Found["roles"],
+  fields: Settings["fields"],
+): Omit<ExplainRequest, "path"> {
+  const { user: wished, ...rest } = structuredClone(values);
+  if (!roles) return rest;
+  const user = _.merge(_.set({}, fields.id, ID), wished);
+  if (roles.length > 0 || !_.has(user, fields.roles)) _.set(user, fields.roles, roles.map(inOneScope));
+  return { user, ...rest };
+}
+
+/** Gives a function that looks for gains of a group: as it is or, failing that, with one more role. */
+export function searchFor(
+  { from, to, roles }: Comparison,
+  { rule: suspect }: Suspect,
+  fields: Settings["fields"],
+  anySpelling: boolean,
+): (group: Group, method: string, leads: readonly AnyRule[]) => Found[] {
+  const around = _.once(() =>
+    few([...to.near(suspect), ...from.near(suspect)].filter((rule) => mayOverlap(rule, suspect))),
+  );
+
+  function prepare(leads: readonly AnyRule[]) {
+    const rules = [...new Set([suspect, ...leads, ...around()])];
+    const granted = rules.some((rule) => conditionOf(rule).names.has("can"))
+      ? _.xorWith(to.access.definitions.grants, from.access.definitions.grants, _.isEqual).concat(
+          to.access.definitions.grants,
+        )
+      : [];
+    const patterns = [
+      ...few(granted.map(({ resource }) => resource).filter(isPathResource)).map((path) =>
+        compilePattern(path),
+      ),
+      ...rules,
+    ];
+    const helped = roles.helping(conditionOf(suspect), passingResult(suspect));
+    const scopes = few(rules.flatMap(rolesNamedBy).flatMap((role) => /@.*/.exec(role) ?? []));
+    const worlds = [
+      valuesFor([suspect], false),
+      valuesFor([suspect]),
+      _.merge(spoilt(valuesFor(rules)), valuesFor([suspect])),
+      valuesFor(rules),
+      ...rules.map((rule) => valuesFor([rule])),
+    ];
+    return {
+      paths: samplePaths(suspect, patterns),
+      odd: _.once(() => (anySpelling ? oddPaths(suspect, leads) : [])),
+      worlds: _.uniqWith(
+        worlds.map((world) => _.merge(valuesFor([suspect], false), world)),
+        _.isEqual,
+      ),
+      extras: few([
+        ...helped,
+        ...rules.flatMap(rolesNamedBy),
+        ...helped.flatMap((role) => scopes.map((scope) => role + scope)),
+        ...granted.map(({ role }) => role),
+      ]),
+    };
+  }
+  const prepared = _.memoize(prepare, (leads) => leads.map(({ position }) => position).join());
+
+  return (group, method, leads) => {
+    const { paths, odd, worlds, extras } = prepared(leads);
+    let tries: number = CLI_LIMITS.exampleTries;
+    function find(held: Found["roles"], isOdd: boolean): Found[] {
+      for (const world of worlds) {
+        const values = toRequest(world, held, fields);
+        for (const path of isOdd ? odd() : paths) {
+          if (tries-- <= 0) return [];
+          const request = { method, path, ...values };
+          if (admits(to, request) && !admits(from, request)) return [{ roles: held, request, isOdd }];
+        }
+      }
+      return [];
+    }
+    const own = group.roles;
+    const wider = own ? extras.filter((role) => !own.includes(role)).map((role) => [...own, role]) : [];
+    for (const isOdd of [false, true]) {
+      const alone = find(own, isOdd);
+      const found = alone.length > 0 ? alone : wider.flatMap((held) => find(held, isOdd));
+      if (found.length > 0) return found;
+    }
+    return [];
+  };
+}

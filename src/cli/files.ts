@@ -1,0 +1,69 @@
+import { createReadStream, writeFileSync } from "node:fs";
+import { messageOf } from "../core/errors.js";
+import { LIMITS } from "../core/limits.js";
+import type { Value } from "../policy/source/document.js";
+import { parseBytes, type Reading } from "../policy/source/source.js";
+import { Failure } from "./failure.js";
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: "there is no such file or folder",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+  EEXIST: "it exists, and is never overwritten. Choose another name",
+};
+
+const causeOf = (error: unknown): string =>
+  CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+
+export const nameOf = (file: string): string => (file === "-" ? "<stdin>" : file);
+
+/** Unlike a server, it also reads a pipe, and standard input for `-`. */
+export async function readBytes(file: string, most: number = LIMITS.ruleFileBytes): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    if (file === "-" && process.stdin.readableEnded) throw new Error("it can be read only once");
+    for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
+      size += chunk.length;
+      if (size > most) throw new Error(`it is over ${most.toLocaleString("en")} bytes`);
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw new Failure(`Cannot read ${nameOf(file)}: ${causeOf(error)}.`);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** JSON or YAML, read as a rule file is. */
+export const readDocument = async (file: string): Promise<Reading> =>
+  parseBytes(nameOf(file), await readBytes(file));
+
+export function plainOf(value: Value): unknown {
+  if (value.kind === "scalar") return value.value;
+  if (value.kind === "list") return value.items.map(plainOf);
+  return Object.fromEntries(value.entries.map((entry) => [entry.key, plainOf(entry.value)]));
+}
+
+/** An option's JSON, or with `@file` the JSON or YAML in that file. */
+export async function readValue(option: string, given: string | undefined): Promise<unknown> {
+  if (given === undefined) return undefined;
+  const isFile = given.startsWith("@");
+  const { file, root, problems } = isFile
+    ? await readDocument(given.slice(1))
+    : parseBytes(".json", Buffer.from(given));
+  const [problem] = problems;
+  if (root && !problem) return plainOf(root);
+  if (isFile) throw new Failure(`${file}:${problem?.line}:${problem?.column}: ${problem?.message}`);
+  throw new Failure(
+    `${option} takes JSON in quotes, such as '{"id":"7"}', or @file. At column ${problem?.column}: ${problem?.message}`,
+  );
+}
+
+/** Only its owner can read it, since it holds keys or hashes. */
+export function writeNewFile(file: string, text: string): void {
+  try {
+    writeFileSync(file, text, { flag: "wx", mode: 0o600 });
+  } catch (error) {
+    throw new Failure(`Cannot write ${file}: ${causeOf(error)}.`);
+  }
+}

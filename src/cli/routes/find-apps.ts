@@ -1,0 +1,132 @@
+import { Server } from "node:net";
+import { setImmediate, setTimeout } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { isObject } from "../../core/fields.js";
+import { didYouMean } from "../../core/nearest.js";
+import { assertGuarded } from "../../coverage.js";
+import { isApp, listRoutesNow } from "../../frameworks/routes.js";
+import { Failure } from "../failure.js";
+import { CLI_LIMITS } from "../limits.js";
+import { type Watch, watchApps } from "./watch-apps.js";
+
+export interface Apps {
+  readonly apps: readonly unknown[];
+  /** The module ended before it gave an app, as on its own `assertGuarded`, so later routes may be missing. */
+  readonly stoppedEarly: boolean;
+}
+
+/** No other export is called unasked: it could be `dropTables`. */
+const BUILDER = /^(?:(?:create|build|make|get|init|setup)?(?:app|application|server)|build)$/i;
+
+export const isUnguarded = (error: unknown): error is Error =>
+  isObject(error) && error.code === "CANSEC_UNGUARDED";
+
+const fieldsOf = (value: unknown): [string, unknown][] =>
+  isObject(value) || typeof value === "function" ? Object.entries(value) : [];
+
+/** An app, a server, or an object that holds one. A router is an app only where there is no other. */
+function appsIn(value: unknown, watch: Watch): unknown[] {
+  const toApp = (one: unknown): unknown[] => [one instanceof Server ? watch.appOf(one) : one].filter(isApp);
+  if (toApp(value).length > 0) return toApp(value);
+  const fields = fieldsOf(value);
+  const named = fields
+    .filter(([name]) => /^(?:default|app|server)$/.test(name))
+    .flatMap(([, one]) => toApp(one));
+  // Express's sub-apps have a parent.
+  const others = fields
+    .flatMap(([, one]) => toApp(one))
+    .filter((app) => !Reflect.get(app as object, "parent"));
+  const whole = others.filter((app) => watch.made().includes(app));
+  return named.length > 0 ? named : whole.length > 0 ? whole : others;
+}
+
+async function exportedApps(file: string, name: string | undefined, watch: Watch): Promise<unknown[]> {
+  const namespace = await import(pathToFileURL(file).href);
+  // CommonJS arrives under `default`, and so does what a compiler made of an ES module.
+  const main = await namespace.default;
+  const exported = {
+    default: main,
+    ...(isApp(main) ? {} : Object.fromEntries(fieldsOf(main))),
+    ...Object.fromEntries(fieldsOf(namespace).filter(([key]) => key !== "default")),
+  };
+  const fields = new Map(Object.entries(exported));
+  if (name !== undefined && fields.get(name) === undefined)
+    throw new Failure(`It has no export "${name}".${didYouMean(name, fields.keys())}`);
+  const chosen = name === undefined ? exported : await fields.get(name);
+  const ready = appsIn(chosen, watch);
+  if (ready.length > 0 || (name === undefined && watch.listening.size > 0)) return ready;
+  const candidates =
+    name === undefined
+      ? [...fields].filter(([key]) => key === "default" || BUILDER.test(key))
+      : [[name, chosen]];
+  for (const [, value] of candidates) {
+    const apps = appsIn(await (typeof value === "function" ? value() : value), watch);
+    if (apps.length > 0) return apps;
+  }
+  return [];
+}
+
+/** Those whose own check fails, and with this very message where there is one. */
+function failingCheck(apps: readonly unknown[], message?: string): unknown[] {
+  return apps.filter((app) => {
+    try {
+      // Until a Fastify app is ready, this only adds a hook.
+      assertGuarded(app);
+      return false;
+    } catch (error) {
+      return (
+        isUnguarded(error) &&
+        (message
+          ? error.message === message
+          : listRoutesNow(app).length > 0 && !Reflect.get(app as object, "parent"))
+      );
+    }
+  });
+}
+
+/** Loads a module, and waits until it has listened, has nothing left to do, or has been quiet for a while. */
+export function findApps(file: string, name: string | undefined): Promise<Apps> {
+  return new Promise((resolve, reject) => {
+    let exported: unknown[] | undefined;
+    const watch = watchApps(() => void setImmediate().then(exported ? settle : settleSoon));
+
+    function found(): unknown[] {
+      const listening = name !== undefined && exported?.length ? [] : [...watch.listening].map(watch.appOf);
+      return [...new Set([...(exported ?? []), ...listening.filter(isApp)])];
+    }
+    function settle(): void {
+      if (found().length > 0) resolve({ apps: found(), stoppedEarly: false });
+    }
+    const settleSoon = (): unknown =>
+      setTimeout(CLI_LIMITS.appSettleMs, undefined, { ref: false }).then(settle);
+
+    function stop(error: unknown, message?: string): void {
+      const apps = failingCheck(watch.made(), message);
+      if (apps.length > 0) resolve({ apps, stoppedEarly: true });
+      else reject(error);
+    }
+    const fail = (error: unknown): void => (isUnguarded(error) ? stop(error, error.message) : reject(error));
+
+    // An app may catch the error of its assertGuarded(), and then end by itself.
+    process.on("uncaughtException", fail);
+    process.on("beforeExit", () => {
+      settle();
+      stop(
+        new Failure(
+          "It neither exports an app nor listens. Export the app or a function that builds it, and name that with --export.",
+        ),
+      );
+    });
+    process.exit = (code) => {
+      const error = new Failure(`It called process.exit(${code ?? ""}) while it loaded.`);
+      stop(error);
+      throw error;
+    };
+
+    exportedApps(file, name, watch).then((apps) => {
+      exported = apps;
+      if (watch.listening.size > 0) void setImmediate().then(settle);
+      else settleSoon();
+    }, fail);
+  });
+}

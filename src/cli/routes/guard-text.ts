@@ -1,0 +1,37 @@
+import type { Guard } from "../../guards/guard.js";
+
+function argumentText(value: unknown): string {
+  if (typeof value === "function") return value.name || "…";
+  return Array.isArray(value) ? `[${value.join(", ")}]` : String(value);
+}
+
+/** A guard much as the app wrote it. */
+export function guardText({ name, shape }: Guard): string {
+  switch (shape.kind) {
+    case "anyOf":
+    case "allOf":
+      return `${name}(${shape.parts.map(guardText).join(", ")})`;
+    case "ifParam":
+      return `ifParam(${shape.test.join(", ")}).${guardText(shape.guard)}`;
+    case "unless":
+      return `unless(…, ${guardText(shape.guard)})`;
+    case "rules": {
+      const { rows, objectRules } = shape.policy.current;
+      const file = (rows ?? objectRules)?.all[0]?.place.file;
+      return `${name}(${file?.split(/[\\/]/).at(-1) ?? ""})`;
+    }
+    case "restriction":
+      return shape.recipe?.args.length ? `${name}(${shape.recipe.args.map(argumentText).join(", ")})` : name;
+    default:
+      return name;
+  }
+}
+
+/** The guard, and all that it is made of. */
+export function partsOf(guard: Guard): Guard[] {
+  const { shape } = guard;
+  return [
+    guard,
+    ...("parts" in shape ? shape.parts : "guard" in shape ? [shape.guard] : []).flatMap(partsOf),
+  ];
+}

@@ -1,0 +1,64 @@
+import { spawn } from "node:child_process";
+import { statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import type { Readable } from "node:stream";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { Failure } from "../failure.js";
+import type { Reply, Task } from "./reader.js";
+
+export interface LoadOptions {
+  export?: string;
+  import?: string[];
+  role?: string[];
+  timeout: number;
+}
+
+/** The project's own tsx, where it has one. Node's own way with TypeScript takes only some of it. */
+function loadersFor(file: string): string[] {
+  try {
+    return /\.[cm]?tsx?$/.test(file) ? [pathToFileURL(createRequire(file).resolve("tsx")).href] : [];
+  } catch {
+    return [];
+  }
+}
+
+/** Reads an app in a process of its own, and ends that process whatever the app has left open. */
+export async function loadGrid(
+  app: string,
+  options: LoadOptions,
+): Promise<Exclude<Reply, { error: string }>> {
+  const file = resolve(app);
+  const fail = (why: string): Failure => new Failure(`Cannot list the routes of ${app}. ${why}`);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw fail("There is no such file.");
+  const task: Task = { file, name: options.export, roles: options.role };
+  const imports = (options.import ?? loadersFor(file)).map((module) => `--import=${module}`);
+  const reader = fileURLToPath(new URL("reader.js", import.meta.url));
+  // The app's standard output goes to our standard error.
+  const child = spawn(process.execPath, [...process.execArgv, ...imports, reader, JSON.stringify(task)], {
+    stdio: ["ignore", 2, 2, "pipe"],
+  });
+  let timer: NodeJS.Timeout | undefined;
+  const channel = child.stdio[3] as Readable;
+  try {
+    const text = await new Promise<string>((done, reject) => {
+      const late = `It gave no app within ${options.timeout} seconds. Export the app, or raise --timeout.`;
+      timer = setTimeout(() => reject(fail(late)), options.timeout * 1000);
+      child.on("error", (error) => reject(fail(error.message)));
+      channel
+        .setEncoding("utf8")
+        .toArray()
+        .then((chunks) => done(chunks.join("")), reject);
+    });
+    if (text === "") throw fail("Its process ended while it loaded.");
+    const reply: Reply = JSON.parse(text);
+    if ("error" in reply) throw fail(reply.error);
+    if (reply.routes.length === 0)
+      throw fail("The app has no route. If it adds them later, export a function that builds it.");
+    return reply;
+  } finally {
+    clearTimeout(timer);
+    child.kill("SIGKILL");
+    channel.destroy();
+  }
+}

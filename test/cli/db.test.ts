@@ -1,0 +1,86 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { verifyPassword } from "../../src/passwords.js";
+import { project } from "./support.js";
+
+function database(files = {}) {
+  const { cwd, run } = project(files);
+  return {
+    cwd,
+    db: (args, input = "") => run(["db", ...args], { input, env: { DATABASE_URL: "sqlite:app.db" } }),
+  };
+}
+
+const exportOf = (assignments, more = {}) =>
+  JSON.stringify({
+    format: "cansec-directory",
+    version: 1,
+    grants: [],
+    inclusions: [],
+    assignments,
+    accounts: [],
+    routes: [],
+    audit: [],
+    ...more,
+  });
+
+it("sets a directory up, and moves it to another database", async () => {
+  const { cwd, db } = database();
+  expect((await db(["migrate", "--json"])).json()).toEqual({ ok: true, from: 0, to: 1 });
+  expect((await db(["create-admin", "ann"], " pässword \r\n")).code).toBe(0);
+  expect((await db(["create-admin", "ann"], "another")).code).toBe(1);
+  await db(["grant", "editor", "GET,PUT", "/posts/:id"]);
+  await db(["revoke", "editor", "PUT", "/posts/:id"]);
+  await db(["assign", "bob", "editor", "temp"]);
+  expect((await db(["unassign", "bob", "temp", "--json"])).json().changed).toBe(true);
+  await db(["export", "out.json"]);
+  expect((await db(["export", "out.json"])).code).toBe(2);
+
+  const data = JSON.parse(readFileSync(join(cwd, "out.json"), "utf8"));
+  const content = {
+    grants: [{ role: "editor", action: "GET", resource: "/posts/:id" }],
+    assignments: [
+      { user: "ann", role: "admin" },
+      { user: "bob", role: "editor" },
+    ],
+  };
+  expect(data).toMatchObject(content);
+  expect(await verifyPassword(" pässword ", data.accounts[0].passwordHash)).toBe(true);
+  await db(["import", "out.json", "--url", "sqlite:other.db"]);
+  expect((await db(["export", "--url", "sqlite:other.db"])).json()).toMatchObject({
+    ...content,
+    accounts: data.accounts,
+  });
+});
+
+it.each([[["hunter22"]], [["--password=hunter22"]], [["--password", "hunter22"]]])(
+  "takes no password from %j, and does not print it",
+  async (args) => {
+    const { cwd, db } = database();
+    const { code, out, err } = await db(["create-admin", "ann", ...args], "piped-password");
+    expect([code, existsSync(join(cwd, "app.db"))]).toEqual([2, false]);
+    expect(out + err).not.toContain("hunter22");
+  },
+);
+
+it("makes no database for a mistyped name or a bad import", async () => {
+  const { cwd, db } = database({ "bad.json": exportOf([{ user: "ann" }]) });
+  expect((await db(["export"])).code).toBe(2);
+  expect((await db(["import", "bad.json"])).code).toBe(1);
+  expect(existsSync(join(cwd, "app.db"))).toBe(false);
+});
+
+it("shows a long import's progress, and changes nothing in a failed one", async () => {
+  const many = Array.from({ length: 5000 }, (_, at) => ({ user: `u${at}`, role: "staff" }));
+  const { db } = database({
+    "big.json": exportOf(many),
+    "bad.json": exportOf([...many, { user: "" }]),
+    "cut.json": exportOf(many).slice(0, -9),
+  });
+  expect((await db(["import", "big.json"])).err).toMatch(/Importing: \d\d% of 5,000 rows\n.*100%/s);
+  const before = (await db(["export"])).out;
+  for (const args of [["big.json"], ["bad.json", "--replace"], ["cut.json", "--replace"]])
+    expect((await db(["import", ...args])).code).toBe(1);
+  expect((await db(["export"])).out).toBe(before);
+});

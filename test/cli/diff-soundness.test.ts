@@ -1,0 +1,75 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { changesBetween } from "../../src/cli/diff/changes.js";
+import { toSettings } from "../../src/cli/rule-file.js";
+import { EXPRESS_DEFAULTS } from "../../src/core/routing.js";
+import { init } from "../../src/index.js";
+import { decide } from "../../src/policy/decide.js";
+import { toQuestion } from "../../src/policy/explain.js";
+import { captureWarnings } from "../support/users.js";
+import { HELD, PATHS, pair, WORLDS } from "./generated.js";
+import { policyOf } from "./support.js";
+
+const DIALECTS = [
+  EXPRESS_DEFAULTS,
+  { router: "find-my-way", caseSensitive: true, strictSlash: true, emptyParams: true },
+];
+
+const questions = DIALECTS.flatMap((dialect) =>
+  WORLDS.flatMap(({ user, ...values }) =>
+    [undefined, ...HELD.map((roles) => ({ ...user, roles }))].flatMap((caller) =>
+      ["GET", "HEAD", "POST", "PURGE"].flatMap((method) =>
+        PATHS.map((path) => {
+          const request = { method, path, user: caller, ...values };
+          const question = toQuestion(request);
+          const routing = { ...question.routing(false), dialect };
+          // The two loaders load different things.
+          const load = ({ name }) => ({ item: name === "one" ? values.item : { owner: "2" } });
+          return { request, dialect, question: { ...question, routing: () => routing, load } };
+        }),
+      ),
+    ),
+  ),
+);
+
+it("never says no gain where a request is newly admitted, and each example behaves as it says", {
+  timeout: 600_000,
+}, async () => {
+  captureWarnings();
+  const seen = { clean: 0, examples: 0 };
+  await fc.assert(
+    fc.asyncProperty(pair, fc.boolean(), async (files, format) => {
+      const settings = toSettings({}, format);
+      const [old, next] = files.map((file) => policyOf(file, settings));
+      const { gains, unjudged, losses } = await changesBetween(old, next, settings);
+
+      if (gains.length + unjudged.length === 0) {
+        seen.clean++;
+        const missed = questions.find(
+          ({ question }) => decide(next, question).allowed && !decide(old, question).allowed,
+        );
+        expect(missed && [missed.request, missed.dialect]).toBeUndefined();
+      }
+
+      const loader = { one() {}, two() {} };
+      const [before, after] = files.map((file) =>
+        init({ loader }).authorizer(JSON.parse(JSON.stringify(file)), { format }),
+      );
+      for (const [changes, isGain] of [
+        [gains, true],
+        [losses.filter(({ example }) => example), false],
+      ]) {
+        for (const { example } of changes) {
+          seen.examples++;
+          const request = JSON.parse(JSON.stringify(example.request));
+          expect(await before.explain(request)).toMatchObject({ allowed: !isGain, status: example.old });
+          expect(await after.explain(request)).toMatchObject({ allowed: isGain, status: example.new });
+        }
+      }
+    }),
+    { numRuns: Number(process.env.RUNS ?? 150) },
+  );
+  // A diff that always cried "gain" would be sound too.
+  expect(seen.clean).toBeGreaterThan(75);
+  expect(seen.examples).toBeGreaterThan(30);
+});
