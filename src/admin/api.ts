@@ -8,8 +8,8 @@ import { listPermissions } from "./grid.js";
 import type { Host } from "./hosts.js";
 import { readPageQuery } from "./paging.js";
 import { listRoles } from "./roles.js";
-import type { Settings } from "./settings.js";
-import { explainAccess } from "./why/why.js";
+import { hasForeignUsers, type Settings } from "./settings.js";
+import { explainAccess, type Surroundings } from "./why/why.js";
 
 type Read = (query: URLSearchParams, exchange: Exchange) => unknown;
 
@@ -17,6 +17,7 @@ type Read = (query: URLSearchParams, exchange: Exchange) => unknown;
 export function createApi(
   settings: Settings,
   host: Host,
+  files: readonly string[],
 ): (exchange: Exchange, name: string) => Promise<Answer> {
   const { directory, idOf, options } = settings;
   const door = createDoor(settings);
@@ -24,8 +25,20 @@ export function createApi(
   const session = ({ user, identity }: Exchange): object => ({
     user: idOf(user) ?? identity?.login ?? null,
     accounts: settings.accountsAreLogins,
+    otherUsers: !settings.accountsAreLogins || hasForeignUsers(settings),
     authHeader: options.authHeader ?? USER_KEY,
   });
+  function surroundingsOf(exchange: Exchange): Surroundings {
+    const mountPoint = exchange.wholePath.slice(0, exchange.wholePath.lastIndexOf("/api/")).toLowerCase();
+    return {
+      app: settings.app ?? host.appOf(exchange),
+      dialect: exchange.routing(true).dialect,
+      isConsole(path) {
+        const below = path.toLowerCase().startsWith(mountPoint) ? path.slice(mountPoint.length) : undefined;
+        return below !== undefined && (["", "/", ...files].includes(below) || below.startsWith("/api/"));
+      },
+    };
+  }
   const reads = new Map<string, Read>([
     ["session", (_query, exchange) => session(exchange)],
     [
@@ -33,23 +46,24 @@ export function createApi(
       (query) => directory.listUsers({ ...readPageQuery(query), role: query.get("role") || undefined }),
     ],
     ["roles", (query) => listRoles(settings, readPageQuery(query))],
-    ["permissions", (query) => listPermissions(settings, readPageQuery(query), query.getAll("role"))],
+    ["permissions", (query) => listPermissions(settings, query)],
     [
       "audit",
       (query) => directory.listAudit({ ...readPageQuery(query), user: query.get("user") || undefined }),
     ],
-    [
-      "why",
-      (query, exchange) =>
-        explainAccess(settings, query, settings.app ?? host.appOf(exchange), exchange.routing(true).dialect),
-    ],
+    ["why", (query, exchange) => explainAccess(settings, query, surroundingsOf(exchange))],
   ]);
 
   async function post(exchange: Exchange, name: string): Promise<unknown> {
     const change = changes.get(name);
-    if (change) await door.admit(exchange);
-    const body = await readJson(exchange, host.messageOf(exchange));
-    if (change) return { changed: await change(exchange, body) };
+    const reading = readJson(exchange, host.messageOf(exchange));
+    if (change) {
+      // Once the body has come, or a caller could hold it back until they have lost the role.
+      await reading.catch(() => {});
+      await door.admit(exchange);
+      return { changed: await change(exchange, await reading) };
+    }
+    const body = await reading;
     if (name === "logout") return door.logOut(exchange).then(() => ({}));
     await door.logIn(exchange, body);
     return session(exchange);

@@ -1,14 +1,16 @@
 import type { Grant } from "../core/directory.js";
 import { ADMIN_LIMITS, DIRECTORY_LIMITS } from "../core/limits.js";
+import { listsMethod } from "../core/methods.js";
 import { remember } from "../core/remember.js";
-import { storedAction } from "../directory/names.js";
+import { checkGrantable, readName, storedAction } from "../directory/names.js";
 import type { Directory, Page, RouteRecord } from "../directory/types.js";
-import { includesPaths } from "../paths/compare.js";
-import { compilePattern } from "../paths/pattern.js";
-import { isPathResource } from "../roles/permissions.js";
+import { includesPaths, sampleKeys } from "../paths/compare.js";
+import { type Indexed, PathIndex } from "../paths/path-index.js";
+import { compilePattern, type Pattern } from "../paths/pattern.js";
+import { isPathResource, pathAction } from "../roles/permissions.js";
+import { scopeParams, WantedRoles } from "../roles/wanted-roles.js";
 import { badRequest } from "./answers.js";
-import { mentions, type Paging, pageOf } from "./paging.js";
-import { probeWith } from "./probe.js";
+import { mentions, pageOf, readPageQuery } from "./paging.js";
 import type { Settings } from "./settings.js";
 
 interface Permission {
@@ -42,35 +44,54 @@ const sourcesOf = (grants: readonly Grant[], inCode: boolean): Source[] =>
     actions.map((action) => ({ role, resource, action: storedAction(action, resource), inCode })),
   );
 
-function cellsOf(settings: Settings, role: string, byRole: Map<string, Source[]>): (row: Permission) => Cell {
-  const { access } = settings;
-  const held = access.hierarchy.expand([role]).flatMap((name) => byRole.get(name) ?? []);
-  const holder = probeWith(settings, [role]);
-  return ({ action, resource }) => {
-    const fitting = held.filter((source) => source.action === action || source.action === "*");
-    const own = fitting.find(
+/** The grants of the role, of those that it includes, and of those that their scopes cover. */
+function heldBy({ access }: Settings, role: string, byRole: Map<string, Source[]>): Source[] {
+  const roles = access.hierarchy.expand([role]);
+  const covered = [...byRole.keys()].filter((name) => {
+    // No scope holds a NUL, so only one that covers every value of the parameter covers this.
+    const anyValues = Object.fromEntries(scopeParams(name).map((param) => [param, "\0"]));
+    return new WantedRoles([name]).areAmong(roles, anyValues);
+  });
+  return [...new Set([...roles, ...covered])].flatMap((name) => byRole.get(name) ?? []);
+}
+
+function cellsOf(role: string, held: readonly Source[], patternOf: (path: string) => Pattern) {
+  const paths = new PathIndex<Indexed & { source: Source }>();
+  for (const [position, source] of held.entries())
+    if (isPathResource(source.resource))
+      paths.add({ ...patternOf(source.resource), methods: ["*"], position, source });
+  return ({ action, resource }: Permission): Cell => {
+    const isPath = isPathResource(resource);
+    const own = held.find(
       (one) => one.role === role && one.action === action && one.resource === resource && !one.inCode,
     );
-    const others = fitting.filter((source) => source !== own);
-    // `can` takes the pattern for one path, so it only says whether a wider pattern is worth looking for.
-    const wider = (): Source | undefined => {
-      if (!isPathResource(resource) || !access.can(holder, action, resource)) return undefined;
-      const pattern = compilePattern(resource);
-      return others.find(
-        (one) => isPathResource(one.resource) && includesPaths([compilePattern(one.resource)], pattern),
-      );
-    };
-    const same = others.find((source) => source.resource === resource || source.resource === "*");
-    return { granted: own !== undefined, through: same ?? (own ? undefined : wider()) };
+    const gives = (one: Source): boolean =>
+      one !== own &&
+      (isPath ? listsMethod([pathAction(one.action)], action) : [action, "*"].includes(one.action));
+    const wider = (pattern: Pattern): Source | undefined =>
+      paths.find("*", sampleKeys(pattern)).find((one) => gives(one.source) && includesPaths([one], pattern))
+        ?.source;
+    const same = held.find((one) => (one.resource === resource || one.resource === "*") && gives(one));
+    return { granted: own !== undefined, through: same ?? (isPath ? wider(patternOf(resource)) : undefined) };
   };
+}
+
+/** Rows that the caller wants listed even if nobody has them. */
+function readExtraRows(query: URLSearchParams): Permission[] {
+  const [actions, resources] = [query.getAll("action"), query.getAll("resource")];
+  if (actions.length !== resources.length) throw badRequest(`"action" and "resource" come in pairs.`);
+  return resources.map((resource, at) => {
+    checkGrantable("", readName(resource, "resource"));
+    return { action: storedAction(readName(actions[at], "action"), resource), resource };
+  });
 }
 
 /** The recorded routes and all that is granted to anyone, each with a cell for each of the roles. */
 export async function listPermissions(
   settings: Settings,
-  paging: Paging,
-  roles: readonly string[],
+  query: URLSearchParams,
 ): Promise<Page<Row & { cells: Cell[] }>> {
+  const [paging, roles] = [readPageQuery(query), query.getAll("role")];
   if (roles.length > ADMIN_LIMITS.gridRoles)
     throw badRequest(`One page compares ${ADMIN_LIMITS.gridRoles} roles at most.`);
   const routes = await allRoutes(settings.directory);
@@ -80,6 +101,7 @@ export async function listPermissions(
     if (mentions(`${action} ${resource}`, paging.search))
       rows.set(`${resource}\0${action}`, { action, resource, route });
   };
+  for (const { action, resource } of readExtraRows(query)) addRow(action, resource, "none");
   const byRole = new Map<string, Source[]>();
   for (const source of [
     ...sourcesOf(settings.access.definitions.grants, true),
@@ -89,7 +111,9 @@ export async function listPermissions(
     addRow(source.action, source.resource, "none");
   }
   for (const { method, path, gone } of routes) addRow(method, path, gone ? "gone" : "present");
-  const columns = roles.map((role) => cellsOf(settings, role, byRole));
+  const patterns = new Map<string, Pattern>();
+  const patternOf = (path: string): Pattern => remember(patterns, path, () => compilePattern(path));
+  const columns = roles.map((role) => cellsOf(role, heldBy(settings, role, byRole), patternOf));
   const { items, next } = pageOf(rows, paging);
   return { items: items.map((row) => ({ ...row, cells: columns.map((cellAt) => cellAt(row)) })), next };
 }

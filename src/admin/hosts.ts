@@ -50,7 +50,7 @@ function asPlugin(site: Site, { adapterSettings, path, cansec, roles }: Settings
       { name: "admin", check, shape: { kind: "restriction" } },
     );
   async function addRoutes(app: FastifyInstance): Promise<void> {
-    // Within this plugin only. The console reads a body itself, once it knows who sent it.
+    // Within this plugin only. The console reads a body itself, within its own bounds.
     app.removeAllContentTypeParsers();
     app.addContentTypeParser("*", (_request, _payload, done) => done(null));
     for (const url of ["/", "/assets/:name", "/api/:name"]) {

@@ -45,6 +45,10 @@ const OPTIONS: Record<keyof AdminOptions, OptionType> = {
 
 export const checkOf = (middleware: object): Check => (guardOf(middleware) as Guard).check;
 
+/** Some users come from another authenticator, and so have no account. */
+export const hasForeignUsers = ({ options }: Settings): boolean =>
+  Boolean(options.userFrom || options.trustedIssuers?.length);
+
 export function readSettings(cansec: unknown, options: AdminOptions | undefined): Settings {
   const internals = internalsOf(cansec);
   if (!internals) throw badOption(`admin() takes what init() gives, but got ${kindOf(cansec)} that is not.`);

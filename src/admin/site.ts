@@ -40,7 +40,7 @@ function setHeaders(exchange: Exchange, headers: Answer["headers"] = {}): void {
 /** The page and its assets hold no data, and are open to all. The API guards itself. */
 export function createSite(settings: Settings, host: Host): Site {
   const assets = readAssets();
-  const api = createApi(settings, host);
+  const api = createApi(settings, host, [...assets.keys()]);
 
   async function respond(exchange: Exchange, produce: () => Answer | Promise<Answer>): Promise<Verdict> {
     // First, so that they are also on what the framework makes of an error.

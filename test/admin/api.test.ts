@@ -147,7 +147,9 @@ describe("changes", () => {
   it("has none for accounts where the app has its own logins", async () => {
     const validate = validateAmong({ ann: { id: "1", roles: ["admin"] } });
     const ann = await (await start({ options: { validate } })).as("ann", "pw");
-    await ann.get("session").expect(200, { user: "1", accounts: false, authHeader: "X-CS-Auth" });
+    await ann
+      .get("session")
+      .expect(200, { user: "1", accounts: false, otherUsers: true, authHeader: "X-CS-Auth" });
     await ann.post("createAccount", { user: "cat", password: "x" }).expect(404);
   });
 });
@@ -241,6 +243,37 @@ describe("listings", () => {
       { granted: false, through: { ...source, role: "wide", action: "*", resource: "/posts/*" } },
       { granted: false },
     ]);
+  });
+
+  it.each([
+    ["staff", ["staff", "GET", "/a"], ["HEAD", "/a"], "/a"],
+    ["staff", ["staff", "get", "*"], ["GET", "/a"], "/a"],
+    ["staff", ["staff", "GET", "/a/*"], ["GET", "/a{/:lang}/b"], "/a/b"],
+    ["staff", ["staff", "GET", "/a/:n(\\d+)"], ["GET", "/a/:id(\\d+)"], "/a/7"],
+    ["owner@orgs", ["owner@orgs/1", "edit", "posts"], ["edit", "posts"], "posts"],
+    ["owner@orgs", ["owner@orgs/:org", "GET", "/orgs/:org"], ["GET", "/orgs/:org"], "/orgs/1"],
+  ])(
+    "shades the cell of %s, where the grant %j gives it %j",
+    async (role, grant, [action, resource], asked) => {
+      const { as, directory, cansec } = await start();
+      await directory.grant(...grant);
+      await directory.grant("other", action, resource);
+      await directory.assign("bob", role);
+      const ann = await as("ann");
+      await as("bob");
+      expect(cansec.can({ id: "bob" }, action, asked)).toBe(true);
+      const rows = await walk(ann, "permissions", { role: [role, "owner@teams"] });
+      expect(rows.find((row) => row.action === action && row.resource === resource).cells).toEqual([
+        { granted: false, through: expect.objectContaining({ role: grant[0], resource: grant[2] }) },
+        { granted: false },
+      ]);
+    },
+  );
+
+  it("refuses to list a row that could not be granted", async () => {
+    const ann = await (await start()).as("ann");
+    for (const query of ["action=GET", "action=GET&resource=/("])
+      await ann.get("permissions", query).expect(400);
   });
 
   it("pages and searches 1,000 roles and 10,000 grants", async () => {

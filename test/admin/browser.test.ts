@@ -72,6 +72,28 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     return { ...site, ...ui, page, url, context };
   }
 
+  it("shades an unticked cell that a wider grant still opens", async () => {
+    const { page, directory, signIn, visit, box } = await open();
+    await directory.grant("staff", "GET", ["/files/*", "/files/a"]);
+    await signIn();
+    await visit("Permissions");
+    await box("staff: GET /files/a").uncheck();
+    await page.locator("td.inherited", { has: box("staff: GET /files/a") }).waitFor({ timeout: 5000 });
+  });
+
+  it("gives a role to a user of userFrom, and does not claim to have signed one out", async () => {
+    const userFrom = () => ({ id: "dan", roles: ["admin"] });
+    const { page, directory, button, enter, see, heading } = await open({ options: { userFrom } });
+    await button("Add user").click({ timeout: 5000 });
+    await enter("eve ", "staff");
+    await see("now has staff");
+    expect(await directory.rolesOf("eve ")).toEqual(["staff"]);
+    await page.getByRole("rowheader", { name: "“eve ”" }).waitFor();
+    await button("Sign out").click();
+    await see("You are still signed in");
+    expect(await heading("Sign in").count()).toBe(0);
+  });
+
   it("signs in, grants, sees a refused request pass, revokes, sees it refused, and reads the log", async () => {
     const { page, server, as, signIn, visit, box, see, button, heading, context } = await open();
     const { headers } = await as("bob");

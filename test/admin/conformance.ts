@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { request } from "node:http";
 import { describe, expect, it, vi } from "vitest";
 import { ok } from "../support/server.js";
@@ -129,6 +130,37 @@ export function consoleConformance(framework) {
         expect(status).toBe(413);
       },
     );
+
+    it("weighs the caller when the body has come, so that a slow one does not outlast their role", async () => {
+      const { server, directory, as } = await start({ parsers: false });
+      await directory.assign("bob", "admin");
+      const bob = await as("bob");
+      const headers = { ...bob.headers, "Content-Type": "application/json", Expect: "100-continue" };
+      const sending = request(`http://127.0.0.1:${server.port}/admin/api/assign`, {
+        method: "POST",
+        headers,
+      });
+      const answered = once(sending, "response");
+      await once(sending, "continue");
+      await bob.get("session").expect(200);
+      await directory.unassign("bob", "admin");
+      sending.end(JSON.stringify({ user: "bob", roles: "admin" }));
+      expect((await answered)[0].resume().statusCode).toBe(403);
+      expect(await directory.rolesOf("bob")).toEqual(["staff"]);
+    });
+
+    it("does not answer for its own paths with a route of the app's", async () => {
+      const everything = framework.isKoa || framework.name === "express5" ? "/*rest" : "/*";
+      const { as } = await start({ routes: (app) => app.get(everything, ok) });
+      const ann = await as("ann");
+      const why = async (resource) => (await ann.get("why", { user: "bob", action: "GET", resource })).body;
+      for (const path of ["/admin", "/admin/api/users", "/admin/assets/main.js"])
+        expect(await why(path)).toMatchObject({
+          verdict: "unknown",
+          notes: [expect.stringMatching(/itself/)],
+        });
+      expect(await why("/admin/other")).toMatchObject({ verdict: "allowed" });
+    });
 
     it("says what is wrong with a request", async () => {
       const { as } = await start({ parsers: false });

@@ -1,7 +1,8 @@
 import express from "express";
+import express4 from "express4";
 import { expect, it, vi } from "vitest";
 import { fastifyFramework } from "../support/fastify.js";
-import { expressFramework, ok } from "../support/server.js";
+import { before, expressFramework, ok } from "../support/server.js";
 import { validateAmong } from "../support/users.js";
 import { serveConsole } from "./support.js";
 
@@ -160,6 +161,73 @@ it("has a doubt where no validate stands before the route", async () => {
     certain: false,
     notes: [expect.stringMatching(/validate/)],
   });
+});
+
+it("has a doubt where validate comes after a guard", async () => {
+  const { why, as, server } = await start({
+    first() {},
+    routes: (app, cansec) => app.get("/a", cansec.restrictToLoggedIn, cansec.validate, ok),
+  });
+  await server
+    .get("/a")
+    .set((await as("bob")).headers)
+    .expect(401);
+  expect(await why("bob", "/a")).toMatchObject({
+    certain: false,
+    notes: [expect.stringMatching(/validate/)],
+  });
+});
+
+it.each([
+  ["express5", express, "/*rest", ["/secret/", "/SECRET", "/FILES/private/a", "/report"]],
+  ["express4", express4, "/*", ["/secret/", "/api//secret", "/report", "/search?all[]=1"]],
+])("on %s, is not certain that a refused request passes", async (name, create, everything, paths) => {
+  const routes = (app, cansec) => {
+    const adminsOnly = cansec.restrictToRoles("admin");
+    // Its settings are hidden, so every other spelling is in doubt.
+    app.use("/blog", create());
+    app.get("/secret", adminsOnly, ok);
+    app.use("/api", create.Router().get("/secret", adminsOnly, ok));
+    app.use("/files/private", adminsOnly);
+    app
+      .all(
+        "/report",
+        before(() => {}),
+      )
+      .get("/report", adminsOnly, ok);
+    app.get("/search", cansec.ifParam("all", 1).restrictToRoles("admin"), ok);
+    app.get(everything, ok);
+  };
+  const { why, as, server } = await start({ routes }, expressFramework(name, create));
+  const { headers } = await as("bob");
+  const certain = [];
+  for (const path of paths) {
+    await server.get(path).set(headers).expect(403);
+    if ((await why("bob", path)).certain) certain.push(path);
+  }
+  expect(certain).toEqual([]);
+  expect(await why("bob", "/search?page=1")).toMatchObject({ verdict: "allowed", certain: true });
+});
+
+it("takes a whole URL for its path, and says when it took a path for a name", async () => {
+  const { why, directory } = await start({});
+  await directory.grant("staff", "GET", "/posts/:id");
+  expect(await why("bob", "http://localhost:3000/posts/7?a=b")).toMatchObject({
+    verdict: "allowed",
+    grant: { resource: "/posts/:id" },
+  });
+  expect(await why("bob", "posts/7")).toMatchObject({
+    verdict: "refused",
+    notes: [expect.stringContaining('starts with "/"')],
+  });
+});
+
+it("gives up on a validate that does not answer", async () => {
+  let calls = 0;
+  const validate = async (id) =>
+    id === "bob" && calls++ > 0 ? new Promise(() => {}) : { id, roles: "admin" };
+  const { ann } = await start({ options: { validate, timeout: 50 } });
+  await ann.get("why", { user: "bob", action: "GET", resource: "/posts/7" }).timeout(3000).expect(503);
 });
 
 it("refuses a question that it cannot read", async () => {

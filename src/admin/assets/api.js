@@ -78,7 +78,11 @@ export function get(name, query = {}) {
 
 export const post = (name, body) => send(name, "", body);
 
+/** Throws where the app's own login, or a password that the browser keeps, still opens the console. */
 export async function signOut() {
   await post("logout", {});
   hold({});
+  const session = await get("session").catch(() => undefined);
+  if (session)
+    throw new Error("You are still signed in, by a login that the console cannot end. Sign out of the app.");
 }

@@ -28,8 +28,9 @@ export function refill(element, ...children) {
 
 export const keyOf = (...parts) => JSON.stringify(parts);
 
-/** A name of the user's choosing. Its spaces show, and its direction does not spill over. */
-export const named = (text, kind = "") => h("bdi", { class: `name ${kind}` }, text);
+/** A name of the user's choosing. Quotes show a space at its edge, and its direction does not spill over. */
+export const named = (text, kind = "") =>
+  h("bdi", { class: `name ${kind}` }, text === text.trim() ? text : `“${text}”`);
 
 export const badge = (text, kind = "") => h("span", { class: `badge ${kind}` }, text);
 

@@ -35,7 +35,7 @@ function cell(role, row, { granted, through }, toggle) {
     "aria-label": `${role}: ${row.action} ${row.resource}`,
     "aria-description": source?.long,
     "data-key": keyOf(role, row.action, row.resource),
-    onchange: () => toggle(role, row, box.checked, box.closest("tr").sectionRowIndex),
+    onchange: () => toggle(role, row, box.checked),
   });
   return h(
     "td",

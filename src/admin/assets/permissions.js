@@ -26,8 +26,8 @@ export function permissionsScreen(query) {
   // In the order of the clicks, so that the last one stands.
   let changes = Promise.resolve();
 
-  function toggle(role, { action, resource }, isOn, at) {
-    if (!isOn) unticked.set(keyOf(action, resource), { action, resource, at });
+  function toggle(role, { action, resource }, isOn) {
+    if (!isOn) unticked.set(keyOf(action, resource), { action, resource });
     const words = `${role} ${isOn ? "is granted" : "is no longer granted"} ${action} on ${resource}.`;
     const body = { role, actions: action, resources: resource };
     const mine = changes.then(() => change(isOn ? "grant" : "revoke", body, words));
@@ -80,12 +80,11 @@ export function permissionsScreen(query) {
     const { items, next } = await get("permissions", {
       search,
       role: roles,
+      action: [...unticked.values()].map(({ action }) => action),
+      resource: [...unticked.values()].map(({ resource }) => resource),
       after: rowPager.after(),
       limit: ROWS,
     });
-    const listed = new Set(items.map(({ action, resource }) => keyOf(action, resource)));
-    for (const [key, { at, ...row }] of [...unticked].sort(([, a], [, b]) => a.at - b.at))
-      if (!listed.has(key)) items.splice(at, 0, { ...row, cells: roles.map(() => ({})) });
     if (items.length === 0 && rowPager.retreat()) return load();
     if (items.length === 0) {
       return search

@@ -63,7 +63,7 @@ function dialogsOf(done) {
   };
 }
 
-export function usersScreen(query, { accounts }) {
+export function usersScreen(query, { accounts, otherUsers }) {
   const role = query.get("role");
   const refresh = () => listing.refresh();
   const dialogs = dialogsOf(refresh);
@@ -112,9 +112,12 @@ export function usersScreen(query, { accounts }) {
         ? emptyState("No user matches", "Try a shorter search, or show all users.")
         : emptyState("No users yet", "A user is listed here once they have a role or an account."),
   });
-  const add = accounts
-    ? button("New account", () => dialogs.createAccount(), { class: "primary" })
-    : button("Add user", () => dialogs.assign(), { class: "primary" });
+  const add = h(
+    "div",
+    { class: "toolbar" },
+    otherUsers && button("Add user", () => dialogs.assign(), { class: !accounts && "primary" }),
+    accounts && button("New account", () => dialogs.createAccount(), { class: "primary" }),
+  );
   const filter =
     role && h("p", {}, "With the role ", named(role, "strong"), " · ", link("Show all", "users"));
   return [

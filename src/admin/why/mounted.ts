@@ -8,7 +8,7 @@ import type { Route } from "../../frameworks/routes.js";
 import type { Guard } from "../../guards/guard.js";
 import { includesPaths } from "../../paths/compare.js";
 import { compilePattern } from "../../paths/pattern.js";
-import { type Asked, capturesOf, isHidden } from "./routes.js";
+import { type Asked, capturesOf, isHidden, mayTakeSpelling } from "./routes.js";
 
 /** A guard that is mounted on a path of its own, which the request falls under. */
 export interface Mounted {
@@ -24,7 +24,8 @@ const passingOn = (layer: Layer): Layer =>
   layer.kind === "mount" ? { ...layer, passesOn: true, layers: layer.layers?.map(passingOn) } : layer;
 
 /** Only Express and Koa mount middleware at a path. */
-export function mountedGuards(app: unknown, { method, url, dialect }: Asked, route: Route): Mounted[] {
+export function mountedGuards(app: unknown, asked: Asked, route: Route): Mounted[] {
+  const { method, url, dialect } = asked;
   const layers = isExpress(app) ? expressLayers(app) : isKoa(app) ? koaLayers(app) : [];
   return flatten(layers.map(passingOn)).gates.flatMap(({ guard, path, takesBelow, method: own }) => {
     if (guard.shape.kind === "passive" || !listsMethod([own], method)) return [];
@@ -32,7 +33,10 @@ export function mountedGuards(app: unknown, { method, url, dialect }: Asked, rou
     if (isHidden(path))
       return capturesOf(path.source, url, dialect) ? { guard, isPartial: true, params: {} } : [];
     const captures = sources.map((source) => capturesOf(source, url, dialect)).find(Boolean);
-    if (!captures) return [];
+    if (!captures)
+      return sources.some((source) => mayTakeSpelling(source, asked))
+        ? { guard, isPartial: true, params: {} }
+        : [];
     const patterns = sources.map((source) => compilePattern(source));
     const isOnApp = layers.some((layer) => layer.kind === "use" && layer.path === path);
     return {

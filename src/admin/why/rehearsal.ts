@@ -29,8 +29,11 @@ export function rehearsal(scene: Scene, user: unknown, gaps: Gaps): Exchange {
   const { method, url, relativeUrl, dialect } = scene;
   const lacking = (what: string): undefined => void gaps.needs.add(what);
   const query = { ...parse(queryStringOf(url)) };
+  // One parser makes `a[b]` a name, and another an object.
+  const hasOneQuery = !Object.keys(query).some((name) => name.includes("["));
   const mayHaveBody = method !== "GET" && method !== "HEAD";
-  const known: Fields = { method, url: relativeUrl, originalUrl: url, query, user, [USER_KEY]: user };
+  const known: Fields = { method, url: relativeUrl, originalUrl: url, user, [USER_KEY]: user };
+  if (hasOneQuery) known.query = query;
   const field = (key: string | symbol): unknown =>
     typeof key === "string" && (Object.hasOwn(known, key) ? known[key] : lacking(`req.${key}`));
   const params: Fields = { ...scene.params };
@@ -49,7 +52,9 @@ export function rehearsal(scene: Scene, user: unknown, gaps: Gaps): Exchange {
     wholePath: pathOf(url),
     user,
     params,
-    query,
+    get query() {
+      return hasOneQuery ? query : (lacking("how the app parses brackets in a query") ?? query);
+    },
     get body() {
       return mayHaveBody ? lacking("the request's body") : undefined;
     },

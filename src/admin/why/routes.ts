@@ -3,7 +3,8 @@ import { listsMethod } from "../../core/methods.js";
 import { type Dialect, pathOf } from "../../core/routing.js";
 import { HIDDEN } from "../../frameworks/layers.js";
 import type { Route } from "../../frameworks/routes.js";
-import { matchPath } from "../../paths/match.js";
+import { includesPaths } from "../../paths/compare.js";
+import { matchPath, type PathMatch } from "../../paths/match.js";
 import { compilePattern } from "../../paths/pattern.js";
 import { readPath, routingOfText } from "../../paths/readings.js";
 import type { Scene } from "./rehearsal.js";
@@ -14,10 +15,17 @@ export interface Asked {
   readonly dialect: Dialect;
 }
 
+const matchOf = (source: string, url: string, dialect: Dialect): PathMatch | undefined =>
+  matchPath(compilePattern(source), readPath({ ...routingOfText(url), dialect }));
+
 export function capturesOf(source: string, url: string, dialect: Dialect): Captures | undefined {
-  const match = matchPath(compilePattern(source), readPath({ ...routingOfText(url), dialect }));
+  const match = matchOf(source, url, dialect);
   return match?.isRouted ? match.captures[0] : undefined;
 }
+
+/** In Express and Koa each router has its own settings, so some may take a spelling that the strictest does not. */
+export const mayTakeSpelling = (source: string, { url, dialect }: Asked): boolean =>
+  dialect.router !== "find-my-way" && matchOf(source, url, dialect)?.isRouted === false;
 
 /** find-my-way tries plain text, then a parameter, then a wildcard, whatever the order of the routes. */
 const rankOf = ({ source }: Route): string =>
@@ -39,6 +47,28 @@ export function routesFor(routes: readonly Route[], { method, url, dialect }: As
 }
 
 export const isHidden = ({ source }: { source: string }): boolean => source.includes(HIDDEN);
+
+/** Why a route other than this one may answer the request. */
+export function doubtsAbout(route: Route, routes: readonly Route[], asked: Asked): string[] {
+  const candidates = routesFor(routes, asked);
+  const at = candidates.indexOf(route);
+  const respelt = routes
+    .slice(0, routes.indexOf(route))
+    .find((one) => listsMethod([one.method], asked.method) && mayTakeSpelling(one.source, asked));
+  // Nobody writes a route that no request can reach, so this one's handler is likely to be middleware.
+  const covered = candidates
+    .slice(at + 1)
+    .find(
+      (one) =>
+        listsMethod([route.method], one.method) &&
+        includesPaths([compilePattern(route.source)], compilePattern(one.source)),
+    );
+  return [
+    at > 0 && `An earlier route may take this request, but its path cannot be read: ${candidates[0]?.path}`,
+    respelt && `An earlier route may take this spelling of the path: ${respelt.path}`,
+    covered && `This route's handler may pass the request on to a later route: ${covered.path}`,
+  ].filter((doubt) => typeof doubt === "string");
+}
 
 const depthOf = (source: string): number => (source === "/" ? 0 : source.split("/").length - 1);
 

@@ -2,8 +2,8 @@ import { remember } from "../../core/remember.js";
 import type { RulePlace, Verdict } from "../../core/verdict.js";
 import type { Guard } from "../../guards/guard.js";
 import type { Access } from "../../roles/access.js";
-import { probeWith } from "../probe.js";
 import type { Settings } from "../settings.js";
+import { probeWith } from "./probe.js";
 import { type Gaps, rehearsal, type Scene } from "./rehearsal.js";
 
 export type Outcome = "allowed" | "refused" | "unknown";

@@ -1,5 +1,6 @@
 import { createUserLookup } from "../../authentication/user-lookup.js";
-import type { Settings } from "../settings.js";
+import { timed } from "../../core/deadline.js";
+import { hasForeignUsers, type Settings } from "../settings.js";
 
 /** The user whom a question is about. */
 export interface Subject {
@@ -18,13 +19,13 @@ export async function findSubject(settings: Settings, id: string | undefined): P
   if (id === undefined) return { user: undefined, isPartial: false };
   const user = await userOf(id);
   if (options.validate) {
-    const found = await createUserLookup(options.validate)(id, undefined);
+    const found = await timed("validate", createUserLookup(options.validate), options.timeout)(id, undefined);
     if (found.user && idOf(found.user) === id) return { user, isPartial: false };
     return { user, isPartial: true, note: `The app's validate finds nobody under this id. ${PARTIAL}` };
   }
   const account = (await directory.listUsers({ id })).items[0]?.account ?? "none";
   if (account === "enabled") return { user, isPartial: false };
-  if (options.userFrom || options.trustedIssuers?.length) return { user, isPartial: true, note: PARTIAL };
+  if (hasForeignUsers(settings)) return { user, isPartial: true, note: PARTIAL };
   const state = account === "none" ? "has no account" : "is disabled";
   return {
     user: undefined,

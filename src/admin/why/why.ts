@@ -1,5 +1,6 @@
 import { notAMethod, toMethod } from "../../core/methods.js";
-import type { Dialect } from "../../core/routing.js";
+import { type Dialect, pathOf } from "../../core/routing.js";
+import { opens } from "../../frameworks/layers.js";
 import { listRoutesNow, type Route } from "../../frameworks/routes.js";
 import type { Guard } from "../../guards/guard.js";
 import { readPath, routingOfText, UnreadablePath, urlOfText } from "../../paths/readings.js";
@@ -9,9 +10,18 @@ import { isPathResource } from "../../roles/permissions.js";
 import { badRequest } from "../answers.js";
 import type { Settings } from "../settings.js";
 import { mountedGuards } from "./mounted.js";
-import { type Asked, isHidden, routesFor, sceneAt } from "./routes.js";
+import { type Asked, doubtsAbout, isHidden, routesFor, sceneAt } from "./routes.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
+
+/** Where the console stands. */
+export interface Surroundings {
+  readonly app: unknown;
+  readonly dialect: Dialect;
+  isConsole(path: string): boolean;
+}
+
+const NAME_NOTE = `This was asked as the name of a permission. The path of a request starts with "/".`;
 
 interface Finding {
   readonly verdict: Outcome;
@@ -70,7 +80,10 @@ function askRoute(
     }),
   ];
   const has = (verdict: Outcome): boolean => steps.some((step) => step.verdict === verdict);
-  const logsIn = settings.options.userFrom || route.steps.some(({ guard }) => guard.name === "validate");
+  const first = route.steps.find(
+    ({ guard }) => guard.name === "validate" || (decides({ guard }) && !opens(guard)),
+  );
+  const logsIn = settings.options.userFrom || first?.guard.name === "validate";
   const needsUser = user && steps.some(({ reason }) => reason !== "open");
   return {
     verdict: has("refused") ? "refused" : has("unknown") ? "unknown" : "allowed",
@@ -78,12 +91,23 @@ function askRoute(
     steps,
     doubts:
       needsUser && !logsIn
-        ? ["No cansec.validate was seen before this route. Without one, every caller is anonymous."]
+        ? [
+            "No cansec.validate was seen before this route's first guard. Until it runs, every caller is anonymous.",
+          ]
         : [],
   };
 }
 
-function askApp(settings: Settings, asked: Asked, user: object | undefined, app: unknown): Finding {
+function askApp(
+  settings: Settings,
+  asked: Asked,
+  user: object | undefined,
+  { app, isConsole }: Surroundings,
+): Finding {
+  if (isConsole(pathOf(asked.url))) {
+    const own = `The console answers this path itself. Its data and its changes need the role ${settings.roles.join(" or ")}, whatever is granted.`;
+    return { verdict: "unknown", steps: [], doubts: [own] };
+  }
   if (!app)
     return askRuleFiles(
       settings,
@@ -91,39 +115,39 @@ function askApp(settings: Settings, asked: Asked, user: object | undefined, app:
       user,
       `The console cannot see the routes. Give admin() the option "app".`,
     );
-  const candidates = routesFor(listRoutesNow(app), asked);
-  const route = candidates.find((candidate) => !isHidden(candidate));
+  const routes = listRoutesNow(app);
+  const route = routesFor(routes, asked).find((candidate) => !isHidden(candidate));
   if (!route) {
     const cause = "No route that the console can see takes this request. Other middleware may answer it.";
     return askRuleFiles(settings, asked, user, cause);
   }
   const finding = askRoute(settings, asked, user, route, app);
-  if (route === candidates[0]) return finding;
-  const earlier = `An earlier route may take this request, but its path cannot be read: ${candidates[0]?.path}`;
-  return { ...finding, doubts: [...finding.doubts, earlier] };
+  return { ...finding, doubts: [...finding.doubts, ...doubtsAbout(route, routes, asked)] };
 }
 
 /** Asks the real guards about a request, or `can` about a named permission. */
 export async function explainAccess(
   settings: Settings,
   query: URLSearchParams,
-  app: unknown,
-  dialect: Dialect,
+  surroundings: Surroundings,
 ): Promise<object> {
-  const [action, resource] = [query.get("action"), query.get("resource")];
-  if (!action || !resource) throw badRequest(`"action" and "resource" are needed, as in GET and /posts/7.`);
-  const asked = isPathResource(resource) ? readRequest(action, resource, dialect) : undefined;
+  const [action, given] = [query.get("action"), query.get("resource")];
+  if (!action || !given) throw badRequest(`"action" and "resource" are needed, as in GET and /posts/7.`);
+  const isMethod = toMethod(action) !== undefined;
+  // As pasted from an address bar.
+  const resource = isMethod ? given.replace(/^https?:\/\/[^/?#]*\/?/i, "/") : given;
+  const asked = isPathResource(resource) ? readRequest(action, resource, surroundings.dialect) : undefined;
   const { access } = settings;
   const { user, isPartial, note } = await findSubject(settings, query.get("user") || undefined);
   const finding: Finding = asked
-    ? askApp(settings, asked, user, app)
+    ? askApp(settings, asked, user, surroundings)
     : { verdict: access.can(user, action, resource) ? "allowed" : "refused", steps: [], doubts: [] };
   const { verdict, route, steps, doubts } = finding;
   const found = chainToGrant(access, user, action, resource);
   return {
     verdict,
     certain: verdict !== "unknown" && !isPartial && doubts.length === 0,
-    notes: [...(note ? [note] : []), ...doubts],
+    notes: [...(note ? [note] : []), ...doubts, ...(isMethod && !asked && !found ? [NAME_NOTE] : [])],
     roles: user ? access.ownRoles(user) : [],
     route,
     steps,

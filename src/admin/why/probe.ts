@@ -1,4 +1,4 @@
-import type { Settings } from "./settings.js";
+import type { Settings } from "../settings.js";
 
 /** A user like this one who has only these roles. It has no id, for which the directory would add others. */
 export function probeWith({ options }: Settings, roles: readonly string[], like: object = {}): object {
