@@ -101,7 +101,9 @@ export function createAuthentication(
     logout,
     store,
     throttle: throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}),
-    lookUpUser: validate ? timed("validate", createUserLookup(validate), timeout) : accounts,
+    lookUpUser: validate
+      ? timed("validate", createUserLookup(validate), timeout)
+      : accounts && timed("the directory", accounts, timeout),
     isCrossSite: createCrossSiteTest(options.trustedOrigins ?? []),
     loginFields: {
       username: loginFields?.username ?? "username",

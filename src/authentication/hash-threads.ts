@@ -5,12 +5,14 @@ import bcrypt from "bcryptjs";
 import { messageOf, Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../core/warnings.js";
+import { CHECK_WAIT_MS } from "./limits.js";
 
 /** A cost asks for a new hash. A hash asks whether the password matches it. */
 type Task = readonly [password: string, costOrHash: number | string];
 
 interface Job {
   readonly task: Task;
+  readonly askedAt: number;
   readonly resolve: (answer: string | boolean | Promise<string | boolean>) => void;
 }
 
@@ -43,7 +45,7 @@ export class HashThreads {
       throw new Unavailable(`${this.waiting.length} passwords are waiting to be hashed already.`);
     }
     return new Promise((resolve) => {
-      this.waiting.push({ task, resolve });
+      this.waiting.push({ task, resolve, askedAt: performance.now() });
       const [wake] = this.idle;
       try {
         if (wake) wake();
@@ -52,6 +54,15 @@ export class HashThreads {
         this.doWithout(error);
       }
     });
+  }
+
+  /** Or after a burst, new logins would time out for minutes behind checks that nobody waits for any more. */
+  private nextJob(): Job | undefined {
+    for (;;) {
+      const job = this.waiting.shift();
+      if (typeof job?.task[1] !== "string" || performance.now() - job.askedAt < CHECK_WAIT_MS) return job;
+      job.resolve(Promise.reject(new Unavailable("too many passwords are waiting to be checked.")));
+    }
   }
 
   private startThread(): void {
@@ -69,7 +80,7 @@ export class HashThreads {
     };
     const takeNext = (): void => {
       clearTimeout(retirement);
-      job = this.waiting.shift();
+      job = this.nextJob();
       if (job) {
         this.idle.delete(takeNext);
         worker.ref();

@@ -75,7 +75,11 @@ export function passwordValidator<Account extends object, const HashField extend
   async function evenOut(password: string, spent: number | undefined): Promise<void> {
     const target = highestCost ?? DEFAULT_COST;
     if (spent === undefined) return spendTime(password, target);
-    for (let cost = spent; cost < target; cost++) await spendTime(password, cost);
+    try {
+      for (let cost = spent; cost < target; cost++) await spendTime(password, cost);
+    } catch {
+      // The password has been judged. A 503 from busy threads would tell so, and not count as a guess.
+    }
   }
 
   return async (login, password) => {

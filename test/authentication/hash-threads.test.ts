@@ -4,6 +4,7 @@ import { Worker } from "node:worker_threads";
 import bcrypt from "bcryptjs";
 import { expect, it, vi } from "vitest";
 import { HashThreads } from "../../src/authentication/hash-threads.js";
+import { passwordValidator } from "../../src/passwords.js";
 import { captureWarnings } from "../support/users.js";
 
 const hash = bcrypt.hashSync("pw", 4);
@@ -46,6 +47,21 @@ it("answers 503 when 10,000 passwords wait", async () => {
   const threads = new HashThreads(0);
   for (let at = 0; at < 10_000; at++) void threads.run("pw", hash);
   await expect(threads.run("pw", hash)).rejects.toMatchObject({ statusCode: 503 });
+});
+
+it("gives up a check that has waited for 10 seconds, but never a new hash", async () => {
+  vi.useFakeTimers({ toFake: ["performance"] });
+  const threads = new HashThreads(1);
+  const early = [threads.run("pw", hash), threads.run("pw", hash), threads.run("pw", 4)];
+  vi.advanceTimersByTime(10_000);
+  const answers = [...early, threads.run("pw", hash)].map((job) => job.catch((error) => error.statusCode));
+  expect(await Promise.all(answers)).toEqual([true, 503, expect.stringMatching(/^\$2b/), true]);
+});
+
+it("refuses a wrong password as wrong when the threads have no time to even out its cost", async () => {
+  vi.spyOn(HashThreads.prototype, "run").mockResolvedValueOnce(false).mockRejectedValue(new Error("busy"));
+  const validate = passwordValidator({ findUser: () => ({ passwordHash: hash }), cost: 6 });
+  expect(await validate("ann", "wrong")).toBeUndefined();
 });
 
 it.each([
