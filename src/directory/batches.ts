@@ -1,6 +1,22 @@
 import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
+import { BATCH_CHARACTERS } from "./limits.js";
 
-/** Lists that are short enough for one statement. None is empty. */
-export function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {
-  for (let at = 0; at < items.length; at += LIMITS.batchRows) yield items.slice(at, at + LIMITS.batchRows);
+/** Lists that are short enough for one statement. None is empty. `lengthOf` is for items that may be long. */
+export function* batchesOf<Item>(
+  items: readonly Item[],
+  lengthOf: (item: Item) => number = () => 0,
+): Generator<Item[]> {
+  let [batch, length]: [Item[], number] = [[], 0];
+  for (const item of items) {
+    if (
+      batch.length >= LIMITS.batchRows ||
+      (batch.length > 0 && length + lengthOf(item) > BATCH_CHARACTERS)
+    ) {
+      yield batch;
+      [batch, length] = [[], 0];
+    }
+    batch.push(item);
+    length += lengthOf(item);
+  }
+  if (batch.length > 0) yield batch;
 }

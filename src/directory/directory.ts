@@ -22,7 +22,11 @@ function createChanges(writer: Writer, { actor, keep }: Terms): DirectoryChanges
   const committing =
     <Args extends unknown[]>(read: (...args: Args) => Eventually<Change>) =>
     async (...args: Args): Promise<boolean> =>
-      after(read(...args), (change) => writer.commit(change, terms));
+      writer.commit(read(...args), terms, read);
+  const ofUser =
+    <Args extends [id: unknown, ...unknown[]]>(read: (...args: Args) => Eventually<Change>) =>
+    async (...args: Args): Promise<boolean> =>
+      writer.commit(read(...args), terms, idText(args[0]));
   return {
     grant: committing(roles.grant),
     revoke: committing(roles.revoke),
@@ -30,13 +34,13 @@ function createChanges(writer: Writer, { actor, keep }: Terms): DirectoryChanges
     exclude: committing(roles.exclude),
     removeRole: committing(roles.removeRole),
     removeResource: committing(roles.removeResource),
-    assign: committing(users.assign),
-    unassign: committing(users.unassign),
-    removeUser: committing(users.removeUser),
-    createAccount: committing((login, password, held = []) => users.createAccount(login, password, held)),
-    setPassword: committing(users.setPassword),
-    disableAccount: committing((login) => users.setDisabled(login, true)),
-    enableAccount: committing((login) => users.setDisabled(login, false)),
+    assign: ofUser(users.assign),
+    unassign: ofUser(users.unassign),
+    removeUser: ofUser(users.removeUser),
+    createAccount: ofUser((login, password, held = []) => users.createAccount(login, password, held)),
+    setPassword: ofUser(users.setPassword),
+    disableAccount: ofUser((login) => users.setDisabled(login, true)),
+    enableAccount: ofUser((login) => users.setDisabled(login, false)),
     syncRoutes: committing(syncRoutes),
     import: committing(importData),
   };

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { statSync } from "node:fs";
+import { copyFileSync, statSync } from "node:fs";
 import { inspect } from "node:util";
 import mysql from "mysql2/promise";
 import pg from "pg";
@@ -66,6 +66,16 @@ describe("openDirectory", () => {
     await expect(openDirectory(url.replace("app.db", "missing/app.db"))).rejects.toThrow(/ENOENT.*missing/);
   });
 
+  it("leaves all its data in the SQLite file itself when it closes", async () => {
+    const { url, open } = SQLITE.create();
+    const directory = await open();
+    await directory.assign("ann", "staff");
+    await directory.close();
+    const file = url.slice("sqlite:".length);
+    copyFileSync(file, `${file}.copy`);
+    expect(await (await open({}, `${url}.copy`)).rolesOf("ann")).toEqual(["staff"]);
+  });
+
   async function usesAndLeavesOpen(place, pool, source = pool) {
     onTestFinished(() => pool.end());
     const directory = await place.open({}, source);
@@ -79,6 +89,34 @@ describe("openDirectory", () => {
   it.skipIf(POSTGRES.skip)("uses the app's pg pool, even of one connection", async () => {
     const place = POSTGRES.create();
     await usesAndLeavesOpen(place, new pg.Pool({ connectionString: place.url, max: 1 }));
+  });
+
+  it.skipIf(POSTGRES.skip)("passes over a pg pool's type parsers, and refuses its binary mode", async () => {
+    const place = POSTGRES.create();
+    const types = { getTypeParser: () => (text) => `parsed ${text}` };
+    await usesAndLeavesOpen(place, new pg.Pool({ connectionString: place.url, types }));
+    const binary = new pg.Pool({ connectionString: place.url, binary: true });
+    onTestFinished(() => binary.end());
+    await expect(place.open({}, binary)).rejects.toThrow('"binary" off');
+  });
+
+  it.skipIf(MYSQL.skip).each([
+    ["typeCast", (field, next) => (field.type === "VAR_STRING" ? field.string() : next())],
+    ["queryFormat", (text, values) => text.replace(/:(\w+)/g, (_all, name) => mysql.escape(values[name]))],
+  ])("is not misled by a mysql2 pool's %s", async (name, value) => {
+    const place = MYSQL.create();
+    await usesAndLeavesOpen(place, mysql.createPool({ uri: place.url, [name]: value }));
+  });
+
+  it.skipIf(MYSQL.skip).each([
+    ["set sql_select_limit = 100", "sql_select_limit"],
+    ["set session transaction isolation level read uncommitted", "READ UNCOMMITTED"],
+  ])("refuses a mysql2 pool that would misread roles after %s", async (statement, cause) => {
+    const place = MYSQL.create();
+    const pool = mysql.createPool({ uri: place.url, connectionLimit: 1 });
+    onTestFinished(() => pool.end());
+    await pool.query(statement);
+    await expect(place.open({}, pool)).rejects.toThrow(cause);
   });
 
   it.skipIf(MYSQL.skip).each(["promise", "callback"])(

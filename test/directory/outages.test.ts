@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
 import { SERVERS, SQLITE } from "../support/databases.js";
 import { appOn, codeOf, proxyTo, soon } from "./support.js";
@@ -73,4 +75,66 @@ it("answers 503 while SQLite's tables cannot be read, and recovers", async () =>
   await soon(() => site.status("/forum", "ann"), 503);
   await place.query("alter table away rename to cansec_state");
   await soon(() => site.status("/forum", "ann"), 200);
+});
+
+it("answers 503, not 401 or by old grants, while it sees a change that it cannot read", async () => {
+  const place = SQLITE.create();
+  const directory = await place.open();
+  await directory.createAccount("ann", "a password");
+  const site = await appOn(directory);
+  await site.get("/me").auth("ann", "a password").expect(200);
+  await place.query(`alter table cansec_grants rename to away;
+    update cansec_accounts set version = 'next'; update cansec_state set stamp = 'next'`);
+  await site.get("/me").auth("ann", "a password").expect(503);
+  expect(await site.status("/forum", "bob")).toBe(503);
+  await place.query("alter table away rename to cansec_grants");
+  await site.get("/me").auth("ann", "a password").expect(200);
+});
+
+it("holds no lock on SQLite after a read that had to wait for one", async () => {
+  const place = SQLITE.create();
+  const data = await place.open();
+  await data.assign("bob", "banned");
+  // A copy has no write-ahead log, as after a restored dump, and so a writer locks readers out.
+  const file = `${place.url.slice("sqlite:".length)}.copy`;
+  await place.query(`vacuum into '${file}'`);
+  const [directory, other] = [await place.open({}, `sqlite:${file}`), new Libsql(file)];
+  await directory.rolesOf("ann");
+  other.exec("begin exclusive");
+  const waiting = directory.rolesOf("bob");
+  await sleep(50);
+  other.exec("commit");
+  expect(await waiting).toEqual(["banned"]);
+  expect(() => other.exec("begin exclusive; commit")).not.toThrow();
+  other.close();
+});
+
+it("holds an account's login to the timeout", async () => {
+  const directory = await SQLITE.create().open();
+  await directory.createAccount("ann", "a password");
+  const site = await appOn(directory, { timeout: 1 });
+  await site.get("/me").auth("ann", "a password").expect(503);
+});
+
+describe("a change that waits for its password's hash", () => {
+  it("is finished by close()", async () => {
+    const place = SQLITE.create();
+    const directory = await place.open();
+    const created = directory.createAccount("ann", "a password", "staff");
+    await directory.close();
+    expect([await created, await (await place.open()).rolesOf("ann")]).toEqual([true, ["staff"]]);
+  });
+
+  it("is overtaken by other users' changes, and not by its own user's", async () => {
+    const directory = await SQLITE.create().open();
+    const results = await Promise.all([
+      codeOf(directory.createAccount(7, "")),
+      directory.createAccount(7, "a password", "admin"),
+      directory.as("root").removeUser("7"),
+      directory.assign("bob", "staff"),
+    ]);
+    expect(results).toEqual(["CANSEC_BAD_PASSWORD", true, true, true]);
+    const { audit } = await directory.export();
+    expect(audit.map(({ action }) => action)).toEqual(["assign", "createAccount", "removeUser"]);
+  });
 });

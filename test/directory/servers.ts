@@ -28,6 +28,17 @@ export function servers({ create }) {
       }
     });
 
+    it("never join a new user's roles with grants from before them", async () => {
+      const place = create();
+      const one = await place.open();
+      await one.grant("temp", "delete", "posts");
+      const other = await place.open();
+      await one.revoke("temp", "delete", "posts");
+      await one.assign("bob", "temp");
+      expect(await other.allows("bob", "delete", "posts")).toBe(false);
+      expect(await other.rolesOf("bob")).toEqual(["temp"]);
+    });
+
     it("catch up before they decide, after standing still", async () => {
       const [one, other] = await twoServers();
       await other.assign("ann", "staff");

@@ -8,6 +8,15 @@ const available = DATABASES.filter(({ skip }) => !skip);
 const withoutLog = ({ audit: _, ...content }) => content;
 
 describe("export and import", () => {
+  it.each(available)("takes a log into $name that is too large for one statement", async ({ create }) => {
+    const data = sample();
+    const details = { resources: "/documents/1 ".repeat(8000) };
+    data.audit = Array.from({ length: 100 }, (_, at) => ({ ...data.audit[0], id: `entry${at}`, details }));
+    const directory = await create().open();
+    await directory.import(data);
+    expect((await directory.export()).audit).toHaveLength(101);
+  });
+
   const pairs = available.flatMap((from) => available.map((to) => [from.name, to.name, from, to]));
 
   it.each(pairs)("moves all of a directory from %s to %s", async (_from, _to, from, to) => {

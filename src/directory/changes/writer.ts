@@ -1,4 +1,5 @@
 import { Unavailable } from "../../core/errors.js";
+import { type Eventually, isThenable } from "../../core/eventually.js";
 import type { Replica } from "../memory/replica.js";
 import type { Database } from "../sql/database.js";
 import { newStamp, readState } from "../sql/state.js";
@@ -28,15 +29,36 @@ export class Writer {
   /** Changes wait here, not at the lock, where each would take a connection from the requests. */
   private queue: Promise<unknown> = Promise.resolve();
   private lastFailure: Unavailable | undefined;
+  /** For each subject, the last change that is not ready for the queue, or that follows such a one. */
+  private readonly delayed = new Map<unknown, Promise<unknown>>();
 
   constructor(
     private readonly database: Database,
     private readonly replica: Replica,
   ) {}
 
-  /** Gives whether anything changed. By then the change counts on this server. */
-  async commit(change: Change, terms: Terms): Promise<boolean> {
-    const earlierFailure = this.lastFailure;
+  /**
+   * Gives whether anything changed. By then the change counts on this server. One that waits for a password's
+   * hash holds up the later ones of its `subject` alone, so that a burst of sign-ups delays no revocation.
+   */
+  commit(change: Eventually<Change>, terms: Terms, subject: unknown): Promise<boolean> {
+    const [ahead, earlierFailure] = [this.delayed.get(subject), this.lastFailure];
+    if (!ahead && !isThenable(change)) return this.enqueue(change, terms, earlierFailure);
+    const committed = Promise.allSettled([ahead, change]).then(async () =>
+      this.enqueue(await change, terms, earlierFailure),
+    );
+    const over = Promise.allSettled([committed]).then(() => {
+      if (this.delayed.get(subject) === over) this.delayed.delete(subject);
+    });
+    this.delayed.set(subject, over);
+    return committed;
+  }
+
+  async idle(): Promise<void> {
+    await Promise.all([...this.delayed.values(), this.queue]);
+  }
+
+  private async enqueue(change: Change, terms: Terms, earlierFailure: unknown): Promise<boolean> {
     const written = this.queue.then(() => {
       // Or each one in the queue would wait out its own deadline in turn.
       if (this.lastFailure !== earlierFailure) throw this.lastFailure;
@@ -49,10 +71,6 @@ export class Writer {
     // Even if nothing changed: another server may have made this change a moment ago.
     await this.replica.follow();
     return hasChanged;
-  }
-
-  async idle(): Promise<void> {
-    await this.queue;
   }
 
   private write({ action, user, role, isBulk, apply }: Change, { actor, keep }: Terms): Promise<boolean> {

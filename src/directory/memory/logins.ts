@@ -30,9 +30,12 @@ export function createAccountFinder(database: Database, replica: Replica): Direc
 
   async function byPassword(login: string, password: string): Promise<Account | undefined> {
     const proven = await checkPassword(login, password);
-    const account = proven && toAccount(await find(login, proven.version));
+    if (!proven) return undefined;
+    const member = await replica.load(login);
+    // While memory is behind, a right password gets 503. As a wrong one, it would count towards a lock.
+    if (member.version !== proven.version) await replica.confirm();
     // The password may have changed while it was being checked, and the old one must not get the new version.
-    return account?.version === proven?.version ? account : undefined;
+    return member.version === proven.version ? toAccount(member) : undefined;
   }
 
   return (login, password, shown) =>

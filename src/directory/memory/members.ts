@@ -11,8 +11,12 @@ type Entry = { -readonly [Key in keyof Member]: Member[Key] };
 
 export const NOBODY: Member = Object.freeze({ roles: Object.freeze([]), version: undefined });
 
-/** One statement, so that roles and account are of one moment. Every id gets an entry. */
-export async function readMembers(db: Sql, ids: readonly string[]): Promise<Map<string, Member>> {
+/** One statement, so that roles, account and the state's stamp are of one moment. Every id gets an entry. */
+export async function readMembers(
+  db: Sql,
+  ids: readonly string[],
+): Promise<{ members: Map<string, Member>; stamp: string | undefined }> {
+  let stamp: string | undefined;
   const members = new Map(
     ids.map((id) => [id, { roles: [] as string[], version: undefined as string | undefined }]),
   );
@@ -20,21 +24,29 @@ export async function readMembers(db: Sql, ids: readonly string[]): Promise<Map<
     const { rows } = await sql<{
       user_id: string;
       value: string;
-      is_role: number;
-    }>`select user_id, role as value, 1 as is_role
+      kind: number;
+    }>`select user_id, role as value, 1 as kind
       from ${sql.table("assignments")} where user_id in (${sql.join(batch)})
       union all select user_id, version, 0
       from ${sql.table("accounts")} where user_id in (${sql.join(batch)}) and disabled = 0
+      union all select stamp, stamp, 2 from ${sql.table("state")}
       order by value`.execute(db);
-    for (const { user_id, value, is_role } of rows) {
+    for (const { user_id, value, kind } of rows) {
       const member = members.get(user_id);
-      if (member && Number(is_role)) member.roles.push(value);
+      if (Number(kind) === 2) stamp = value;
+      else if (member && Number(kind) === 1) member.roles.push(value);
       else if (member) member.version = value;
     }
   }
   // A user object shows this very list.
   for (const { roles } of members.values()) Object.freeze(roles);
-  return members;
+  return { members, stamp };
+}
+
+interface Loading {
+  readonly answer: Promise<Member>;
+  /** An update that came first. It stands, since the answer may be from before that change. */
+  updated?: Entry;
 }
 
 /** The users in memory: the most recent ones, and those whom a request still refers to. */
@@ -45,11 +57,11 @@ export class Members {
   private readonly collected = new FinalizationRegistry<string>((id) => {
     if (!this.lingering.get(id)?.deref()) this.lingering.delete(id);
   });
-  private readonly loading = new Map<string, Promise<Member>>();
+  private readonly loading = new Map<string, Loading>();
 
   constructor(
     max: number,
-    private readonly db: () => Sql,
+    private readonly read: (id: string) => Promise<Member>,
   ) {
     this.recent = new LRUCache({
       max,
@@ -72,15 +84,16 @@ export class Members {
 
   fetch(id: string): Promise<Member> {
     const begun = this.loading.get(id);
-    if (begun) return begun;
+    if (begun) return begun.answer;
     if (this.loading.size >= LIMITS.loadingUsers)
       throw new Unavailable("too many users wait for the directory.");
-    const loading = readMembers(this.db(), [id])
-      // If an update came first it stands: this answer may be from before that change.
-      .then((members) => this.get(id) ?? this.add(id, members.get(id) ?? NOBODY))
-      .finally(() => this.loading.delete(id));
+    const loading: Loading = {
+      answer: this.read(id)
+        .then((member) => loading.updated ?? this.add(id, member))
+        .finally(() => this.loading.delete(id)),
+    };
     this.loading.set(id, loading);
-    return loading;
+    return loading.answer;
   }
 
   /** Those of these users, or of all, who are in memory or on their way. */
@@ -92,7 +105,11 @@ export class Members {
   }
 
   update(members: ReadonlyMap<string, Member>): void {
-    for (const [id, member] of members) Object.assign(this.peek(id) ?? this.add(id, member), member);
+    for (const [id, member] of members) {
+      const entry = Object.assign(this.peek(id) ?? this.add(id, member), member);
+      const loading = this.loading.get(id);
+      if (loading) loading.updated = entry;
+    }
   }
 
   private peek(id: string): Entry | undefined {

@@ -30,7 +30,7 @@ export class Replica {
     cachedUsers: number,
     private readonly graceMs: number,
   ) {
-    this.members = new Members(cachedUsers, () => database.sql("request"));
+    this.members = new Members(cachedUsers, (id) => this.readMember(id));
   }
 
   async start(): Promise<void> {
@@ -62,9 +62,17 @@ export class Replica {
     );
   }
 
-  /** Tries for a short time to learn the latest, unless the database is known to be away. */
+  /** Learns the latest within a request's wait, or is Unavailable. */
+  confirm(): Promise<void> {
+    return within(LIMITS.requestWaitMs, this.refresh()).catch((error) => {
+      if (error instanceof Unavailable) throw error;
+      throw new Unavailable(`the directory's latest changes cannot be read: ${messageOf(error)}`);
+    });
+  }
+
+  /** Tries to learn the latest, unless the database is known to be away. */
   async catchUp(): Promise<void> {
-    if (!this.failure) await within(LIMITS.requestWaitMs, this.refresh()).catch(ignore);
+    if (!this.failure) await this.confirm().catch(ignore);
   }
 
   /** After a change of our own. It must count at once, so if it cannot be read back, memory decides no more. */
@@ -85,6 +93,13 @@ export class Replica {
       throw new Unavailable(`the directory has not answered for too long.${why}`);
     }
     return id === undefined ? NOBODY : this.members.get(id);
+  }
+
+  private async readMember(id: string): Promise<Member> {
+    const { members, stamp } = await readMembers(this.database.sql("request"), [id]);
+    // New roles under old grants could open what the user never had: a role is cut down, and then given out.
+    if (stamp !== this.state?.stamp) await this.confirm();
+    return members.get(id) ?? NOBODY;
   }
 
   /** One runs at a time, and it begins after the call. Callers share the one that has not begun. */
@@ -116,7 +131,7 @@ export class Replica {
       const grants = await readGrants(db, news.roles);
       const inclusions = news.inclusions ? await readInclusions(db) : this.definitions.inclusions;
       // Chosen after the snapshot began: whoever is fetched from now on is at least as new as it.
-      const members = await readMembers(db, this.members.known(news.users));
+      const { members } = await readMembers(db, this.members.known(news.users));
       // All at once, so that no decision sees half of a change.
       this.definitions.setGrants(grants, news.roles);
       this.definitions.inclusions = inclusions;

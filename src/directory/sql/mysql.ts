@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { promisify } from "node:util";
 import { MysqlAdapter, MysqlIntrospector, MysqlQueryCompiler, type QueryResult, sql } from "kysely";
-import type { Pool, PoolConnection, ResultSetHeader } from "mysql2";
+import type { Pool, PoolConnection, QueryOptions, ResultSetHeader } from "mysql2";
 import type { Fields } from "../../core/exchange.js";
 import { ownField } from "../../core/fields.js";
 import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
@@ -10,6 +10,13 @@ import { loadDriver } from "./load-driver.js";
 
 // Texts go to and fro as bytes, so that no character set, collation or SQL mode can touch them.
 const toBytes = (value: unknown): unknown => (typeof value === "string" ? Buffer.from(value) : value);
+
+// Only a function overrides the pool's `typeCast`, which might read a name as Latin-1, and so as another's.
+const PLAIN_ROWS: Omit<QueryOptions, "sql"> = {
+  rowsAsArray: false,
+  nestTables: false,
+  typeCast: (_field, next) => next(),
+};
 
 function withTexts(row: Fields): Fields {
   for (const [name, value] of Object.entries(row)) if (Buffer.isBuffer(value)) row[name] = value.toString();
@@ -22,8 +29,10 @@ function query(
   parameters: readonly unknown[],
 ): Promise<QueryResult<unknown>> {
   return new Promise((resolve, reject) => {
-    const options = { sql: text, values: parameters.map(toBytes), rowsAsArray: false, nestTables: false };
-    connection.query(options, (error, result) => {
+    // Filled in here, since the pool may have a `queryFormat` that knows no `?`.
+    let at = 0;
+    const filled = text.replaceAll("?", () => connection.escape(toBytes(parameters[at++])));
+    connection.query({ sql: filled, ...PLAIN_ROWS }, (error, result) => {
       if (error) reject(error);
       else if (Array.isArray(result)) resolve({ rows: (result as Fields[]).map(withTexts) });
       else resolve({ rows: [], numAffectedRows: BigInt((result as ResultSetHeader).affectedRows) });
@@ -38,16 +47,36 @@ function impatient(begin: string, commit: string, rollback: string): Frame {
   return { begin: [shorten, begin], commit: [commit, restore], rollback: [rollback, restore] };
 }
 
+const NO_ROW_LIMIT = "18446744073709551615";
+
+/** Under these, a lone `select` would give old roles, roles that were never committed, or only some. */
+async function faultOfSession(connection: PoolConnection): Promise<string | undefined> {
+  const read = async (text: string): Promise<unknown> => (await query(connection, text, [])).rows[0];
+  const settings = await read("select @@autocommit as commits, @@sql_select_limit as most limit 1");
+  if (Number(ownField(settings, "commits")) !== 1) return "autocommit on";
+  if (Number(ownField(settings, "most")) < 2 ** 31 - 1) return "no sql_select_limit";
+  // Its name differs between releases.
+  const isolation = await read(
+    "show variables where variable_name in ('transaction_isolation', 'tx_isolation')",
+  );
+  return ownField(isolation, "Value") === "READ-UNCOMMITTED"
+    ? "an isolation level above READ UNCOMMITTED"
+    : undefined;
+}
+
 const UNLOCK = "do release_lock('cansec.migration')";
 
 export function mysqlOn(pool: Pool, isOurs: boolean): Engine {
   const checked = new WeakSet<PoolConnection>();
 
-  /** With autocommit off, a lone `select` would go on seeing an old snapshot, and so old roles. */
   async function prepare(connection: PoolConnection): Promise<void> {
-    if (isOurs) await query(connection, "set autocommit = 1", []);
-    const { rows } = await query(connection, "select @@autocommit as commits", []);
-    if (Number(ownField(rows[0], "commits")) !== 1) throw new Error("the pool must have autocommit on");
+    if (isOurs) {
+      await query(connection, `set autocommit = 1, sql_select_limit = ${NO_ROW_LIMIT}`, []);
+      await query(connection, "set session transaction isolation level repeatable read", []);
+    } else {
+      const fault = await faultOfSession(connection);
+      if (fault) throw new Error(`the pool must have ${fault}`);
+    }
     checked.add(connection);
   }
 

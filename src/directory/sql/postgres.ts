@@ -1,5 +1,5 @@
 import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from "kysely";
-import type { Pool } from "pg";
+import type { CustomTypesConfig, Pool } from "pg";
 import { ownField } from "../../core/fields.js";
 import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
 import { type Engine, transaction } from "./engine.js";
@@ -10,6 +10,9 @@ const MIGRATION_LOCK = 0x63616e736563;
 
 // A lost connection fails its query. With no listener, it would end the process as well.
 const ignore = (): void => {};
+
+// The app's own parsers might change a name. Numbers come as text, and are read where they are used.
+const AS_TEXT = { getTypeParser: () => String } as CustomTypesConfig;
 
 export function postgresOn(pool: Pool, isOurs: boolean): Engine {
   pool.on("error", ignore);
@@ -25,7 +28,13 @@ export function postgresOn(pool: Pool, isOurs: boolean): Engine {
       client.on("error", ignore);
       return {
         async query(text, parameters) {
-          const { rows = [], rowCount } = await client.query(text, [...parameters]);
+          // pg garbles numbers in that mode, and no query can turn it off.
+          if (Reflect.get(client, "binary")) throw new Error(`the pool must have "binary" off`);
+          const { rows = [], rowCount } = await client.query({
+            text,
+            values: [...parameters],
+            types: AS_TEXT,
+          });
           return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
         },
         release() {

@@ -15,10 +15,14 @@ const RETRY_MS = 5;
 /** How long statements may follow one another before requests and timers get a turn. */
 const TURN_MS = 20;
 
+const isBusy = (error: unknown): boolean => String(ownField(error, "code")).startsWith("SQLITE_BUSY");
+
 class Connection {
   // libsql frees a statement only when it is collected.
   private readonly statements = new LRUCache<string, Libsql.Statement>({ max: LIMITS.preparedStatements });
   private turnEnds = 0;
+  /** libsql cannot reset a read that met a lock. Until it has run, the connection would keep its next snapshot. */
+  private unfinished: (() => unknown[]) | undefined;
 
   constructor(readonly database: Libsql.Database) {}
 
@@ -34,10 +38,11 @@ class Connection {
     }
     while (isLent()) {
       try {
+        if (this.unfinished) this.read(this.unfinished);
         return this.run(text, parameters);
       } catch (error) {
         this.statements.delete(text);
-        if (!String(ownField(error, "code")).startsWith("SQLITE_BUSY")) throw error;
+        if (!isBusy(error)) throw error;
       }
       await setTimeout(RETRY_MS * (1 + Math.random()));
     }
@@ -51,8 +56,18 @@ class Connection {
     }
     const statement = this.statements.get(text) ?? this.database.prepare(text);
     this.statements.set(text, statement);
-    if (statement.reader) return { rows: statement.all(parameters) };
+    if (statement.reader) return { rows: this.read(() => statement.all(parameters)) };
     return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
+  }
+
+  private read(all: () => unknown[]): unknown[] {
+    this.unfinished = undefined;
+    try {
+      return all();
+    } catch (error) {
+      if (isBusy(error)) this.unfinished = all;
+      throw error;
+    }
   }
 }
 
@@ -108,9 +123,13 @@ export async function openSqlite(name: string): Promise<Engine> {
     },
     async close() {
       isOpen = false;
-      for (const { database } of all.splice(0)) {
-        if (database.inTransaction) database.exec("rollback");
-        database.close();
+      const databases = all.splice(0).map(({ database }) => database);
+      try {
+        for (const database of databases) if (database.inTransaction) database.exec("rollback");
+        // libsql really closes only when its statements are collected. Until then, the file alone lacks changes.
+        databases[0]?.exec("pragma wal_checkpoint(truncate)");
+      } finally {
+        for (const database of databases) database.close();
       }
     },
     frames: {

@@ -52,7 +52,7 @@ export function importData(data: unknown, options: ImportOptions = {}): Change {
           wrote(batch);
         }
       }
-      for (const batch of batchesOf(rows.audit)) {
+      for (const batch of batchesOf(rows.audit, ({ details }) => details.length)) {
         await appendAudit(db, batch);
         wrote(batch);
       }
