@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { AddressInfo } from "node:net";
 import { init } from "cansec";
+import { admin } from "cansec/admin";
 import express from "express";
 import session from "express-session";
 import { adminPassword, directory } from "./directory.js";
@@ -38,6 +39,7 @@ app.use(
     cookie: { sameSite: "lax" },
   }),
 );
+app.use("/admin", admin(cansec, { roles: "admin" }));
 app.use(cansec.validate);
 
 app.get("/", cansec.open, (_req, res) => res.json({ service: "staff and pay slips" }));

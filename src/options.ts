@@ -51,7 +51,7 @@ const CHALLENGE: OptionType = {
   accepts: (value) => value === false || (typeof value === "string" && /^[ -~]+$/.test(value)),
 };
 
-const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, OptionType> = {
+export const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, OptionType> = {
   ...AUTHENTICATION_OPTIONS,
   userFrom: FUNCTION,
   fields: OBJECT,

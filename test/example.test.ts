@@ -33,6 +33,12 @@ it("runs the Express example from login to logout", async () => {
   const [, password] = /the password (\S+)/.exec(output());
   expect(password).toHaveLength(16);
   await client.get("/staff/bob").set(basic("admin", password)).expect(200);
+  await client.get("/admin").expect(200, /<html/);
+  const grant = () =>
+    client.post("/admin/api/grant").send({ role: "staff", actions: "GET", resources: "/reports/pay" });
+  await grant().set(as("alice")).expect(403);
+  await grant().set(basic("admin", password)).expect(200);
+  await browser.get("/reports/pay").expect(200);
   await browser.post("/logout").expect(200);
   await browser.get("/me").expect(401);
   await client.get("/me").set(bearer(token)).expect(401);

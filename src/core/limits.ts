@@ -12,20 +12,29 @@ export const LIMITS = {
   memoryEntries: 200_000,
   /** How long a password attempt holds its place if it is never settled. */
   attemptLeaseMs: 20_000,
+  /** How long a password waits for its turn behind others for the same login or address. */
   attemptWaitMs: 30_000,
+  /** Passwords that may wait so. */
   waitingAttempts: 10_000,
+  /** How long Redis has to answer one command. */
   redisWaitMs: 900,
   /** Revocations kept for Redis while it is away. */
   owedRevocations: 10_000,
+  /** Bytes in an identity provider's key set. */
   keySetBytes: 1024 * 1024,
+  /** How long the provider has to send it. */
   keySetWaitMs: 3000,
   /** The least time between two fetches that an unknown `kid` can cause. */
   keySetCooldownMs: 2000,
-  ruleFileBytes: 32 * 1024 * 1024,
+  /** Bytes in a rule file. Reading one takes over a hundred times as much memory for a moment. */
+  ruleFileBytes: 8 * 1024 * 1024,
+  /** Rules in one authorizer. */
+  ruleCount: 50_000,
   /** How often `watch` looks at its file. A change must stand still for this long. */
   watchPollMs: 250,
   /** Names in the cache of what each held role includes. */
   expandedRoles: 1_000_000,
+  /** Nesting of lists and maps in a rule file. */
   ruleFileDepth: 16,
   /** Values that YAML aliases may add to a file. */
   yamlAliasValues: 1_000_000,
@@ -33,6 +42,7 @@ export const LIMITS = {
   pathVariants: 256,
   /** Backtracking steps in matching one path against one pattern. */
   pathSteps: 200_000,
+  /** Characters in a condition. */
   conditionLength: 10_000,
   /** Nesting of expressions in a condition's text. */
   conditionDepth: 200,
@@ -40,6 +50,7 @@ export const LIMITS = {
   conditionCallDepth: 16,
   /** Work in one run of a condition. A step is about one list item looked at. */
   conditionSteps: 2_000_000,
+  /** Bits in a BigInt that a condition computes. */
   bigIntBits: 1024,
   /** Characters in a token. Node's own default limit for all headers together is the same. */
   tokenLength: 16_384,

@@ -1,0 +1,36 @@
+import { readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import * as groups from "../../src/core/limits.js";
+import { INIT_OPTIONS } from "../../src/options.js";
+
+const page = readFileSync("docs/options.md", "utf8");
+
+it("lists every limit with its value", () => {
+  const limits = Object.entries(groups).flatMap(([group, values]) =>
+    Object.entries(values).map(([name, value]) => [
+      group
+        .toLowerCase()
+        .replace(/limits$/, "")
+        .replace("_", ".") + name,
+      value,
+    ]),
+  );
+  const rows = page.slice(page.indexOf("## Limits")).matchAll(/^\| `([\w.]+)` +\| +([\d,]+) \|/gm);
+  expect([...rows].map(([, name, value]) => [name, Number(value.replaceAll(",", ""))]).sort()).toEqual(
+    limits.sort(),
+  );
+});
+
+it("names every option, reason and error code", () => {
+  const unionsIn = (file) =>
+    readFileSync(file, "utf8")
+      .match(/(?<=type \w+(?:Reason|Code) =)[^;]+/g)
+      .join()
+      .match(/[\w-]+/g);
+  const names = [
+    ...Object.keys(INIT_OPTIONS),
+    ...unionsIn("src/core/verdict.ts"),
+    ...unionsIn("src/core/errors.ts"),
+  ];
+  expect(names.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+});
