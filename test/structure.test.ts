@@ -1,0 +1,103 @@
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, it } from "vitest";
+import { init as initFastify } from "../src/fastify.js";
+import { init } from "../src/index.js";
+import { init as initKoa } from "../src/koa.js";
+
+const words = (text) => text.trim().split(/\s+/).sort();
+const read = (file) => readFileSync(file, "utf8");
+
+const SHARED = `default init getUser getAuthMethod Cansec Options Authorizer AuthorizerOptions AuthMethod Decision
+  DecisionEvent ExplainRequest IssuerClaims Refusal RoleHierarchy RolePermissions RuleObject RuleSource State
+  ThrottleOptions TrustedIssuer UnlessOptions Validate ValidateCallback`;
+
+/** Every name here is a promise. Add to it with care, and never take from it. The compat modules have a test of their own. */
+const EXPORTS = {
+  ".": `${SHARED} Middleware AppRequest LoaderRequest`,
+  "./koa": `${SHARED} Middleware AppContext LoaderContext`,
+  "./fastify": `${SHARED} Hook AppRequest LoaderRequest`,
+  "./passwords": "hashPassword verifyPassword passwordValidator HashOptions PasswordValidatorOptions",
+  "./redis": "redisState RedisClient RedisStateOptions",
+  "./admin": "admin AdminOptions",
+  "./directory": `openDirectory AuditEntry DatabasePool Directory DirectoryChanges DirectoryData DirectoryOptions
+    GrantRecord ImportOptions Page PageQuery RoleRecord RouteRecord UserRecord`,
+};
+
+/** Values and types alike, from a declaration file. */
+function declaredBy(file) {
+  const text = read(file.replace(/\.js$/, ".d.ts"));
+  const names = (pattern) => [...text.matchAll(pattern)].map(([, found]) => found);
+  return [
+    ...names(/^export (?:declare )?(?:function|const|class|interface|type) (\w+)/gm),
+    ...names(/^export (default)/gm),
+    ...names(/^export (?:type )?\{([^}]*)\}/gm).flatMap((list) => list.match(/\w+(?=\s*(?:,|$))/g) ?? []),
+    ...names(/^export (?:type )?\* from "(.*)"/gm).flatMap((path) => declaredBy(join(dirname(file), path))),
+  ];
+}
+
+it("exports just these names from each entry point", () => {
+  const entries = Object.entries(JSON.parse(read("package.json")).exports).filter(
+    ([key]) => !/compat|json$/.test(key),
+  );
+  expect(
+    Object.fromEntries(entries.map(([key, file]) => [key, [...new Set(declaredBy(file))].sort()])),
+  ).toEqual(Object.fromEntries(Object.entries(EXPORTS).map(([key, names]) => [key, words(names)])));
+});
+
+it("gives an instance the same members on every framework", () => {
+  const members =
+    words(`validate login clear revokeUser jwks getUser getAuthMethod can authorizer assertGuarded
+    restrictTo restrictToCredentials restrictToField restrictToFieldOrRoles restrictToLoggedIn restrictToParam
+    restrictToParamOrRoles restrictToPermission restrictToRoles restrictToSelf restrictToSelfOrRoles
+    setUnauthenticatedCode ifParam ifParameter anyOf allOf unless open`);
+  for (const make of [init, initKoa, initFastify]) expect(Object.keys(make()).sort()).toEqual(members);
+});
+
+/** Each room, with those that it may import. "." is the files at the top of src/. */
+const BELOW = {
+  core: "",
+  conditions: "core",
+  paths: "core conditions",
+  roles: "core paths",
+  policy: "core conditions paths roles",
+  guards: "core paths roles policy",
+  authentication: "core",
+  state: "core",
+  frameworks: "core paths guards",
+  directory: "core paths roles authentication frameworks",
+  ".": "core paths roles policy guards authentication state frameworks",
+  admin: "core paths roles policy guards authentication frameworks directory .",
+  cli: "core conditions paths roles policy guards authentication frameworks directory .",
+  compat: "core conditions paths roles policy frameworks directory",
+};
+
+it("imports one way", () => {
+  const roomOf = (file) => (file.includes("/") ? file.split("/")[0] : ".");
+  const files = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const upward = files.flatMap((file) =>
+    [...read(join("src", file)).matchAll(/(?:from |import\()"(\.[^"]+)"/g)]
+      .map(([, path]) => join(dirname(file), path))
+      .filter((target) => ![roomOf(file), ...words(BELOW[roomOf(file)])].includes(roomOf(target)))
+      .map((target) => `${file} imports ${target}`),
+  );
+  expect(upward).toEqual([]);
+});
+
+it.each(["cansec", "cansec/koa", "cansec/fastify"])(
+  "loads no framework, SQL, Redis, console or command with %s",
+  (entry) => {
+    const hook = `import { writeSync } from "node:fs";
+    export const load = (url, context, next) => (writeSync(1, url + "\\n"), next(url, context));`;
+    const script = `(await import("node:module")).register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hook)}`)});
+    await import("${entry}");`;
+    const loaded = execFileSync(process.execPath, ["--input-type=module", "-e", script], {
+      encoding: "utf8",
+    });
+    expect(loaded).toContain("dist/toolkit.js");
+    expect(loaded).not.toMatch(
+      /node_modules\/(?:express|koa|fastify|restify|kysely|commander|\w*redis)|dist\/(?:directory\/|admin\/|cli\/|compat\/|state\/redis)/,
+    );
+  },
+);
