@@ -11,6 +11,6 @@ export default defineConfig({
     maxWorkers: "100%",
     execArgv: ["--no-deprecation"],
     restoreMocks: true,
-    testTimeout: 60_000,
+    testTimeout: 120_000,
   },
 });

@@ -5,7 +5,7 @@ import { HIDDEN } from "./frameworks/layers.js";
 import { listRoutesNow, type Route } from "./frameworks/routes.js";
 import type { Exemption } from "./guards/exemption.js";
 import type { Guard } from "./guards/guard.js";
-import { includesPaths, mayOverlap, sampleKeys } from "./paths/compare.js";
+import { capturedNames, includesPaths, mayOverlap, sampleKeys } from "./paths/compare.js";
 import { compilePattern, type Pattern } from "./paths/pattern.js";
 import type { Policy } from "./policy/policy.js";
 
@@ -18,7 +18,17 @@ function mayExempt(
 ): boolean {
   const answered = method === "GET" ? ["GET", "HEAD"] : [method];
   if (method !== "*" && !answered.some((one) => listsMethod(methods, one))) return false;
-  return patterns?.some((pattern) => mayOverlap(pattern, patternOf(fullPath))) ?? true;
+  const route = patternOf(fullPath);
+  // restify and Fastify take `/users/` to `/users/:id`.
+  const emptied = {
+    ...route,
+    tokens: route.tokens.slice(0, route.tokens.at(-1)?.kind === "param" ? -1 : undefined),
+  };
+  return (
+    patterns?.some(
+      (pattern) => mayOverlap(pattern, route) || (pattern.endsWithSlash && mayOverlap(pattern, emptied)),
+    ) ?? true
+  );
 }
 
 function rulesCover({ rows, objectRules, fullPath }: Policy, method: string, patternOf: PatternOf): boolean {
@@ -49,17 +59,40 @@ function covers({ shape }: Guard, method: string, patternOf: PatternOf): boolean
   }
 }
 
-/** A guard, a rule or `open` stands before the route's handler, for all of its requests. */
-export function isGuarded(route: Route): boolean {
-  return route.steps.some(({ guard, source }) =>
-    covers(guard, route.method, (fullPath) => compilePattern(fullPath ? route.source : source)),
+function paramsReadBy({ shape }: Guard): readonly string[] {
+  if ("parts" in shape) return shape.parts.flatMap(paramsReadBy);
+  if (shape.kind === "ifParam") return [shape.test[0], ...paramsReadBy(shape.guard)];
+  if (shape.kind === "unless") return paramsReadBy(shape.guard);
+  return (shape.kind === "restriction" && shape.params) || [];
+}
+
+/** A guard that is not given the route's `:user` believes the query's, while the handler acts on the route's. */
+function blindSpots({ source, steps }: Route): string[] {
+  const named = capturedNames(compilePattern(source));
+  return steps.flatMap(({ guard, sight }) =>
+    paramsReadBy(guard)
+      .filter((name) => named.includes(name) && !sight.params.includes(name))
+      .map(
+        (name) =>
+          `${guard.name} cannot see :${name} from where it is mounted, so put it on the route or use mergeParams`,
+      ),
   );
 }
 
+/** A guard, a rule or `open` stands before the route's handler, for all of its requests. */
+export function isGuarded(route: Route): boolean {
+  const isCovered = route.steps.some(({ guard, source }) =>
+    covers(guard, route.method, (fullPath) => compilePattern(fullPath ? route.source : source)),
+  );
+  return isCovered && blindSpots(route).length === 0;
+}
+
 /** Why a route that seems guarded is not. */
-export function doubtsAbout({ source, steps, bypassed }: Route): string[] {
+export function doubtsAbout(route: Route): string[] {
+  const { source, steps, bypassed } = route;
   const has = (kind: string): boolean => steps.some(({ guard }) => guard.shape.kind === kind);
   return [
+    ...blindSpots(route),
     ...bypassed.map(({ guard, by }) => `${by} in the path passes ${guard.name} by`),
     source.includes(HIDDEN) &&
       "part of its path is hidden by the framework or is a regular expression, so it is not guessed",

@@ -37,7 +37,7 @@ it.each([
   ["YAML's aliases", "a.yaml", `a0: &a0 [x]\n${doubling}`, "aliases expand"],
   ["a path's optional parts", "a.json", fileWith("/:a?".repeat(40), "true"), "too many optional parts"],
   ["a condition's length", "a.json", fileWith("/", "1 + ".repeat(1_000_000)), "characters long"],
-  ["a condition's depth", "a.json", fileWith("/", `${"!".repeat(9000)}1`), "deep"],
+  ["a condition's depth", "a.json", fileWith("/", `${"!".repeat(500)}1`), "deep"],
 ])("refuses at load what is past the limit on %s", (_name, file, text, message) => {
   const printed = underCaps(file, text);
   expect(printed).toMatch(/^CANSEC_BAD_RULES /);

@@ -1,11 +1,19 @@
 import { listsMethod } from "../core/methods.js";
 import { type Guard, guardOf } from "../guards/guard.js";
-import { includesPaths } from "../paths/compare.js";
+import { capturedNames, includesPaths } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
 import { HIDDEN, hiddenPath, type Layer, type LayerPath, opens } from "./layers.js";
 
+/** The route parameters that a guard is given. */
+interface Sight {
+  readonly params: readonly string[];
+  /** Every router between here and the guard passes its mount's parameters on. */
+  readonly merges: boolean;
+}
+
 /** A guard that runs before a route's handler, for every request that reaches it. */
 export interface Step {
+  readonly sight: Sight;
   readonly guard: Guard;
   /** The route's path as this guard sees it, below its mount point, in the syntax of rules. */
   readonly source: string;
@@ -23,6 +31,8 @@ export interface Route {
   readonly bypassed: readonly { readonly guard: Guard; readonly by: string }[];
 }
 
+type Mount = Layer & { kind: "mount" };
+
 interface Nested extends Route {
   /** How many leading segments take no other case. */
   readonly exactCase: number;
@@ -37,6 +47,16 @@ interface Gate {
   readonly path: LayerPath;
   readonly takesBelow: boolean;
   readonly strips: number;
+  /** Absent where it has the parameters of whichever route follows. */
+  readonly sight: Sight | undefined;
+}
+
+const sightOf = (source: string): Sight => ({ params: capturedNames(compilePattern(source)), merges: true });
+
+function throughMount({ params, merges }: Sight, { path, mergesParams }: Mount): Sight {
+  return merges && mergesParams
+    ? { params: [...sightOf(path.source).params, ...params], merges }
+    : { params, merges: false };
 }
 
 const depthOf = (source: string): number => source.split("/").filter(Boolean).length;
@@ -89,7 +109,11 @@ function behind(gates: readonly Gate[], route: Nested): Nested {
     .map((gate) => ({ ...gate, by: wayAround(gate, route) }));
   const steps = met
     .filter(({ by }) => !by)
-    .map(({ guard, strips }) => ({ guard, source: below(route.source, strips) }));
+    .map(({ guard, strips, sight = sightOf(route.source) }) => ({
+      guard,
+      sight,
+      source: below(route.source, strips),
+    }));
   const bypassed = met.flatMap(({ guard, by }) => (by ? { guard, by } : []));
   return { ...route, steps: [...steps, ...route.steps], bypassed: [...bypassed, ...route.bypassed] };
 }
@@ -99,7 +123,7 @@ function ownRoute(
   { text, source, caseSensitive }: LayerPath,
   guards: readonly Guard[],
 ): Nested {
-  const steps = guards.map((guard) => ({ guard, source }));
+  const steps = guards.map((guard) => ({ guard, source, sight: sightOf(source) }));
   const exactCase = caseSensitive ? Number.POSITIVE_INFINITY : 0;
   return {
     method,
@@ -112,11 +136,14 @@ function ownRoute(
   };
 }
 
-function mounted(route: Nested, { path, forgivesDoubledSlash }: Layer & { kind: "mount" }): Nested {
+function mounted(route: Nested, mount: Mount): Nested {
+  const { path, forgivesDoubledSlash } = mount;
+  const steps = route.steps.map((step) => ({ ...step, sight: throughMount(step.sight, mount) }));
   const depth = depthOf(path.source);
-  if (depth === 0) return route;
+  if (depth === 0) return { ...route, steps };
   return {
     ...route,
+    steps,
     path: join(path.text, route.path),
     source: joinSources(path.source, route.source),
     exactCase: path.caseSensitive ? depth + route.exactCase : 0,
@@ -124,11 +151,17 @@ function mounted(route: Nested, { path, forgivesDoubledSlash }: Layer & { kind: 
   };
 }
 
-function lifted(gate: Gate, prefix: LayerPath): Gate {
+function lifted(gate: Gate, mount: Mount): Gate {
+  const prefix = mount.path;
   const depth = depthOf(prefix.source);
   const caseSensitive = (depth > 0 && prefix.caseSensitive) || gate.path.caseSensitive;
   const path = { text: "", source: join(prefix.source, gate.path.source), caseSensitive };
-  return { ...gate, path, strips: strippedBy(prefix.source) + gate.strips };
+  return {
+    ...gate,
+    path,
+    sight: gate.sight && throughMount(gate.sight, mount),
+    strips: strippedBy(prefix.source) + gate.strips,
+  };
 }
 
 /** The routes below some layers, each with the guards on its way, and the guards on the way to what follows. */
@@ -145,6 +178,7 @@ export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Ga
           path,
           takesBelow: true,
           strips: layer.strips ? strippedBy(path.source) : 0,
+          sight: layer.seesRoute ? undefined : sightOf(path.source),
         });
     } else if (layer.kind === "mount") {
       const inner = layer.layers
@@ -153,7 +187,7 @@ export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Ga
       for (const route of inner.routes)
         routes.push(behind(gates.filter(reachesIntoMounts), mounted(route, layer)));
       if (layer.passesOn)
-        gates.push(...inner.gates.filter(({ guard }) => !opens(guard)).map((gate) => lifted(gate, path)));
+        gates.push(...inner.gates.filter(({ guard }) => !opens(guard)).map((gate) => lifted(gate, layer)));
     } else {
       const { method, handlers, passesOn } = layer;
       // The handler is the app's last function. A guard after it comes too late.
@@ -165,7 +199,16 @@ export function flatten(layers: readonly Layer[]): { routes: Nested[]; gates: Ga
       // `open` speaks for the route that has it, and for later ones only where it stands alone.
       const shared = last === -1 ? guards : guards.filter((guard) => method === "*" && !opens(guard));
       if (passesOn)
-        gates.push(...shared.map((guard) => ({ guard, method, path, takesBelow: false, strips: 0 })));
+        gates.push(
+          ...shared.map((guard) => ({
+            guard,
+            method,
+            path,
+            takesBelow: false,
+            strips: 0,
+            sight: sightOf(path.source),
+          })),
+        );
     }
   }
   return { routes, gates };

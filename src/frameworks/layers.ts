@@ -23,7 +23,14 @@ export type Layer =
       readonly passesOn?: boolean;
     }
   /** Middleware for a path and all below it. With `strips`, it sees only what is below. */
-  | { readonly kind: "use"; readonly path: LayerPath; readonly handler: unknown; readonly strips: boolean }
+  | {
+      readonly kind: "use";
+      readonly path: LayerPath;
+      readonly handler: unknown;
+      readonly strips: boolean;
+      /** It runs once the route is chosen, and has that route's parameters. */
+      readonly seesRoute?: boolean;
+    }
   | {
       readonly kind: "mount";
       readonly path: LayerPath;
@@ -31,6 +38,8 @@ export type Layer =
       readonly layers: readonly Layer[] | undefined;
       /** Its middleware also runs for a request that goes on to a later layer. */
       readonly passesOn: boolean;
+      /** What is inside has the parameters of this path too. */
+      readonly mergesParams?: boolean;
       /** `/a//b` reaches `/b` in a mount at `/a`. */
       readonly forgivesDoubledSlash?: boolean;
     };

@@ -8,7 +8,11 @@ import { isPathResource } from "../roles/permissions.js";
 import { WantedRoles } from "../roles/wanted-roles.js";
 
 /** One reason to admit a user who is logged in. */
-export type Ground = (exchange: Exchange) => Eventually<boolean>;
+export interface Ground {
+  (exchange: Exchange): Eventually<boolean>;
+  /** The parameters that it takes from the body or the query where it sees none in the route. */
+  readonly params?: readonly string[];
+}
 
 export type AppFunction = (...args: unknown[]) => unknown;
 
@@ -37,7 +41,7 @@ export function mayDo(access: Access, action: string, resource: string): Ground 
 }
 
 export function namedByParam(idOf: IdOf, names: readonly string[]): Ground {
-  return (exchange) => {
+  const holds = (exchange: Exchange): boolean => {
     const id = idOf(exchange.user);
     if (id === undefined) return false;
     return names.some((name) => {
@@ -45,6 +49,7 @@ export function namedByParam(idOf: IdOf, names: readonly string[]): Ground {
       return values.length > 0 && values.every((value) => idText(value) === id);
     });
   };
+  return Object.assign(holds, { params: names });
 }
 
 export function namedByField(idOf: IdOf, fields: readonly string[], getItem: AppFunction): Ground {

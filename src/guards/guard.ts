@@ -21,7 +21,7 @@ export type Shape =
   /** It refuses no anonymous caller: `validate` and `setUnauthenticatedCode`. */
   | { readonly kind: "passive" }
   | { readonly kind: "open" }
-  | { readonly kind: "restriction"; readonly recipe?: Recipe }
+  | { readonly kind: "restriction"; readonly recipe?: Recipe; readonly params?: readonly string[] }
   | { readonly kind: "anyOf" | "allOf"; readonly parts: readonly Guard[] }
   | { readonly kind: "ifParam"; readonly guard: Guard; readonly test: readonly [name: string, text: string] }
   | { readonly kind: "unless"; readonly exemption: Exemption; readonly guard: Guard }

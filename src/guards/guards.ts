@@ -113,7 +113,11 @@ function restriction(name: string, grounds: readonly Ground[], recipe: Recipe): 
     };
     return exchange.user ? tryFrom(0) : unauthenticated(exchange.unauthenticatedAnswer);
   };
-  return { name, check, shape: { kind: "restriction", recipe } };
+  return {
+    name,
+    check,
+    shape: { kind: "restriction", recipe, params: grounds.flatMap(({ params = [] }) => params) },
+  };
 }
 
 const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {

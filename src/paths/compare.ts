@@ -75,6 +75,8 @@ function variantIncludes(outer: Variant, inner: Variant, sense: Sense): boolean 
   if (outer.length <= 2 && last?.kind === "wildcard" && !last.named && outer[0]?.kind !== "literal")
     return true;
   if (outer[0]?.kind === "wildcard" || inner[0]?.kind === "wildcard") return isSame(outer, inner, sense);
+  // `/a/{*rest}` takes `/a/`, and not `/a`.
+  if (outer.length > 1 && last?.kind === "slash" && inner.at(-1)?.kind !== "slash") return false;
   const [outers, inners] = [segmentsOf(outer), segmentsOf(inner)];
   for (const [at, segment] of outers.entries()) {
     const other = inners[at];

@@ -1,3 +1,4 @@
+import { LIMITS } from "../core/limits.js";
 import { didYouMean } from "../core/nearest.js";
 import { warn } from "../core/warnings.js";
 import { PathIndex } from "../paths/path-index.js";
@@ -51,6 +52,15 @@ function readSections(root: Value, problems: Problem[]): Map<string, Value> {
   if (routes ? routes.kind !== "list" : problems.length === 0) {
     const message = `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}.`;
     problems.push(new Problem(routes ?? root, message));
+  }
+  if (routes?.kind === "list" && routes.items.length > LIMITS.ruleCount) {
+    problems.push(
+      new Problem(
+        routes,
+        `There are over ${LIMITS.ruleCount} rules. Use patterns, or grants in a directory.`,
+      ),
+    );
+    sections.delete("routes");
   }
   return sections;
 }

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { before, ok } from "../support/server.js";
-import { instance } from "../support/users.js";
+import { before, ok, serve } from "../support/server.js";
+import { basic, instance } from "../support/users.js";
 
 /** The lines that `assertGuarded` lists for an app. */
 export async function unguarded(cansec, app) {
@@ -46,18 +46,24 @@ export function coverage(framework) {
 
   it("counts a guard on the whole app, but not where unless may lift it", async () => {
     const found = await listed((app, c) => {
-      app.use(c.unless({ path: ["/login", "/news/latest", "/health"], method: "GET" }, c.restrictToLoggedIn));
-      for (const path of ["/login", "/news/:id", "/staff"])
+      app.use(
+        c.unless(
+          { path: ["/login", "/news/latest", "/health", "/users/"], method: "GET" },
+          c.restrictToLoggedIn,
+        ),
+      );
+      for (const path of ["/login", "/news/:id", "/staff", "/users/:id"])
         for (const verb of ["get", "put"]) app[verb](path, ok);
       app.get("/health", c.open, ok);
     });
-    expect(found).toEqual(["GET /login", "GET /news/:id"]);
+    expect(found).toEqual(["GET /login", "GET /news/:id", "GET /users/:id"]);
   });
 
   it("counts a row only where it applies to every request of the route", async () => {
     const routes = [
       ["GET", "/users/:name", true, "true"],
       ["*", "/files/*", "false"],
+      ["*", "/files/{*rest}", "false"],
       ["GET", "/posts/7", "false"],
       ["GET", "/n/:id(\\d+)", "false"],
       ["GET", "/search", { secret: true }, "false"],
@@ -89,6 +95,22 @@ export function coverage(framework) {
       expect(found).toEqual([]);
     },
   );
+
+  it("reports a guard that would take the query's word for a route's parameter", async () => {
+    const build = (app, c) => {
+      app.use(c.anyOf(c.restrictToSelf, c.restrictToRoles("admin")));
+      for (const path of ["/users/:user", "/search"]) app.get(path, ok);
+    };
+    const cansec = instance();
+    const server = await serve(framework, (app) => {
+      app.use(cansec.validate);
+      build(app, cansec);
+    });
+    const { status } = await server.get("/users/1?user=2").set(basic("bob"));
+    expect([status, await listed(build)]).toEqual(
+      framework.express || framework.isKoa ? [200, ["GET /users/:user"]] : [403, []],
+    );
+  });
 
   it("fails for an app in which it sees no route", async () => {
     expect(await listed(() => {})).toEqual([expect.stringContaining("sees no route")]);

@@ -107,6 +107,22 @@ describe.each([
     expect(await listed([build(Router())])).toHaveLength(1);
   });
 
+  it("knows which parameters a guard is given", async () => {
+    const own = (options) => Router(options).get("/keys", cansec.restrictToSelf, ok);
+    const merging = { mergeParams: true };
+    const found = await listed(
+      ["/a/:user", own(merging)],
+      ["/b/:user", own()],
+      ["/c/:user", Router().use(own(merging))],
+      ["/d/:user", cansec.restrictToSelf, routerWith("/keys")],
+    );
+    expect(found).toEqual(
+      ["b", "c"].map((base) =>
+        expect.stringContaining(`/${base}/:user/keys  (restrictToSelf cannot see :user`),
+      ),
+    );
+  });
+
   it("sees a guard that another spelling passes by", async () => {
     const strict = Router({ caseSensitive: true }).use("/api/admin", guard).use("/api", routerWith("/admin"));
     expect(await listed([strict])).toEqual([expect.stringMatching(/letter case|doubled slash/)]);

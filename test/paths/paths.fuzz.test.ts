@@ -37,8 +37,9 @@ it("refuses a pattern with its place, or else restricts every path that it would
       fc.array(fc.oneof(anyPath, usualPath), { minLength: 8 }),
       async (pattern, paths) => {
         const deny = refusing(pattern);
+        const allow = deny && opening(pattern);
         for (const path of deny ? paths : []) {
-          const outcome = [await statusOf(opening(pattern), path), await statusOf(deny, path)].join();
+          const outcome = [await statusOf(allow, path), await statusOf(deny, path)].join();
           expect(["200,403", "401,403", "401,200", "400,400", "401,400"]).toContain(outcome);
           if (outcome === "200,403") opened++;
         }
@@ -59,12 +60,13 @@ it("never wrongly says that one pattern includes another, or that two cannot mee
       async (outer, inner, paths) => {
         const [wide, narrow] = [refusing(outer), refusing(inner) && opening(inner)];
         if (!wide || !narrow) return;
+        const wideOpen = opening(outer);
         const [a, b] = [outer, inner].map((text) => compilePattern(text));
         for (const path of paths) {
           if ((await statusOf(narrow, path)) !== 200) continue;
           if (includesPaths([a], b))
             expect([path, await statusOf(wide, path), ++included]).toEqual([path, 403, included]);
-          if (!mayOverlap(a, b)) expect([path, await statusOf(opening(outer), path)]).toEqual([path, 401]);
+          if (!mayOverlap(a, b)) expect([path, await statusOf(wideOpen, path)]).toEqual([path, 401]);
         }
       },
     ),

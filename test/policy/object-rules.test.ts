@@ -97,13 +97,14 @@ it.each([[[{ name: "temp" }]], [{ temp: 1 }], [Promise.resolve(["temp"])]])(
   "counts the unreadable roles %o against the caller",
   async (roles) => {
     const warnings = captureWarnings();
-    const authorizer = rules([
+    const routes = [
       { allow: "authenticated", path: "/:page" },
       { deny: "temp", path: "/pay" },
       { deny: "*", path: "/plan", when: "hasRole('temp')" },
       { deny: "anonymous", path: "/news" },
       { allow: "temp", path: "/temps/list" },
-    ]);
+    ];
+    const authorizer = init().authorizer({ routes });
     const statusOf = async (path) => (await authorizer.explain({ path, user: { roles } })).status;
     expect(await Promise.all(["/pay", "/plan", "/temps/list", "/news"].map(statusOf))).toEqual([
       403, 403, 403, 200,

@@ -14,7 +14,9 @@ export function tempFile(name, content) {
   return join(folder, name);
 }
 
-export const rules = (routes, options = {}) => init().authorizer({ routes }, options);
+const cansec = init();
+
+export const rules = (routes, options = {}) => cansec.authorizer({ routes }, options);
 
 /** What one condition says to a request. `item` reaches it through a loader. */
 export function ask(condition, request = {}) {

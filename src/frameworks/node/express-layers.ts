@@ -6,6 +6,7 @@ import { type App, routerOf } from "./express-routing.js";
 interface Router {
   readonly caseSensitive?: boolean;
   readonly strict?: boolean;
+  readonly mergeParams?: boolean;
   readonly stack: readonly ExpressLayer[];
 }
 
@@ -105,7 +106,14 @@ export function expressLayers(app: unknown, above: readonly unknown[] = []): Lay
     return mountPaths(layer, Boolean(router.caseSensitive)).map((path): Layer => {
       if (!isSubApp && !isExpress(handler)) return { kind: "use", path, handler, strips: true };
       const layers = isExpress(handler) ? expressLayers(handler, [...above, app]) : undefined;
-      return { kind: "mount", path, layers, passesOn: true, forgivesDoubledSlash: Boolean(layer.regexp) };
+      return {
+        kind: "mount",
+        path,
+        layers,
+        passesOn: true,
+        mergesParams: isRouter(handler) && handler.mergeParams,
+        forgivesDoubledSlash: Boolean(layer.regexp),
+      };
     });
   });
 }

@@ -18,9 +18,11 @@ export const isRestifyServer = (app: unknown): app is Server =>
 
 /** restify runs all `pre` and `use` handlers before a route's own, whenever they were added. */
 export function restifyLayers({ preChain, useChain, router }: Server): Layer[] {
-  const first = [...preChain.getHandlers(), ...useChain.getHandlers()];
+  const first = (chain: Chain, seesRoute: boolean): Layer[] =>
+    chain.getHandlers().map((handler) => ({ kind: "use", path: ROOT, handler, strips: false, seesRoute }));
   return [
-    ...first.map((handler): Layer => ({ kind: "use", path: ROOT, handler, strips: false })),
+    ...first(preChain, false),
+    ...first(useChain, true),
     ...Object.values(router.getRoutes()).map(
       ({ method, path, chain }): Layer => ({
         kind: "route",

@@ -102,6 +102,7 @@ export function parseYaml(text: string, report: Report): Value {
     const followsOn = place.line - lastLine <= 1;
     lastLine = place.line;
     if (followsOn) return;
+    if (error.code === "RESOURCE_EXHAUSTION") checkDepth(place, Number.POSITIVE_INFINITY);
     const cause = error.code === "MULTIPLE_DOCS" ? "it holds several documents. Keep one" : error.message;
     throw new Problem(place, `Not valid YAML: ${cause}. ${QUOTE_IT}`);
   });
