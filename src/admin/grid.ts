@@ -6,7 +6,7 @@ import { checkGrantable, readName, storedAction } from "../directory/names.js";
 import type { Directory, Page, RouteRecord } from "../directory/types.js";
 import { includesPaths, sampleKeys } from "../paths/compare.js";
 import { type Indexed, PathIndex } from "../paths/path-index.js";
-import { compilePattern, type Pattern } from "../paths/pattern.js";
+import { compilePattern, type SharedTokens } from "../paths/pattern.js";
 import { isPathResource, pathAction } from "../roles/permissions.js";
 import { scopeParams, WantedRoles } from "../roles/wanted-roles.js";
 import { badRequest } from "./answers.js";
@@ -44,36 +44,43 @@ const sourcesOf = (grants: readonly Grant[], inCode: boolean): Source[] =>
     actions.map((action) => ({ role, resource, action: storedAction(action, resource), inCode })),
   );
 
-/** The grants of the role, of those that it includes, and of those that their scopes cover. */
-function heldBy({ access }: Settings, role: string, byRole: Map<string, Source[]>): Source[] {
+/** By resource, the grants of the role, of those that it includes, and of those that their scopes cover. */
+function heldBy({ access }: Settings, role: string, byRole: Map<string, Source[]>): Map<string, Source[]> {
   const roles = access.hierarchy.expand([role]);
   const covered = [...byRole.keys()].filter((name) => {
+    if (!name.includes("@")) return false;
     // No scope holds a NUL, so only one that covers every value of the parameter covers this.
     const anyValues = Object.fromEntries(scopeParams(name).map((param) => [param, "\0"]));
     return new WantedRoles([name]).areAmong(roles, anyValues);
   });
-  return [...new Set([...roles, ...covered])].flatMap((name) => byRole.get(name) ?? []);
+  const held = new Map<string, Source[]>();
+  for (const name of new Set([...roles, ...covered]))
+    for (const source of byRole.get(name) ?? []) remember(held, source.resource, () => []).push(source);
+  return held;
 }
 
-function cellsOf(role: string, held: readonly Source[], patternOf: (path: string) => Pattern) {
-  const paths = new PathIndex<Indexed & { source: Source }>();
-  for (const [position, source] of held.entries())
-    if (isPathResource(source.resource))
-      paths.add({ ...patternOf(source.resource), methods: ["*"], position, source });
-  return ({ action, resource }: Permission): Cell => {
-    const isPath = isPathResource(resource);
-    const own = held.find(
-      (one) => one.role === role && one.action === action && one.resource === resource && !one.inCode,
-    );
-    const gives = (one: Source): boolean =>
-      one !== own &&
-      (isPath ? listsMethod([pathAction(one.action)], action) : [action, "*"].includes(one.action));
-    const wider = (pattern: Pattern): Source | undefined =>
-      paths.find("*", sampleKeys(pattern)).find((one) => gives(one.source) && includesPaths([one], pattern))
-        ?.source;
-    const same = held.find((one) => (one.resource === resource || one.resource === "*") && gives(one));
-    return { granted: own !== undefined, through: same ?? (isPath ? wider(patternOf(resource)) : undefined) };
+/** For a resource, those among the granted ones whose grants count for all of it. */
+function coverFinder(granted: readonly string[]): (resource: string) => string[] {
+  const paths = new PathIndex<Indexed & { path: string }>();
+  const tokens: SharedTokens = new Map();
+  for (const [position, path] of granted.filter(isPathResource).entries())
+    paths.add({ ...compilePattern(path, false, tokens), methods: ["*"], position, path });
+  return (resource) => {
+    if (!isPathResource(resource)) return [resource, "*"];
+    const pattern = compilePattern(resource);
+    const wider = paths.find("*", sampleKeys(pattern)).filter((one) => includesPaths([one], pattern));
+    return [resource, "*", ...wider.map(({ path }) => path)];
   };
+}
+
+/** `covering` are the grants that the role holds on the row's resource, or on a wider one. */
+function cellOf(role: string, { action, resource }: Permission, covering: readonly Source[]): Cell {
+  const own = covering.find(
+    (one) => one.role === role && one.action === action && one.resource === resource && !one.inCode,
+  );
+  const gives = (given: string): boolean =>
+    isPathResource(resource) ? listsMethod([pathAction(given)], action) : given === action || given === "*";
+  return { granted: own !== undefined, through: covering.find((one) => one !== own && gives(one.action)) };
 }
 
 /** Rows that the caller wants listed even if nobody has them. */
@@ -111,9 +118,19 @@ export async function listPermissions(
     addRow(source.action, source.resource, "none");
   }
   for (const { method, path, gone } of routes) addRow(method, path, gone ? "gone" : "present");
-  const patterns = new Map<string, Pattern>();
-  const patternOf = (path: string): Pattern => remember(patterns, path, () => compilePattern(path));
-  const columns = roles.map((role) => cellsOf(role, heldBy(settings, role, byRole), patternOf));
+  const columns = roles.map((role) => ({ role, held: heldBy(settings, role, byRole) }));
+  const coversOf = coverFinder([...new Set(columns.flatMap(({ held }) => [...held.keys()]))]);
+  function withCells(row: Row): Row & { cells: Cell[] } {
+    const covers = coversOf(row.resource);
+    const cells = columns.map(({ role, held }) =>
+      cellOf(
+        role,
+        row,
+        covers.flatMap((one) => held.get(one) ?? []),
+      ),
+    );
+    return { ...row, cells };
+  }
   const { items, next } = pageOf(rows, paging);
-  return { items: items.map((row) => ({ ...row, cells: columns.map((cellAt) => cellAt(row)) })), next };
+  return { items: items.map(withCells), next };
 }
