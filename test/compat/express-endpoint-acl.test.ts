@@ -1,7 +1,9 @@
-import { describe, expect, it, onTestFinished } from "vitest";
+import { once } from "node:events";
+import { type IncomingMessage, request } from "node:http";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { readConfig } from "../../src/compat/express-endpoint-acl/config.js";
 import { createEndpointAcl } from "../../src/compat/express-endpoint-acl/middleware.js";
-import { ok, serve } from "../support/server.js";
+import { before, ok, serve } from "../support/server.js";
 import { MYSQL_URL } from "../support/services.js";
 import { connectionOf, database, OLD_TABLES, project } from "./endpoint-project.js";
 import { as, captureWarnings, expectStatuses, frameworks, login } from "./support.js";
@@ -58,6 +60,37 @@ describe.skipIf(!MYSQL_URL).each(frameworks)("express-endpoint-acl on $name", (f
       "INSERT INTO permission (endpoint, method) VALUES ('/:shelf/9', 'GET'), ('/stock/:item', 'GET'), ('*', 'GET')",
     );
     await expectStatuses(client, { "/stock/9": 401, "/stock/8": 200 }, by("ann"));
+  });
+
+  it("takes no change from another site's form that rides on a cookie or a kept password", async () => {
+    const { manage, sql } = await start(framework);
+    const post = (userId, headers) => manage("post", "userRole", { userId, roleId: 1 }).set(headers);
+    for (const site of [{ Origin: "https://other.example" }, { "Sec-Fetch-Site": "cross-site" }]) {
+      await post("eve", { ...site, Cookie: "id=1" }).expect(403);
+      await post("eve", { ...site, Authorization: "Basic cm9vdDpwdw==" }).expect(403);
+      await post("fay", { ...site, Cookie: "id=1", Authorization: "Bearer token" }).expect(200);
+      await post("fay", site).expect(200);
+    }
+    await post("fay", { "Sec-Fetch-Site": "same-origin", Cookie: "id=1" }).expect(200);
+    expect(await sql("SELECT * FROM userRole WHERE userId = 'eve'")).toEqual([]);
+  });
+
+  it("does not let a slow body outlast the caller's role", async () => {
+    let seen: IncomingMessage | undefined;
+    const note = before((req) => {
+      seen = req;
+    });
+    const mount = (app, { aclEndpoint }) => app.use(note, aclEndpoint);
+    const { client, sql } = await start(framework, { parsers: false, mount });
+    const headers = { ...by("root"), "Content-Type": "application/x-www-form-urlencoded" };
+    const sending = request(`http://127.0.0.1:${client.port}/admin/userRole`, { method: "POST", headers });
+    const answered = once(sending, "response");
+    sending.write("userId=root");
+    await vi.waitUntil(() => seen?.readableDidRead, 4000);
+    await sql("DELETE FROM userRole WHERE userId = 'root'");
+    sending.end("&roleId=1");
+    expect((await answered)[0].resume().statusCode).toBe(401);
+    expect(await sql("SELECT * FROM userRole WHERE userId = 'root'")).toEqual([]);
   });
 
   it("matches the whole path under a mounted router", async () => {

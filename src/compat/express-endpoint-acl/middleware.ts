@@ -5,6 +5,7 @@ import { gate, type Ruling } from "../shared/gate.js";
 import { readRelativePath } from "../shared/paths.js";
 import type { CompatResponse } from "../shared/types.js";
 import { type Config, loadExport } from "./config.js";
+import { mayBeForged } from "./cross-site.js";
 import { type Query, queriesOn } from "./database.js";
 import { isPermitted } from "./decision.js";
 import { BadInput, bodyOf } from "./input.js";
@@ -45,9 +46,14 @@ export function createEndpointAcl(configOf: () => Config): EndpointAcl {
     const action = name && ACTIONS[name]?.[method];
     if (!action) return true;
     // Whoever gets in here can give themselves anything. So no mounting order, exemption or wildcard opens it.
-    if (!(await isPermitted(config, query, req, `${config.prefix}/${name}`))) return refusal(res);
+    const mayManage = (): Promise<boolean> => isPermitted(config, query, req, `${config.prefix}/${name}`);
+    if (!(await mayManage())) return refusal(res);
     try {
-      const answer = await action(tables, method === "GET" ? parse(queryStringOf(url)) : await bodyOf(req));
+      if (mayBeForged(req, res)) throw new BadInput("A change from another site must be sent as JSON", 403);
+      const given = method === "GET" ? parse(queryStringOf(url)) : await bodyOf(req);
+      // Again, or a caller could hold the body back until they have lost the role.
+      if (method !== "GET" && !(await mayManage())) return refusal(res);
+      const answer = await action(tables, given);
       return () => res.json(answer);
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
