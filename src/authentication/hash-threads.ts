@@ -5,7 +5,6 @@ import bcrypt from "bcryptjs";
 import { messageOf, Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../core/warnings.js";
-import { CHECK_WAIT_MS } from "./limits.js";
 
 /** A cost asks for a new hash. A hash asks whether the password matches it. */
 type Task = readonly [password: string, costOrHash: number | string];
@@ -60,7 +59,7 @@ export class HashThreads {
   private nextJob(): Job | undefined {
     for (;;) {
       const job = this.waiting.shift();
-      if (typeof job?.task[1] !== "string" || performance.now() - job.askedAt < CHECK_WAIT_MS) return job;
+      if (typeof job?.task[1] !== "string" || performance.now() - job.askedAt < LIMITS.hashWaitMs) return job;
       job.resolve(Promise.reject(new Unavailable("too many passwords are waiting to be checked.")));
     }
   }

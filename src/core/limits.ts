@@ -72,6 +72,8 @@ export const LIMITS = {
   hashThreadIdleMs: 30_000,
   /** Passwords that may wait for a thread. One more gets 503. */
   waitingHashes: 10_000,
+  /** How long a password may wait for a thread to check it. It is below `timeoutMs`, so that the check is of use. */
+  hashWaitMs: 10_000,
   /** Throttle results kept for Redis while it is away. They leave the rest of `owedRevocations` to revocations. */
   owedAttempts: 1000,
   /** The least time between two warnings that Redis has failed. */
@@ -87,6 +89,8 @@ export const DIRECTORY_LIMITS = {
   changeRows: 10_000,
   /** Rows in one statement. */
   batchRows: 1000,
+  /** Characters of audit details in one statement. As hex, they must fit in MySQL's `max_allowed_packet`. */
+  batchCharacters: 500_000,
   /** Items on a page, unless `limit` says otherwise. */
   pageItems: 50,
   /** The highest `limit` of a page. */

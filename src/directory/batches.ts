@@ -1,5 +1,4 @@
 import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
-import { BATCH_CHARACTERS } from "./limits.js";
 
 /** Lists that are short enough for one statement. None is empty. `lengthOf` is for items that may be long. */
 export function* batchesOf<Item>(
@@ -10,7 +9,7 @@ export function* batchesOf<Item>(
   for (const item of items) {
     if (
       batch.length >= LIMITS.batchRows ||
-      (batch.length > 0 && length + lengthOf(item) > BATCH_CHARACTERS)
+      (batch.length > 0 && length + lengthOf(item) > LIMITS.batchCharacters)
     ) {
       yield batch;
       [batch, length] = [[], 0];
