@@ -123,13 +123,19 @@ export function startApart([one]: Variant, [other]: Variant): boolean {
   return !one.folded.startsWith(other.folded) && !other.folded.startsWith(one.folded);
 }
 
+export const mayBeEmpty = (segment: Variant): boolean =>
+  segment.every((token) =>
+    token.kind === "wildcard" ? !token.named : token.kind === "param" && token.constraint?.exact.test(""),
+  );
+
 function variantsMayMeet(a: Variant, b: Variant): boolean {
   if (a[0]?.kind === "wildcard" || b[0]?.kind === "wildcard") return true;
   const [ones, others] = [segmentsOf(a), segmentsOf(b)];
   for (let at = 0; at < Math.max(ones.length, others.length); at++) {
     const [one, other] = [ones[at], others[at]];
     // What is left of the longer one could be the final slash of the shorter.
-    if (!one || !other) return (one ?? other)?.some(spansSegments) === true;
+    if (!one || !other)
+      return [one, other].some((rest) => rest && (rest.some(spansSegments) || mayBeEmpty(rest)));
     if (excludes(one, textOf(other)) || excludes(other, textOf(one)) || startApart(one, other)) return false;
     if (one.some(spansSegments) || other.some(spansSegments)) return true;
   }

@@ -22,6 +22,7 @@ describe("every command", () => {
     [["test", "rules.yaml", "nothing.yaml"]],
     [["diff", "rules.yaml", "rules.yaml", "--json", "--markdown"]],
     [["routes", "nothing.js"]],
+    [["routes", "apps/blog.js", "--import", "nothing"]],
     [["keygen", "dsa"]],
     [["db", "migrate"]],
   ])("exits with 2 and no stack for %j", async (args) => {

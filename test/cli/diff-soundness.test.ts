@@ -7,7 +7,7 @@ import { init } from "../../src/index.js";
 import { decide } from "../../src/policy/decide.js";
 import { toQuestion } from "../../src/policy/explain.js";
 import { captureWarnings } from "../support/users.js";
-import { HELD, PATHS, pair, WORLDS } from "./generated.js";
+import { HELD, PATHS, PATTERNS, pair, WORLDS } from "./generated.js";
 import { policyOf } from "./support.js";
 
 const DIALECTS = [
@@ -72,4 +72,46 @@ it("never says no gain where a request is newly admitted, and each example behav
   // A diff that always cried "gain" would be sound too.
   expect(seen.clean).toBeGreaterThan(75);
   expect(seen.examples).toBeGreaterThan(30);
+});
+
+const DENY_ALL = ["*", "*", "false"];
+const allow = (path) => ({ allow: "*", methods: "GET", path });
+const deny = (path) => ({ deny: "*", methods: "GET", path });
+
+// Chance seldom brings two rules whose paths alone decide, so here every pair of patterns has its turn.
+it.each([
+  ["an allow moves", (a, b) => [[allow(a)], [allow(b)]]],
+  [
+    "a row moves under the deny-all",
+    (a, b) => [
+      [["GET", a, "true"], DENY_ALL],
+      [["GET", b, "true"], DENY_ALL],
+    ],
+  ],
+  [
+    "a deny moves",
+    (a, b) => [
+      [allow("*"), deny(a)],
+      [allow("*"), deny(b)],
+    ],
+  ],
+  ["a deny goes", (a, b) => [[allow(b), deny(a)], [allow(b)]]],
+  ["an allow comes beside a deny", (a, b) => [[deny(a)], [allow(b), deny(a)]]],
+])("misses no gain in any spelling when %s", async (_edit, filesFor) => {
+  const settings = toSettings({});
+  const anonymous = questions.filter(
+    ({ request }) => !request.user && !request.query && request.method === "GET",
+  );
+  let clean = 0;
+  for (const [a, b] of PATTERNS.flatMap((one) => PATTERNS.map((other) => [one, other]))) {
+    const [old, next] = filesFor(a, b).map((routes) => policyOf(routes, settings));
+    const { gains, unjudged } = await changesBetween(old, next, settings);
+    if (gains.length + unjudged.length > 0) continue;
+    clean++;
+    const missed = anonymous.find(
+      ({ question }) => decide(next, question).allowed && !decide(old, question).allowed,
+    );
+    expect.soft(missed && [a, b, missed.request.path, missed.dialect.router].join(" ")).toBeUndefined();
+  }
+  expect(clean).toBeGreaterThan(PATTERNS.length * 3);
 });

@@ -34,6 +34,8 @@ export const PATTERNS = [
     "/a/:id/*",
     "/a/:id.json",
     "/a.:format?",
+    "/a/b*",
+    "/a:n/b",
   ],
 ];
 

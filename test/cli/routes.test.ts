@@ -52,6 +52,11 @@ describe("loading", () => {
       "a.mjs",
       `${ESM} ${ROUTES} ${BUSY} app.listen(0); await new Promise(() => {});`,
     ],
+    [
+      "a server with a handler of its own",
+      "a.cjs",
+      `${CJS} ${ROUTES} require("http").createServer((req, res) => app(req, res)).listen(0);`,
+    ],
     ["Koa that only listens", "a.mjs", `${KOA} app.listen(0);`],
     ["Fastify that only listens", "a.mjs", `${FASTIFY} await app.listen({ port: 0 });`],
     ["Fastify that is not ready", "a.mjs", `${FASTIFY} export default app;`],

@@ -1,5 +1,5 @@
 import { canMatchCharacter } from "../../conditions/regexp-vetting.js";
-import { excludes, startApart, textOf, variantsOf } from "../../paths/compare.js";
+import { excludes, mayBeEmpty, startApart, textOf, variantsOf } from "../../paths/compare.js";
 import { type Pattern, segmentsOf, spansSegments, type Token } from "../../paths/pattern.js";
 import type { Constraint } from "../../paths/syntax.js";
 
@@ -24,11 +24,6 @@ function mayBeOdd(token: Token): boolean {
 export const hasOddText = (segment: Segment): boolean =>
   segment.some(
     (token) => token.kind === "literal" && ODD_CHARACTERS.some((odd) => token.folded.includes(odd)),
-  );
-
-export const mayBeEmpty = (segment: Segment): boolean =>
-  segment.every((token) =>
-    token.kind === "wildcard" ? !token.named : token.kind === "param" && token.constraint?.exact.test(""),
   );
 
 function variantsMeet(

@@ -1,9 +1,11 @@
 import { METHODS } from "node:http";
 import { listsMethod } from "../../core/methods.js";
+import { remember } from "../../core/remember.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { scopeParams } from "../../roles/wanted-roles.js";
 import { ANONYMOUS, type Caller } from "../analysis/outcomes.js";
 import { PatternTree } from "../analysis/pattern-tree.js";
+import { baseName } from "../analysis/role-names.js";
 import { audienceRoles, type RuleSet } from "../analysis/rule-set.js";
 import { type AnyRule, isAllow, isRow } from "../analysis/rules.js";
 
@@ -29,20 +31,25 @@ const linesOf = (rules: Iterable<AnyRule>): string => {
 
 /** Gives a function that says why a rule can have no effect. `isWhole` is false for a file that lost rules to errors. */
 export function deadRules(set: RuleSet, isWhole: boolean): (rule: AnyRule) => string | undefined {
-  const refusing = new PatternTree(
-    set.rules.filter((rule) => {
-      if (isRow(rule) ? rule.isDenyAll || rule.params : !rule.denies) return false;
-      return callersOf(rule, set).some((caller) => !set.mayPass(rule, caller));
-    }),
-  );
+  // By role, and under "" those that name none, so that many denies on one path need not all be looked at.
+  const byRole = new Map<string, AnyRule[]>();
+  for (const rule of set.rules) {
+    if (isRow(rule) ? rule.isDenyAll || rule.params : !rule.denies) continue;
+    if (callersOf(rule, set).every((caller) => set.mayPass(rule, caller))) continue;
+    const roles = audienceRoles(rule);
+    const namesGroup = isRow(rule) || roles.length < rule.audience.names.length;
+    for (const role of namesGroup ? ["", ...roles] : roles)
+      remember(byRole, baseName(role), () => []).push(rule);
+  }
+  const refusing = new Map([...byRole].map(([role, rules]) => [role, new PatternTree(rules)]));
 
   /** The rules that refuse every request of this one before it has its say. */
   function hiders(rule: AnyRule, methods: readonly string[]): Set<AnyRule> | undefined {
-    const earlier = refusing
-      .near(rule)
-      .filter((other) => !isRow(other) || !isRow(rule) || other.position < rule.position);
     const found = new Set<AnyRule>();
     for (const caller of callersOf(rule, set)) {
+      const earlier = ["", ...(caller.user?.roles ?? [])]
+        .flatMap((role) => refusing.get(baseName(role))?.near(rule) ?? [])
+        .filter((other) => !isRow(other) || !isRow(rule) || other.position < rule.position);
       const isAbout = (other: AnyRule): boolean =>
         set.isAbout(other, caller) === true ||
         (other.path === rule.path &&

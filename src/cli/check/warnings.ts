@@ -1,7 +1,7 @@
 import type { AnyNode } from "acorn";
 import type { Policy } from "../../policy/policy.js";
 import { type Place, Problem, type Value } from "../../policy/source/document.js";
-import { asRoleCall, childrenOf, conditionOf, isName, nodesOf } from "../analysis/condition-text.js";
+import { childrenOf, conditionOf, isName, nodesOf } from "../analysis/condition-text.js";
 import { ANONYMOUS, resultsOf } from "../analysis/outcomes.js";
 import { audienceRoles, RuleSet } from "../analysis/rule-set.js";
 import { type AnyRule, isRow } from "../analysis/rules.js";
@@ -27,17 +27,13 @@ function unguardedRead(rule: AnyRule, { access }: RuleSet): AnyNode | undefined 
     const { test, consequent, alternate } = node;
     return [test, ...(mayGive(test, true) ? [consequent] : []), ...(mayGive(test, false) ? [alternate] : [])];
   }
+  const isRead = (node: AnyNode): boolean =>
+    node.type === "MemberExpression" && isName(node.object, "user") && !node.optional;
   function find(node: AnyNode): AnyNode | undefined {
-    if (node.type === "MemberExpression" && isName(node.object, "user"))
-      return node.optional ? undefined : node;
+    if (isRead(node)) return node;
+    if (node.type !== "ArrowFunctionExpression") return reached(node).map(find).find(Boolean);
     // Its parameters may hide the user, and its parts cannot be run alone.
-    if (node.type === "ArrowFunctionExpression")
-      return node.params.some((param) => isName(param, "user"))
-        ? undefined
-        : nodesOf(node).find(
-            (inner) => inner.type === "MemberExpression" && isName(inner.object, "user") && !inner.optional,
-          );
-    return reached(node).map(find).find(Boolean);
+    return node.params.some((param) => isName(param, "user")) ? undefined : nodesOf(node).find(isRead);
   }
   return condition.names.has("user") ? find(condition.root) : undefined;
 }
@@ -69,8 +65,11 @@ export function warningsAbout(policy: Policy, root: Value, isWhole: boolean): Pr
         who.kind === "list" && who.items.find((one) => one.kind === "scalar" && String(one.value) === role);
       warn(item || who, whyUnknown(role));
     }
-    for (const { node } of calls) {
-      const { name, args: [role] = [] } = asRoleCall(node) ?? {};
+    for (const {
+      node,
+      name,
+      args: [role],
+    } of calls) {
       if (name === "hasRole" && role !== undefined) warn(inCondition(node), whyUnknown(role));
     }
 

@@ -6,11 +6,12 @@ import { decide } from "../../policy/decide.js";
 import { type ExplainRequest, toQuestion } from "../../policy/explain.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { conditionOf } from "../analysis/condition-text.js";
+import { ID, inOneScope } from "../analysis/role-names.js";
 import { type RuleSet, rolesNamedBy } from "../analysis/rule-set.js";
 import { type AnyRule, passingResult } from "../analysis/rules.js";
 import { CLI_LIMITS } from "../limits.js";
 import type { Settings } from "../rule-file.js";
-import { ID, oddPaths, samplePaths } from "./sample-paths.js";
+import { oddPaths, samplePaths } from "./sample-paths.js";
 import { spoilt, type Values, valuesFor } from "./sample-values.js";
 import type { Comparison, Group, Suspect } from "./suspects.js";
 
@@ -22,10 +23,11 @@ export interface Found {
   readonly isOdd: boolean;
 }
 
-const few = <Item>(items: Iterable<Item>): Item[] => [...new Set(items)].slice(0, CLI_LIMITS.exampleHints);
-
-/** One holder of `admin@orgs/:org`. */
-export const inOneScope = (role: string): string => role.replace(/(?<=@(?:.*\/)?):[^/]+/g, ID);
+const few = <Item>(items: Iterable<Item>): Item[] => {
+  const first = new Set<Item>();
+  for (const item of items) if (first.add(item).size === CLI_LIMITS.exampleHints) break;
+  return [...first];
+};
 
 /** With no loader to wait for, the verdict comes at once. */
 const admits = ({ policy }: RuleSet, request: ExplainRequest): boolean =>
@@ -56,15 +58,12 @@ export function searchFor(
 
   function prepare(leads: readonly AnyRule[]) {
     const rules = [...new Set([suspect, ...leads, ...around()])];
-    const granted = rules.some((rule) => conditionOf(rule).names.has("can"))
-      ? _.xorWith(to.access.definitions.grants, from.access.definitions.grants, _.isEqual).concat(
-          to.access.definitions.grants,
-        )
-      : [];
+    const granted = rules.some((rule) => conditionOf(rule).names.has("can")) ? few(roles.grants) : [];
     const patterns = [
-      ...few(granted.map(({ resource }) => resource).filter(isPathResource)).map((path) =>
-        compilePattern(path),
-      ),
+      ...granted
+        .map(({ resource }) => resource)
+        .filter(isPathResource)
+        .map((path) => compilePattern(path)),
       ...rules,
     ];
     const helped = roles.helping(conditionOf(suspect), passingResult(suspect));

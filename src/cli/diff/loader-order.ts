@@ -1,4 +1,5 @@
 import { listsMethod } from "../../core/methods.js";
+import { remember } from "../../core/remember.js";
 import { mayOverlap } from "../../paths/compare.js";
 import { chainOf, conditionOf, isName, nodesOf } from "../analysis/condition-text.js";
 import type { RuleSet } from "../analysis/rule-set.js";
@@ -70,7 +71,7 @@ export function afterOtherLoaders({ from, to }: Comparison, methods: readonly st
   const workOf = (rule: AnyRule): string =>
     JSON.stringify([isRow(rule), rule.path, loaderName(rule), rule.conditionText]);
   const twins = new Map<string, AnyRule[]>();
-  for (const rule of before) twins.set(workOf(rule), [...(twins.get(workOf(rule)) ?? []), rule]);
+  for (const rule of before) remember(twins, workOf(rule), () => []).push(rule);
   return after.filter((rule) =>
     methods.some((method) => {
       const those = twins.get(workOf(rule))?.filter((twin) => listsMethod(twin.methods, method)) ?? [];

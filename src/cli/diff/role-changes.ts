@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { AnyNode } from "acorn";
+import _ from "lodash";
 import type { Grant, Inclusions } from "../../core/directory.js";
 import { remember } from "../../core/remember.js";
 import { parseScopedRole } from "../../core/scopes.js";
 import type { Access } from "../../roles/access.js";
 import { asRoleCall, type ConditionText, type RoleCall } from "../analysis/condition-text.js";
-
-export const baseName = (role: string): string => parseScopedRole(role)?.name ?? role;
-export const isScoped = (role: string): boolean => parseScopedRole(role) !== undefined;
+import { baseName, isScoped } from "../analysis/role-names.js";
 
 /** One file's roles, read upwards. */
 export class Holders {
@@ -86,6 +85,8 @@ export class RoleChanges {
   readonly moved = new Map<string, { before: Powers; after: Powers }>();
   /** Some role is defined for one scope, so a scoped user's roles cannot be told from the plain ones'. */
   readonly hasScopedKeys: boolean;
+  /** The grants of either file, those that only one has first. */
+  readonly grants: readonly Grant[];
   private readonly helped = new Map<string, string[]>();
 
   constructor(
@@ -98,6 +99,13 @@ export class RoleChanges {
       ({ inclusions }) => new Map([...inclusions].map(([role, included]) => [role, new Set(included)])),
     );
     this.hasScopedKeys = keys.some(isScoped) && !isDeepStrictEqual(sorted[0], sorted[1]);
+    const alike = Object.values(
+      _.groupBy(
+        both.flatMap(({ grants }) => grants),
+        (grant) => JSON.stringify(grant),
+      ),
+    );
+    this.grants = _.sortBy(alike, "length").flatMap(([first]) => first ?? []);
     if (isDeepStrictEqual(both[0], both[1])) return;
     const granted = both.flatMap(({ grants }) => grants.map(({ role }) => role));
     const holders = both.map(({ inclusions }) => new Holders(inclusions));

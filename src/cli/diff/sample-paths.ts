@@ -3,9 +3,7 @@ import { matchPath } from "../../paths/match.js";
 import type { Pattern, Token } from "../../paths/pattern.js";
 import { readPath, routingOfText, UnreadablePath } from "../../paths/readings.js";
 import type { Constraint } from "../../paths/syntax.js";
-
-/** Every id in an example: the user's, the item's, a parameter's and a scope's. */
-export const ID = "1";
+import { ID } from "../analysis/role-names.js";
 
 const USUAL_VALUES = [
   ...[2, 3, 4, 5, 6, 8, 10, 16, 24, 32].flatMap((length) => [

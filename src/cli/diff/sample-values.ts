@@ -2,8 +2,8 @@ import type { AnyNode } from "acorn";
 import _ from "lodash";
 import type { ExplainRequest } from "../../policy/explain.js";
 import { chainOf, conditionOf, isName, nodesOf } from "../analysis/condition-text.js";
+import { ID } from "../analysis/role-names.js";
 import { type AnyRule, isRow } from "../analysis/rules.js";
-import { ID } from "./sample-paths.js";
 
 // Guesses at what would satisfy a condition. A wrong guess is harmless, since every example is tried.
 

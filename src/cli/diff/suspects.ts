@@ -7,10 +7,11 @@ import { Hierarchy } from "../../roles/hierarchy.js";
 import { WantedRoles } from "../../roles/wanted-roles.js";
 import { conditionOf } from "../analysis/condition-text.js";
 import { ANONYMOUS, type Caller } from "../analysis/outcomes.js";
+import { baseName, isScoped } from "../analysis/role-names.js";
 import { audienceRoles, type RuleSet } from "../analysis/rule-set.js";
 import { type AnyRule, isAllow, isRow, loaderName, passingResult } from "../analysis/rules.js";
 import { CLI_LIMITS } from "../limits.js";
-import { baseName, Holders, isScoped, RoleChanges } from "./role-changes.js";
+import { Holders, RoleChanges } from "./role-changes.js";
 
 /** Two files, with the question of who may do more under `to`. For losses they change places. */
 export interface Comparison {

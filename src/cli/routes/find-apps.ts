@@ -21,6 +21,9 @@ const BUILDER = /^(?:(?:create|build|make|get|init|setup)?(?:app|application|ser
 export const isUnguarded = (error: unknown): error is Error =>
   isObject(error) && error.code === "CANSEC_UNGUARDED";
 
+/** Express's sub-apps have a parent. */
+const standsAlone = (app: unknown): boolean => !Reflect.get(app as object, "parent");
+
 const fieldsOf = (value: unknown): [string, unknown][] =>
   isObject(value) || typeof value === "function" ? Object.entries(value) : [];
 
@@ -32,10 +35,8 @@ function appsIn(value: unknown, watch: Watch): unknown[] {
   const named = fields
     .filter(([name]) => /^(?:default|app|server)$/.test(name))
     .flatMap(([, one]) => toApp(one));
-  // Express's sub-apps have a parent.
-  const others = fields
-    .flatMap(([, one]) => toApp(one))
-    .filter((app) => !Reflect.get(app as object, "parent"));
+
+  const others = fields.flatMap(([, one]) => toApp(one)).filter(standsAlone);
   const whole = others.filter((app) => watch.made().includes(app));
   return named.length > 0 ? named : whole.length > 0 ? whole : others;
 }
@@ -76,9 +77,7 @@ function failingCheck(apps: readonly unknown[], message?: string): unknown[] {
     } catch (error) {
       return (
         isUnguarded(error) &&
-        (message
-          ? error.message === message
-          : listRoutesNow(app).length > 0 && !Reflect.get(app as object, "parent"))
+        (message ? error.message === message : listRoutesNow(app).length > 0 && standsAlone(app))
       );
     }
   });
@@ -92,7 +91,11 @@ export function findApps(file: string, name: string | undefined): Promise<Apps> 
 
     function found(): unknown[] {
       const listening = name !== undefined && exported?.length ? [] : [...watch.listening].map(watch.appOf);
-      return [...new Set([...(exported ?? []), ...listening.filter(isApp)])];
+      const known = [...new Set([...(exported ?? []), ...listening.filter(isApp)])];
+      if (known.length > 0 || listening.length === 0) return known;
+      // The server's handler is a function of the app's own, so only a lone app can be told to be the one.
+      const made = watch.made().filter(standsAlone);
+      return made.length === 1 ? made : [];
     }
     function settle(): void {
       if (found().length > 0) resolve({ apps: found(), stoppedEarly: false });

@@ -6,9 +6,10 @@ import type { Route } from "../../frameworks/routes.js";
 import type { Guard } from "../../guards/guard.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Access } from "../../roles/access.js";
+import { inOneScope } from "../analysis/role-names.js";
 import { rolesNamedBy } from "../analysis/rule-set.js";
 import { rulesOf } from "../analysis/rules.js";
-import { inOneScope } from "../diff/examples.js";
+
 import { type Answer, allOf, depends, either, YES } from "./answers.js";
 import { GuardAnswers, grantsOf } from "./guard-answers.js";
 import { guardText, partsOf } from "./guard-text.js";

@@ -23,6 +23,16 @@ function loadersFor(file: string): string[] {
   }
 }
 
+/** Node would answer with a stack. */
+function isMissing(module: string): boolean {
+  try {
+    if (!URL.canParse(module)) createRequire(resolve("any.js")).resolve(module);
+    return false;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "MODULE_NOT_FOUND";
+  }
+}
+
 /** Reads an app in a process of its own, and ends that process whatever the app has left open. */
 export async function loadGrid(
   app: string,
@@ -31,6 +41,9 @@ export async function loadGrid(
   const file = resolve(app);
   const fail = (why: string): Failure => new Failure(`Cannot list the routes of ${app}. ${why}`);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw fail("There is no such file.");
+  const missing = options.import?.find(isMissing);
+  if (missing !== undefined)
+    throw fail(`--import cannot find "${missing}". Install it, or start a path with ./`);
   const task: Task = { file, name: options.export, roles: options.role };
   const imports = (options.import ?? loadersFor(file)).map((module) => `--import=${module}`);
   const reader = fileURLToPath(new URL("reader.js", import.meta.url));

@@ -45,6 +45,8 @@ function patternOf(source: string): Pattern {
 export function partialGuards(app: unknown): (route: Route) => PartialGuard[] {
   const routes: { method: string; pattern: Pattern; gates: readonly Gate[] }[] = [];
 
+  const everyGate: Gate[] = [];
+
   function walk(layers: readonly Layer[], prefix: string, outer: readonly Gate[]): readonly Gate[] {
     let gates = outer;
     for (const layer of layers) {
@@ -64,23 +66,26 @@ export function partialGuards(app: unknown): (route: Route) => PartialGuard[] {
         path: source.replaceAll(HIDDEN, "/…"),
         pattern: patternOf(takesBelow ? joined(source, "(/*)?") : source),
       }));
+      everyGate.push(...added);
       if (added.length > 0) gates = [...gates, ...added];
     }
     return gates;
   }
-  const everyGate = walk(layersOf(app), "", []);
+  walk(layersOf(app), "", []);
 
   return ({ method, source, steps }) => {
     const pattern = compilePattern(source);
-    const isSame = (other: Pattern): boolean =>
-      includesPaths([other], pattern) && includesPaths([pattern], other);
-    const gates = routes.findLast((one) => one.method === method && isSame(one.pattern))?.gates ?? everyGate;
     const answers = method === "GET" ? ["GET", "HEAD"] : [method];
-    return gates.filter((gate) => {
+    const partial = everyGate.filter((gate) => {
       if (method !== "*" && !answers.some((one) => listsMethod([gate.method], one))) return false;
       const isStep =
         steps.some(({ guard }) => guard === gate.guard) && includesPaths([gate.pattern], pattern);
       return !isStep && mayOverlap(gate.pattern, pattern);
     });
+    if (partial.length === 0) return partial;
+    const isSame = (other: Pattern): boolean =>
+      includesPaths([other], pattern) && includesPaths([pattern], other);
+    const earlier = routes.findLast((one) => one.method === method && isSame(one.pattern))?.gates;
+    return partial.filter((gate) => earlier?.includes(gate) ?? true);
   };
 }

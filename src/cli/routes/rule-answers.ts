@@ -7,6 +7,7 @@ import { judgeHits } from "../../policy/judge-rows.js";
 import type { Caller } from "../analysis/outcomes.js";
 import type { RuleSet } from "../analysis/rule-set.js";
 import { type AnyRule, isAllow, isRow, passingResult } from "../analysis/rules.js";
+import { maySpell } from "../analysis/spellings.js";
 import { ruleText } from "../wording.js";
 import { type Answer, depends, NO, YES } from "./answers.js";
 
@@ -15,9 +16,11 @@ import { type Answer, depends, NO, YES } from "./answers.js";
  * fare alike, so do all between.
  */
 export function rulesAnswer(set: RuleSet, pattern: Pattern, method: string, caller: Caller): Answer {
-  const near = set
-    .near(pattern, method)
-    .filter((rule) => mayOverlap(rule, pattern) && set.isAbout(rule, caller) !== false);
+  // Fastify and restify deliver `/posts/` to `/posts/:id`.
+  const meets = (rule: AnyRule): boolean =>
+    mayOverlap(rule, pattern) ||
+    (rule.endsWithSlash && (isAllow(rule) || set.lifts(rule, method)) && maySpell(rule, pattern));
+  const near = set.near(pattern, method).filter((rule) => meets(rule) && set.isAbout(rule, caller) !== false);
   const isSure = (rule: AnyRule, sense: "routed" | "loosely"): boolean =>
     set.isAbout(rule, caller) === true &&
     !(isRow(rule) && rule.params) &&
