@@ -81,7 +81,7 @@ function readSecret(name: string, key: Key, warn: Warn): TokenKey {
     );
   }
   const secret = bytesOf(key);
-  const mend = "Make one with: openssl rand -hex 32";
+  const mend = "Make one with: npx cansec keygen";
   if (secret.length === 0) throw badOption(`"${name}" is empty. ${mend}`);
   if (secret.length < SECRET_BYTES) {
     warn(`"${name}" is under ${SECRET_BYTES} bytes, so it may be guessed from any token. ${mend}`);
@@ -120,7 +120,7 @@ function readPairKey(name: string, type: "private" | "public", given: Key): Toke
   const alg = algorithmOf(key);
   if (key.type !== type || !alg) {
     throw badOption(
-      `"${name}" must be a ${type} RSA key of ${RSA_BITS} bits or more, or a P-256 or Ed25519 one. Make a pair with: openssl genpkey -algorithm ed25519`,
+      `"${name}" must be a ${type} RSA key of ${RSA_BITS} bits or more, or a P-256 or Ed25519 one. Make a pair with: npx cansec keygen ed25519`,
     );
   }
   const {

@@ -1,5 +1,5 @@
+import { CLI_LIMITS } from "../core/limits.js";
 import { hiddenCause, inFileOrder, type Problem } from "../policy/source/document.js";
-import { CLI_LIMITS } from "./limits.js";
 import { paint, safe } from "./output.js";
 
 export interface Finding {

@@ -1,9 +1,9 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
+import { CLI_LIMITS } from "../core/limits.js";
 import { decodeText } from "../policy/source/encoding.js";
 import { Failure } from "./failure.js";
 import { readBytes } from "./files.js";
-import { CLI_LIMITS } from "./limits.js";
 
 async function prompt(questions: readonly string[]): Promise<string[]> {
   // readline edits the line as usual, and its echo goes nowhere.

@@ -1,10 +1,10 @@
 import { distance } from "fastest-levenshtein";
+import { CLI_LIMITS } from "../../core/limits.js";
 import { didYouMean } from "../../core/nearest.js";
 import { remember } from "../../core/remember.js";
 import { GROUPS } from "../../policy/object-rules.js";
 import { baseName } from "../analysis/role-names.js";
 import { type RuleSet, rolesNamedBy } from "../analysis/rule-set.js";
-import { CLI_LIMITS } from "../limits.js";
 
 /** One slip of the hand apart, and not as `tier1` is from `tier2`. */
 function looksLike(name: string, other: string): boolean {

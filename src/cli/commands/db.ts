@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
+import { CLI_LIMITS } from "../../core/limits.js";
 import { type Directory, type DirectoryData, openDirectory } from "../../directory/index.js";
 import { directoryInternalsOf } from "../../directory/internals.js";
 import { readData } from "../../directory/transfer/read-data.js";
 import { decodeText } from "../../policy/source/encoding.js";
 import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
 import { nameOf, readBytes, writeNewFile } from "../files.js";
-import { CLI_LIMITS } from "../limits.js";
 import { counted, print, printJson, type ReportOptions, safe } from "../output.js";
 import { readPassword } from "../password.js";
 

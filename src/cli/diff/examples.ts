@@ -1,4 +1,5 @@
 import _ from "lodash";
+import { CLI_LIMITS } from "../../core/limits.js";
 import type { Verdict } from "../../core/verdict.js";
 import { mayOverlap } from "../../paths/compare.js";
 import { compilePattern } from "../../paths/pattern.js";
@@ -9,7 +10,6 @@ import { conditionOf } from "../analysis/condition-text.js";
 import { ID, inOneScope } from "../analysis/role-names.js";
 import { type RuleSet, rolesNamedBy } from "../analysis/rule-set.js";
 import { type AnyRule, passingResult } from "../analysis/rules.js";
-import { CLI_LIMITS } from "../limits.js";
 import type { Settings } from "../rule-file.js";
 import { oddPaths, samplePaths } from "./sample-paths.js";
 import { spoilt, type Values, valuesFor } from "./sample-values.js";

@@ -1,4 +1,5 @@
 import { METHODS } from "node:http";
+import { CLI_LIMITS } from "../../core/limits.js";
 import { listsMethod } from "../../core/methods.js";
 import { remember } from "../../core/remember.js";
 import { compilePattern } from "../../paths/pattern.js";
@@ -10,7 +11,6 @@ import { ANONYMOUS, type Caller } from "../analysis/outcomes.js";
 import { baseName, isScoped } from "../analysis/role-names.js";
 import { audienceRoles, type RuleSet } from "../analysis/rule-set.js";
 import { type AnyRule, isAllow, isRow, loaderName, passingResult } from "../analysis/rules.js";
-import { CLI_LIMITS } from "../limits.js";
 import { Holders, RoleChanges } from "./role-changes.js";
 
 /** Two files, with the question of who may do more under `to`. For losses they change places. */

@@ -2,11 +2,11 @@ import { Server } from "node:net";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { isObject } from "../../core/fields.js";
+import { CLI_LIMITS } from "../../core/limits.js";
 import { didYouMean } from "../../core/nearest.js";
 import { assertGuarded } from "../../coverage.js";
 import { isApp, listRoutesNow } from "../../frameworks/routes.js";
 import { Failure } from "../failure.js";
-import { CLI_LIMITS } from "../limits.js";
 import { type Watch, watchApps } from "./watch-apps.js";
 
 export interface Apps {
