@@ -57,6 +57,12 @@ describe("loading", () => {
       "a.cjs",
       `${CJS} ${ROUTES} require("http").createServer((req, res) => app(req, res)).listen(0);`,
     ],
+    [
+      "routes that are added after listen",
+      "a.cjs",
+      `${CJS} ${ROUTES.replace(`app.get("/leak", show);`, "")} module.exports = app;
+      app.listen(0, () => setTimeout(() => app.get("/leak", show), 100));`,
+    ],
     ["Koa that only listens", "a.mjs", `${KOA} app.listen(0);`],
     ["Fastify that only listens", "a.mjs", `${FASTIFY} await app.listen({ port: 0 });`],
     ["Fastify that is not ready", "a.mjs", `${FASTIFY} export default app;`],
@@ -110,6 +116,11 @@ describe("loading", () => {
     expect([code, err]).toEqual([2, expect.stringMatching(message)]);
     expect(err).not.toMatch(/^\s+at /m);
   });
+});
+
+it("tells a rule file from an app", async () => {
+  const { code, err } = await cansec(["routes", "rules.yaml"]);
+  expect([code, err]).toEqual([2, expect.stringContaining("the module that makes the app")]);
 });
 
 it("fails on an unguarded route only with --strict, and prints Markdown", async () => {

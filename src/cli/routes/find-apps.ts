@@ -1,5 +1,5 @@
 import { Server } from "node:net";
-import { setImmediate, setTimeout } from "node:timers/promises";
+import { setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { isObject } from "../../core/fields.js";
 import { CLI_LIMITS } from "../../core/limits.js";
@@ -83,11 +83,11 @@ function failingCheck(apps: readonly unknown[], message?: string): unknown[] {
   });
 }
 
-/** Loads a module, and waits until it has listened, has nothing left to do, or has been quiet for a while. */
+/** Loads a module, and waits until it has nothing left to do, or for a while. Routes may come after `listen`. */
 export function findApps(file: string, name: string | undefined): Promise<Apps> {
   return new Promise((resolve, reject) => {
     let exported: unknown[] | undefined;
-    const watch = watchApps(() => void setImmediate().then(exported ? settle : settleSoon));
+    const watch = watchApps(() => void settleSoon());
 
     function found(): unknown[] {
       const listening = name !== undefined && exported?.length ? [] : [...watch.listening].map(watch.appOf);
@@ -128,8 +128,7 @@ export function findApps(file: string, name: string | undefined): Promise<Apps> 
 
     exportedApps(file, name, watch).then((apps) => {
       exported = apps;
-      if (watch.listening.size > 0) void setImmediate().then(settle);
-      else settleSoon();
+      settleSoon();
     }, fail);
   });
 }

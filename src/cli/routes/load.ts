@@ -41,6 +41,8 @@ export async function loadGrid(
   const file = resolve(app);
   const fail = (why: string): Failure => new Failure(`Cannot list the routes of ${app}. ${why}`);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw fail("There is no such file.");
+  if (/\.(?:ya?ml|jsonc?)$/i.test(file))
+    throw fail(`Give the module that makes the app. For a rule file, there are "check" and "explain".`);
   const missing = options.import?.find(isMissing);
   if (missing !== undefined)
     throw fail(`--import cannot find "${missing}". Install it, or start a path with ./`);
