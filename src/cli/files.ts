@@ -47,6 +47,8 @@ export function plainOf(value: Value): unknown {
 /** An option's JSON, or with `@file` the JSON or YAML in that file. */
 export async function readValue(option: string, given: string | undefined): Promise<unknown> {
   if (given === undefined) return undefined;
+  if (given.trim() === "" || given === "@")
+    throw new Failure(`${option} is empty. Give it JSON or @file, or leave it out.`);
   const isFile = given.startsWith("@");
   const { file, root, problems } = isFile
     ? await readDocument(given.slice(1))

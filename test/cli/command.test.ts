@@ -32,6 +32,11 @@ describe("every command", () => {
     expect(err).not.toMatch(/^\s+at /m);
   });
 
+  it("names an option whose value is empty, as an unset variable leaves it", async () => {
+    const { code, err } = await cansec(["explain", "rules.yaml", "GET", "/", "--user", ""]);
+    expect([code, err]).toEqual([2, expect.stringContaining("--user is empty")]);
+  });
+
   it("has a version, and examples in its help", async () => {
     expect((await cansec(["--version"])).out).toMatch(/^\d+\.\d+\.\d+/);
     expect(await cansec(["db", "grant", "--help"])).toMatchObject({
@@ -157,6 +162,12 @@ describe("keygen", () => {
   ])("makes a pair of the kind %s that init() reads from an env file", async (kind, alg) => {
     const { PRIVATE_KEY: privateKey, PUBLIC_KEY: publicKey } = parseEnv((await cansec(["keygen", kind])).out);
     expect(init({ privateKey, publicKey }).jwks().keys).toMatchObject([{ alg }]);
+  });
+
+  it("starts a line of its own when it is appended to a file with no last line break", () => {
+    const { cwd } = project({ ".env": "PORT=80" });
+    execSync(`"${process.execPath}" "${BIN}" keygen >> .env`, { cwd });
+    expect(readFileSync(join(cwd, ".env"), "utf8")).toMatch(/^PORT=80\nSESSION_KEY=[\da-f]{64}\n$/);
   });
 
   it("writes a file for its owner alone, and never over another", async () => {

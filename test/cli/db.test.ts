@@ -84,3 +84,13 @@ it("shows a long import's progress, and changes nothing in a failed one", async 
     expect((await db(["import", ...args])).code).toBe(1);
   expect((await db(["export"])).out).toBe(before);
 });
+
+it.each([
+  ["revoke editor GET PUT /posts/:id", "comma between actions"],
+  ["revoke editor GET /a,/b", "space between resources"],
+  ["grant editor /posts/:id GET", "actions come before"],
+  ["grant editor,admin GET /a", "one role"],
+])("refuses the slip in db %s", async (call, message) => {
+  const { code, err } = await database().db(call.split(" "));
+  expect([code, err]).toEqual([2, expect.stringContaining(message)]);
+});

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { METHODS } from "node:http";
 import { CLI_LIMITS } from "../../core/limits.js";
 import { type Directory, type DirectoryData, openDirectory } from "../../directory/index.js";
 import { directoryInternalsOf } from "../../directory/internals.js";
@@ -118,12 +119,24 @@ export async function createAdmin(login: string, options: Options & { role: stri
   return report(options, { login, role }, `Created the account ${login}, with the role ${role}.`);
 }
 
+/** Each slip makes valid names, so a `revoke` would report success and leave the grant that was meant. */
+function checkGrant(role: string, actions: readonly string[], resources: readonly string[]): void {
+  if (role.includes(",")) throw new Failure("Give one role at a time.");
+  if (actions.some((action) => action.startsWith("/")))
+    throw new Failure("The actions come before the resources, as in: editor GET,PUT /posts/:id");
+  if (resources.flatMap((resource) => resource.split(",")).some((word) => METHODS.includes(word)))
+    throw new Failure("Put a comma between actions, and no space, as in: editor GET,PUT /posts/:id");
+  if (resources.some((resource) => /,(?:\/|$)/.test(resource)))
+    throw new Failure("Put a space between resources, not a comma.");
+}
+
 export async function changeGrants(
   change: "grant" | "revoke",
   [role, actionList, resources]: [string, string, string[]],
   options: Options,
 ): Promise<ExitCode> {
   const actions = actionList.split(",").map((action) => action.trim());
+  checkGrant(role, actions, resources);
   const changed = await using(options, false, (directory) =>
     directory.as(ACTOR)[change](role, actions, resources),
   );

@@ -1,4 +1,5 @@
 import { generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
+import { fstatSync } from "node:fs";
 import { type ExitCode, FINE } from "../failure.js";
 import { writeNewFile } from "../files.js";
 import { print, printJson, type ReportOptions, safe } from "../output.js";
@@ -18,6 +19,12 @@ function makeKeys(kind: string): Record<string, string> {
   };
 }
 
+/** With `>> .env`, the file may lack its last line break, and the key would join the value before it. */
+function lineBreak(): string[] {
+  const output = fstatSync(process.stdout.fd);
+  return output.isFile() && output.size > 0 ? [""] : [];
+}
+
 export function keygen(kind: string, { out, json }: ReportOptions & { out?: string }): ExitCode {
   const keys = makeKeys(kind);
   // On one line with `\n` spelt out, which `init()` reads whether or not the env file's reader expands it.
@@ -30,7 +37,7 @@ export function keygen(kind: string, { out, json }: ReportOptions & { out?: stri
   else
     print(
       out === undefined
-        ? lines
+        ? [...lineBreak(), ...lines]
         : [`Wrote ${names.join(" and ")} to ${safe(out)}. Keep it out of version control.`],
     );
   return FINE;
