@@ -7,7 +7,7 @@ export function isScopeSegment(text: string): boolean {
 }
 
 /** A slash at either end means nothing. Gives `undefined` for text that is no scope. */
-export function parseScope(text: string): RoleScope | undefined {
+function parseScope(text: string): RoleScope | undefined {
   if (text === "/") return [];
   const segments = text.replace(/^\/|\/$/g, "").split("/");
   return segments.every(isScopeSegment) ? segments : undefined;

@@ -6,7 +6,7 @@ import type { Layer } from "./layers.js";
 import { expressLayers, isExpress } from "./node/express-layers.js";
 import { isRestifyServer, restifyLayers } from "./node/restify-layers.js";
 
-export type { Route, Step } from "./flatten.js";
+export type { Route } from "./flatten.js";
 
 export const isApp = (app: unknown): boolean =>
   [isExpress, isRestifyServer, isKoa, isFastify].some((is) => is(app));

@@ -1,8 +1,9 @@
+import type { Grant, Inclusions } from "../core/directory.js";
 import { badOption } from "../core/errors.js";
 import { compilePattern } from "../paths/pattern.js";
 import { type Definitions, NO_DEFINITIONS } from "../roles/access.js";
-import { findCycle, type Inclusions } from "../roles/hierarchy.js";
-import { type Grant, isPathResource } from "../roles/permissions.js";
+import { findCycle } from "../roles/hierarchy.js";
+import { isPathResource } from "../roles/permissions.js";
 import { scopeParams } from "../roles/wanted-roles.js";
 import { checkScopeParams, clean, compiling, itemsOf, nameOf } from "./cells.js";
 import { type Entry, Problem, problemsIn, readAll, readEach, type Value } from "./source/document.js";

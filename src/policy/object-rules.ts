@@ -30,7 +30,7 @@ export interface ObjectRule extends Rule {
   readonly audience: Audience;
 }
 
-export const RULE_KEYS = ["allow", "deny", "methods", "path", "loader", "when"];
+const RULE_KEYS = ["allow", "deny", "methods", "path", "loader", "when"];
 export const GROUPS = ["*", "authenticated", "anonymous"];
 const SHAPE = "A rule is { allow or deny, methods?, path, loader?, when? }.";
 

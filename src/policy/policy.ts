@@ -37,7 +37,7 @@ export interface PolicySettings {
   readonly folder: string;
 }
 
-export const FILE_KEYS = ["routes", "roles", "permissions", "$schema"];
+const FILE_KEYS = ["routes", "roles", "permissions", "$schema"];
 
 function readSections(root: Value, problems: Problem[]): Map<string, Value> {
   const entries = root.kind === "map" ? root.entries : [];

@@ -1,9 +1,9 @@
-import type { LiveDefinitions } from "../core/directory.js";
+import type { Grant, Inclusions, LiveDefinitions } from "../core/directory.js";
 import type { Rights } from "../core/rights.js";
 import type { Routing } from "../core/routing.js";
 import { routingOfText } from "../paths/readings.js";
-import { Hierarchy, type Inclusions, unite } from "./hierarchy.js";
-import { type Grant, isPathResource, Permissions } from "./permissions.js";
+import { Hierarchy, unite } from "./hierarchy.js";
+import { isPathResource, Permissions } from "./permissions.js";
 import { WantedRoles } from "./wanted-roles.js";
 
 /** What `roles` and `permissions` say, wherever they were written. */

@@ -1,20 +1,8 @@
+import type { Grant } from "../core/directory.js";
 import { remember } from "../core/remember.js";
 import { Access, NO_DEFINITIONS } from "./access.js";
-import type { Grant } from "./permissions.js";
-import type { WantedRoles } from "./wanted-roles.js";
 
 // Why a user has a right. A chain starts at a role of the user's own, and each role in it includes the next.
-
-/** The shortest chain to one of the wanted roles. `params` fill in a scope such as `orgs/:org`. */
-export function chainToRole(
-  access: Access,
-  user: unknown,
-  wanted: WantedRoles,
-  params: object = {},
-): string[] | undefined {
-  const own = user ? access.ownRoles(user) : [];
-  return access.hierarchy.chain(own, (role) => wanted.areAmong([role], params) === true);
-}
 
 export interface GrantChain {
   readonly chain: readonly string[];

@@ -2,8 +2,6 @@ import type { Inclusions } from "../core/directory.js";
 import { LIMITS } from "../core/limits.js";
 import { covers, parseScopedRole, type RoleScope } from "../core/scopes.js";
 
-export type { Inclusions };
-
 /** An included role as its holder has it: no wider than the scope in which they hold the including one. */
 function within(role: string, scope: RoleScope): string[] {
   const own = parseScopedRole(role);

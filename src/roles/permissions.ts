@@ -8,8 +8,6 @@ import { compilePattern, type SharedTokens } from "../paths/pattern.js";
 import { readPath, UnreadablePath } from "../paths/readings.js";
 import { WantedRoles } from "./wanted-roles.js";
 
-export type { Grant };
-
 /** Who may do each action on one resource. */
 type Holders = Map<string, WantedRoles>;
 

@@ -5,8 +5,7 @@ import { runInNewContext } from "node:vm";
 import { describe, expect, it, vi } from "vitest";
 import { init } from "../../src/index.js";
 import { internalsOf } from "../../src/internals.js";
-import { chainToGrant, chainToRole } from "../../src/roles/chains.js";
-import { WantedRoles } from "../../src/roles/wanted-roles.js";
+import { chainToGrant } from "../../src/roles/chains.js";
 import { memoryDirectory } from "../support/databases.js";
 import { ok, reply } from "../support/server.js";
 import { appOn, sessionKey } from "./support.js";
@@ -158,8 +157,6 @@ describe("init({ directory })", () => {
     const { access, userOf } = internalsOf(init({ sessionKey, directory, validate, ...options }));
     const user = await userOf("7");
     const chain = ["owner@orgs/1", "admin@orgs/1", "editor@orgs/1"];
-    expect(chainToRole(access, user, new WantedRoles(["editor@orgs/:org"]), { org: 1 })).toEqual(chain);
-    expect(chainToRole(access, user, new WantedRoles(["editor"]))).toBeUndefined();
     expect(chainToGrant(access, user, "PUT", "/orgs/1")).toMatchObject({
       chain,
       grant: { resource: "/orgs/:org" },

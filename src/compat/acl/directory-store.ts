@@ -1,8 +1,9 @@
+import type { Grant } from "../../core/directory.js";
 import { badOption } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import type { DirectoryInternals } from "../../directory/internals.js";
 import type { Directory } from "../../directory/types.js";
-import { type Grant, isPathResource, pathAction } from "../../roles/permissions.js";
+import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { calledBack } from "../shared/called-back.js";
 import { literalPattern } from "../shared/paths.js";
 import type { Id } from "./backend.js";

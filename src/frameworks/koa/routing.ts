@@ -13,7 +13,7 @@ export interface KoaLayer {
   readonly methods: readonly string[];
   readonly stack: readonly unknown[];
   readonly regexp: RegExp;
-  readonly opts: { readonly strict?: boolean; readonly end?: boolean; readonly pathAsRegExp?: boolean };
+  readonly opts: { readonly strict?: boolean; readonly end?: boolean };
 }
 
 export function routerOf(holder: unknown): KoaRouter | undefined {

@@ -13,7 +13,8 @@ export type Value = Place &
   (
     | {
         readonly kind: "scalar";
-        readonly value: Scalar /** Columns before its text, if that is written as it reads. */;
+        readonly value: Scalar;
+        /** Columns before its text, if that is written as it reads. */
         readonly indent?: number;
       }
     | { readonly kind: "list"; readonly items: readonly Value[] }
