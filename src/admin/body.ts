@@ -1,30 +1,26 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
+import { readAtMost } from "../core/bytes.js";
 import type { Exchange, Fields } from "../core/exchange.js";
 import { isPlainObject } from "../core/fields.js";
 import { ADMIN_LIMITS } from "../core/limits.js";
 import { badRequest, Rejection } from "./answers.js";
 
+const tooLarge = (): Rejection =>
+  new Rejection(413, "too-large", `A body may have ${ADMIN_LIMITS.bodyBytes} bytes at most.`);
+
 function checkSize(bytes: number): void {
-  if (bytes > ADMIN_LIMITS.bodyBytes)
-    throw new Rejection(413, "too-large", `A body may have ${ADMIN_LIMITS.bodyBytes} bytes at most.`);
+  if (bytes > ADMIN_LIMITS.bodyBytes) throw tooLarge();
 }
 
 async function readBytes(message: IncomingMessage): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
   try {
     // To destroy the request would cut off the answer too.
-    for await (const chunk of message.iterator({ destroyOnReturn: false })) {
-      chunks.push(Buffer.from(chunk));
-      size += Buffer.byteLength(chunk);
-      checkSize(size);
-    }
+    return await readAtMost(ADMIN_LIMITS.bodyBytes, message.iterator({ destroyOnReturn: false }), tooLarge);
   } catch (error) {
     message.resume();
     throw error instanceof Rejection ? error : badRequest("The body ended early.");
   }
-  return Buffer.concat(chunks);
 }
 
 /** What the app's own parser left: bytes, text or the value. */

@@ -6,6 +6,7 @@ import {
   type FetchImplementation,
   jwtVerify,
 } from "jose";
+import { readAtMost } from "../core/bytes.js";
 import { badOption, messageOf, Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { WarnOnce } from "../core/warnings.js";
@@ -44,15 +45,10 @@ const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
 /** jose would read an answer of any size. */
 const boundedFetch: FetchImplementation = async (url, options) => {
   const response = await fetch(url, options);
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > LIMITS.keySetBytes) throw new Error(`the key set is over ${LIMITS.keySetBytes} bytes`);
-    chunks.push(chunk);
-  }
+  const tooLarge = (): Error => new Error(`the key set is over ${LIMITS.keySetBytes} bytes`);
+  const body = await readAtMost(LIMITS.keySetBytes, response.body ?? [], tooLarge);
   if (response.status !== 200) throw new Error(`the key server answered ${response.status}`);
-  return new Response(Buffer.concat(chunks));
+  return new Response(body);
 };
 
 /** jose's cooldown follows only a fetch that worked, so anyone could have us hammer a key server that is down. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { within } from "../core/deadline.js";
 import { badOption, messageOf, Unavailable } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
 import { LIMITS } from "../core/limits.js";
@@ -41,14 +42,8 @@ export function unappliedPrefix(client: RedisClient): string {
   return call ? "" : String(options?.keyPrefix ?? "");
 }
 
-function inTime<T>(answer: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const late = (): void => reject(new Error(`no answer within ${LIMITS.redisWaitMs} ms`));
-    // If it was this process that stalled, the answer is in the socket, and is read before an immediate runs.
-    const timer = setTimeout(() => setImmediate(late), LIMITS.redisWaitMs);
-    answer.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}
+const late = (): Error => new Error(`no answer within ${LIMITS.redisWaitMs} ms`);
+const inTime = <T>(answer: Promise<T>): Promise<T> => within(LIMITS.redisWaitMs, answer, late);
 
 /** A write that is tried until Redis confirms it, so doing it twice or late must do no harm. */
 export type Write = (send: (command: Command) => Promise<unknown>) => Promise<unknown>;

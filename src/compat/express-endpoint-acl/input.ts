@@ -1,4 +1,5 @@
 import { parse } from "node:querystring";
+import { readAtMost } from "../../core/bytes.js";
 import type { Fields } from "../../core/exchange.js";
 import { isObject } from "../../core/fields.js";
 import { COMPAT_LIMITS } from "../../core/limits.js";
@@ -42,14 +43,9 @@ export function parseJson(subject: string, text: string): unknown {
 /** What the app's body parser made, or else the form or the JSON, read here. */
 export async function bodyOf(req: CompatRequest): Promise<Fields> {
   if (!req.readable) return isObject(req.body) ? req.body : {};
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of req.iterator({ destroyOnReturn: false })) {
-    size += chunk.length;
-    if (size > COMPAT_LIMITS.managementBodyBytes) throw new BadInput("The body is too large", 413);
-    chunks.push(Buffer.from(chunk));
-  }
-  const text = Buffer.concat(chunks).toString();
+  const tooLarge = (): Error => new BadInput("The body is too large", 413);
+  const stream = req.iterator({ destroyOnReturn: false });
+  const text = (await readAtMost(COMPAT_LIMITS.managementBodyBytes, stream, tooLarge)).toString();
   const type = req.headers["content-type"]?.split(";")[0]?.trim().toLowerCase();
   if (type === "application/json") return Object(parseJson("The body", text));
   return type === "application/x-www-form-urlencoded" ? parse(text) : {};
