@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import { readAtMost } from "../core/bytes.js";
+import { isJsonType } from "../core/cross-site.js";
 import type { Exchange, Fields } from "../core/exchange.js";
 import { isPlainObject } from "../core/fields.js";
 import { ADMIN_LIMITS } from "../core/limits.js";
@@ -40,7 +41,7 @@ function parse(bytes: Buffer): unknown {
 
 /** A form on another site cannot send this type, so it is also a defence where a browser sends no `Origin`. */
 export async function readJson(exchange: Exchange, message: IncomingMessage): Promise<Fields> {
-  if (!/^application\/json\s*(?:;|$)/i.test(exchange.header("content-type") ?? ""))
+  if (!isJsonType(exchange.header("content-type")))
     throw new Rejection(415, "not-json", "Send the body as application/json.");
   checkSize(Number(exchange.header("content-length") ?? 0));
   const bytes = message.readableEnded ? parsedBytes(exchange.body) : await readBytes(message);

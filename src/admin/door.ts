@@ -1,4 +1,4 @@
-import { createCrossSiteTest } from "../authentication/cross-site.js";
+import { createCrossSiteTest } from "../core/cross-site.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import { after } from "../core/eventually.js";
 import type { Check, Exchange, Fields } from "../core/exchange.js";

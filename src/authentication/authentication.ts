@@ -1,3 +1,4 @@
+import { createCrossSiteTest } from "../core/cross-site.js";
 import { timed } from "../core/deadline.js";
 import { badOption, messageOf } from "../core/errors.js";
 import { type Check, type Exchange, USER_KEY } from "../core/exchange.js";
@@ -8,7 +9,6 @@ import type { Store } from "../core/state.js";
 import { type WarnOnce, warn } from "../core/warnings.js";
 import { Answers } from "./answers.js";
 import { Authenticator } from "./authenticator.js";
-import { createCrossSiteTest } from "./cross-site.js";
 import { type PublicJwk, publicKeysOf, readKeys } from "./keys.js";
 import { Logins } from "./logins.js";
 import { Logout, type LogoutSettings } from "./logout.js";

@@ -1,4 +1,4 @@
-import { createCrossSiteTest } from "../../authentication/cross-site.js";
+import { createCrossSiteTest, isJsonType } from "../../core/cross-site.js";
 import { NodeExchange } from "../../frameworks/node/exchange.js";
 import type { CompatRequest, CompatResponse } from "../shared/types.js";
 
@@ -9,14 +9,14 @@ const isCrossSite = createCrossSiteTest([]);
  * and a token need the consent of the app's CORS, so a front end on another origin can go on using those.
  */
 export function mayBeForged(req: CompatRequest, res: CompatResponse): boolean {
-  const { authorization, cookie, "content-type": type = "" } = req.headers;
+  const { authorization, cookie, "content-type": type } = req.headers;
   const isAmbient = authorization
     ? /^(?:basic|digest|negotiate|ntlm) /i.test(authorization)
     : Boolean(cookie);
   return (
     req.method === "POST" &&
     isAmbient &&
-    !/^application\/json\s*(?:;|$)/i.test(type) &&
+    !isJsonType(type) &&
     isCrossSite(new NodeExchange(req, res, () => {}))
   );
 }

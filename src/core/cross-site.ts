@@ -1,5 +1,5 @@
-import { badOption } from "../core/errors.js";
-import type { Exchange } from "../core/exchange.js";
+import { badOption } from "./errors.js";
+import type { Exchange } from "./exchange.js";
 
 const SAFE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
 
@@ -30,3 +30,6 @@ export function createCrossSiteTest(trustedOrigins: readonly string[]): (exchang
     return !from || from.host !== parseUrl(`${from.protocol}//${exchange.host ?? ""}`)?.host;
   };
 }
+
+/** A page on another origin can send this type only with the consent of the app's CORS. */
+export const isJsonType = (contentType = ""): boolean => /^application\/json\s*(?:;|$)/i.test(contentType);
