@@ -10,19 +10,18 @@ type Change = (exchange: Exchange, body: Fields) => Promise<boolean>;
 /** The fields of a body, in the order of the arguments of the directory's method. */
 type Signatures = { readonly [Name in keyof DirectoryChanges]?: Readonly<Record<string, OptionType>> };
 
-const NAMES = ONE_OR_MORE_TEXTS;
 const OPTIONAL_NAMES: OptionType = {
   expected: "a string or an array of them, if it is given",
   accepts: (value) => value === undefined || [value].flat().every(TEXT.accepts),
 };
 
 const ROLE_CHANGES: Signatures = {
-  grant: { role: TEXT, actions: NAMES, resources: NAMES },
-  revoke: { role: TEXT, actions: NAMES, resources: NAMES },
-  assign: { user: TEXT, roles: NAMES },
-  unassign: { user: TEXT, roles: NAMES },
-  include: { role: TEXT, roles: NAMES },
-  exclude: { role: TEXT, roles: NAMES },
+  grant: { role: TEXT, actions: ONE_OR_MORE_TEXTS, resources: ONE_OR_MORE_TEXTS },
+  revoke: { role: TEXT, actions: ONE_OR_MORE_TEXTS, resources: ONE_OR_MORE_TEXTS },
+  assign: { user: TEXT, roles: ONE_OR_MORE_TEXTS },
+  unassign: { user: TEXT, roles: ONE_OR_MORE_TEXTS },
+  include: { role: TEXT, roles: ONE_OR_MORE_TEXTS },
+  exclude: { role: TEXT, roles: ONE_OR_MORE_TEXTS },
   removeRole: { role: TEXT },
   removeResource: { resource: TEXT },
   removeUser: { user: TEXT },

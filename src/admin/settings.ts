@@ -1,6 +1,6 @@
 import { badOption, kindOf } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
-import { checkOptions, type OptionType } from "../core/option-checks.js";
+import { ANYTHING, checkOptions, type OptionType } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { type DirectoryInternals, directoryInternalsOf } from "../directory/internals.js";
 import type { Directory } from "../directory/types.js";
@@ -35,7 +35,7 @@ export interface Settings extends Internals {
 }
 
 const OPTIONS: Record<keyof AdminOptions, OptionType> = {
-  roles: { expected: "roles", accepts: () => true },
+  roles: ANYTHING,
   path: {
     expected: `a plain path such as "/admin", with no parameter`,
     accepts: (value) => typeof value === "string" && /^(?=\/)(?:\/[\w.~-]+)*\/?$/.test(value),

@@ -1,6 +1,6 @@
 import bcrypt from "bcryptjs";
 import { CansecError, kindOf } from "../core/errors.js";
-import { checkOptions, type OptionType } from "../core/option-checks.js";
+import { checkOptions, wholeNumber } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { HashThreads } from "./hash-threads.js";
 
@@ -12,10 +12,7 @@ const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
 
 export const DEFAULT_COST = 10;
 
-export const COST: OptionType = {
-  expected: "a whole number from 4 to 31",
-  accepts: (value) => typeof value === "number" && Number.isInteger(value) && value >= 4 && value <= 31,
-};
+export const COST = wholeNumber(4, 31);
 
 export interface HashOptions {
   /** bcrypt's cost, 10 by default. Each step doubles the time. */

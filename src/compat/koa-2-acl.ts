@@ -1,9 +1,9 @@
 import { after } from "../core/eventually.js";
+import { STRING } from "../core/option-checks.js";
 import { EXPRESS_DEFAULTS, expressPathsOf, pathOf, type Routing } from "../core/routing.js";
 import { asError } from "../frameworks/framework.js";
 import { AccessList, type ConfigResult, type ListOptions } from "./nacl/access-list.js";
 import { compileUnless, type Unless } from "./nacl/unless.js";
-import { STRING } from "./shared/option-types.js";
 
 export type { Group, Permission } from "./nacl/rules.js";
 

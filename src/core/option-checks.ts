@@ -35,6 +35,17 @@ export const OBJECT: OptionType = {
   accepts: (value) => isObject(value) && !Array.isArray(value),
 };
 
+/** For an option that its own reader checks, or that takes any value. */
+export const ANYTHING: OptionType = { expected: "anything", accepts: () => true };
+
+export function wholeNumber(least: number, most: number): OptionType {
+  return {
+    expected: `a whole number from ${least} to ${most}`,
+    accepts: (value) =>
+      typeof value === "number" && Number.isInteger(value) && value >= least && value <= most,
+  };
+}
+
 export function listOf({ expected, accepts }: OptionType): OptionType {
   return {
     expected: `an array in which each entry is ${expected}`,
@@ -45,6 +56,11 @@ export function listOf({ expected, accepts }: OptionType): OptionType {
 export function checkValue(subject: string, value: unknown, type: OptionType): void {
   if (!type.accepts(value)) throw badOption(`${subject} must be ${type.expected}, but got ${kindOf(value)}.`);
 }
+
+/** Takes the place of `warn` where a misspelt option must be an error. */
+export const refuseOption: Warn = (message) => {
+  throw badOption(message);
+};
 
 /** Throws for an option of the wrong type, and warns of an unknown one. `null` counts as not given. */
 export function checkOptions(

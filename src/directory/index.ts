@@ -1,5 +1,5 @@
 import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
-import { BOOLEAN, checkOptions, type OptionType } from "../core/option-checks.js";
+import { BOOLEAN, checkOptions, type OptionType, wholeNumber } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { createDirectory } from "./directory.js";
 import { Replica } from "./memory/replica.js";
@@ -30,10 +30,7 @@ const OPTIONS: Record<keyof DirectoryOptions, OptionType> = {
     accepts: (value) => typeof value === "string" && /^[a-z][a-z\d_]{0,39}$/.test(value),
   },
   migrate: BOOLEAN,
-  cachedUsers: {
-    expected: "a whole number from 1 to 10,000,000",
-    accepts: (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 10_000_000,
-  },
+  cachedUsers: { ...wholeNumber(1, 10_000_000), expected: "a whole number from 1 to 10,000,000" },
   graceSeconds: {
     expected: "a number of seconds, 2 or more",
     accepts: (value) => Number.isFinite(value) && Number(value) >= 2,

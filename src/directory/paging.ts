@@ -1,7 +1,7 @@
 import { type Expression, type SqlBool, sql } from "kysely";
 import { badOption } from "../core/errors.js";
 import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
-import { checkOptions, type OptionType, STRING } from "../core/option-checks.js";
+import { ANYTHING, checkOptions, STRING, wholeNumber } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { faultOf } from "./names.js";
 import type { Engine } from "./sql/engine.js";
@@ -9,10 +9,7 @@ import type { Page, PageQuery } from "./types.js";
 
 type Key = readonly (string | number)[];
 
-const LIMIT: OptionType = {
-  expected: `a whole number from 1 to ${LIMITS.mostPageItems}`,
-  accepts: (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= LIMITS.mostPageItems,
-};
+const LIMIT = wholeNumber(1, LIMITS.mostPageItems);
 
 export const ALWAYS = sql<SqlBool>`1 = 1`;
 
@@ -49,7 +46,7 @@ export class Pager {
     keyTypes: readonly ("string" | "number")[],
     filters: readonly string[] = [],
   ) {
-    const names = filters.map((name) => [name, { expected: "a name", accepts: () => true }]);
+    const names = filters.map((name) => [name, ANYTHING]);
     checkOptions(
       owner,
       query,

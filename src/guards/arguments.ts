@@ -1,6 +1,13 @@
 import { validateHeaderValue } from "node:http";
 import { badOption } from "../core/errors.js";
-import { checkOptions, checkValue, FUNCTION, type OptionType, TEXT } from "../core/option-checks.js";
+import {
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  type OptionType,
+  TEXT,
+  wholeNumber,
+} from "../core/option-checks.js";
 import { percentEncode } from "../core/text.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
@@ -20,10 +27,7 @@ const SCALAR: OptionType = {
   accepts: (value) => ["string", "number", "boolean"].includes(typeof value),
 };
 
-const REFUSING_STATUS: OptionType = {
-  expected: "an HTTP status from 200 to 599",
-  accepts: (value) => typeof value === "number" && Number.isInteger(value) && value >= 200 && value <= 599,
-};
+const REFUSING_STATUS: OptionType = { ...wholeNumber(200, 599), expected: "an HTTP status from 200 to 599" };
 
 export function readNames(subject: string, names: unknown): string[] {
   checkValue(subject, names, NAMES);

@@ -1,7 +1,7 @@
 import { badOption, TextFault } from "../core/errors.js";
 import type { Question } from "../core/exchange.js";
 import { listsMethod, notAMethod, toMethod } from "../core/methods.js";
-import { BOOLEAN, checkOptions, ONE_OR_MORE_TEXTS } from "../core/option-checks.js";
+import { BOOLEAN, checkOptions, ONE_OR_MORE_TEXTS, refuseOption } from "../core/option-checks.js";
 import { matchPath } from "../paths/match.js";
 import { compilePattern, type Pattern } from "../paths/pattern.js";
 import { readPath, UnreadablePath } from "../paths/readings.js";
@@ -41,9 +41,7 @@ export function readExemption(options: UnlessOptions): Exemption {
     "unless()",
     options,
     { path: ONE_OR_MORE_TEXTS, method: ONE_OR_MORE_TEXTS, fullPath: BOOLEAN },
-    (message) => {
-      throw badOption(message);
-    },
+    refuseOption,
   );
   const { path, method, fullPath } = options;
   if (!path && !method)

@@ -1,5 +1,4 @@
-import { badOption } from "../core/errors.js";
-import { BOOLEAN, checkOptions, FUNCTION, type OptionType } from "../core/option-checks.js";
+import { BOOLEAN, checkOptions, FUNCTION, type OptionType, refuseOption } from "../core/option-checks.js";
 import type { Decision } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
 import type { Access } from "../roles/access.js";
@@ -82,10 +81,7 @@ export function openPolicy(
   loaders: Loaders,
   access: Access,
 ): LivePolicy {
-  checkOptions("authorizer()", options, RULE_OPTIONS, (message) => {
-    if (options.strict) throw badOption(message);
-    warn(message);
-  });
+  checkOptions("authorizer()", options, RULE_OPTIONS, options?.strict ? refuseOption : warn);
   const settings = {
     loaders: new Map([...loaders, ...readLoaders(options.loader)]),
     access,

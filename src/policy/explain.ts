@@ -1,6 +1,6 @@
 import { parse } from "node:querystring";
 import { type Question, USER_KEY } from "../core/exchange.js";
-import { checkOptions, checkValue, OBJECT, type OptionType, TEXT } from "../core/option-checks.js";
+import { ANYTHING, checkOptions, checkValue, OBJECT, TEXT } from "../core/option-checks.js";
 import { queryStringOf } from "../core/routing.js";
 import { type Decision, toDecision } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
@@ -23,7 +23,6 @@ export interface ExplainRequest<User = unknown> {
   item?: unknown;
 }
 
-const ANYTHING: OptionType = { expected: "anything", accepts: () => true };
 const FIELDS = {
   method: TEXT,
   path: TEXT,

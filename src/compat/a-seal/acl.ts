@@ -1,11 +1,11 @@
 import { badOption } from "../../core/errors.js";
 import { ownField } from "../../core/fields.js";
-import { checkOptions, checkValue } from "../../core/option-checks.js";
+import { checkOptions, checkValue, STRING } from "../../core/option-checks.js";
 import { roleNames } from "../../core/roles.js";
 import { warn } from "../../core/warnings.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { errorWithStatus, gate } from "../shared/gate.js";
-import { LIST, STRING } from "../shared/option-types.js";
+import { LIST } from "../shared/option-types.js";
 import { readRelativePath, spelt } from "../shared/paths.js";
 import { opensPath, type SpeltPath } from "../shared/regexps.js";
 import type { OneOrMore } from "../shared/types.js";

@@ -1,10 +1,9 @@
 import { badCallback } from "../../core/errors.js";
 import { isObject } from "../../core/fields.js";
-import { checkValue, FUNCTION, OBJECT } from "../../core/option-checks.js";
+import { checkValue, FUNCTION, OBJECT, STRING } from "../../core/option-checks.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import type { FailureHandler } from "../shared/ability-types.js";
 import { callApp, gate, type Ruling, sendForbidden } from "../shared/gate.js";
-import { STRING } from "../shared/option-types.js";
 import type { CompatRequest, CompatResponse, OrAnnotated } from "../shared/types.js";
 import { countVotes, type Registered, type User, type Vote } from "./votes.js";
 

@@ -2,8 +2,7 @@ import { HIDDEN_REQUEST_KEYS } from "../../conditions/request-view.js";
 import { badOption } from "../../core/errors.js";
 import { fieldReader, isObject } from "../../core/fields.js";
 import { idText } from "../../core/ids.js";
-import { checkValue } from "../../core/option-checks.js";
-import { STRING } from "../shared/option-types.js";
+import { checkValue, STRING } from "../../core/option-checks.js";
 import type { CompatRequest } from "../shared/types.js";
 
 type Piece = (req: CompatRequest) => string;

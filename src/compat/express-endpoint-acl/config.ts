@@ -4,7 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { badOption, messageOf } from "../../core/errors.js";
 import { fieldReader, isObject } from "../../core/fields.js";
-import { checkOptions, checkValue, listOf, STRING, TEXT } from "../../core/option-checks.js";
+import { checkOptions, checkValue, listOf, refuseOption, STRING, TEXT } from "../../core/option-checks.js";
 import { warn } from "../../core/warnings.js";
 import type { Readings } from "../../paths/readings.js";
 import { spelt } from "../shared/paths.js";
@@ -83,9 +83,7 @@ export function readConfig(root = findRoot()): Config {
   const file = join(root, FILE);
   const written = sourceFromFile(file).data as Written;
   // A misspelt "includeCheck" would leave its paths open, so an unknown key is an error.
-  checkOptions(file, written, TYPES, (message) => {
-    throw badOption(message);
-  });
+  checkOptions(file, written, TYPES, refuseOption);
   for (const key of REQUIRED) checkValue(`"${key}" in ${file}`, written[key], TEXT);
   return {
     appFile: join(root, written.appPath),

@@ -1,10 +1,10 @@
 import { isObject, ownField } from "../../core/fields.js";
-import { checkOptions, FUNCTION } from "../../core/option-checks.js";
+import { checkOptions, FUNCTION, STRING } from "../../core/option-checks.js";
 import { queryStringOf } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { gate } from "../shared/gate.js";
-import { STRING, STRINGS } from "../shared/option-types.js";
+import { STRINGS } from "../shared/option-types.js";
 import { readRelativePath, spelt } from "../shared/paths.js";
 import type { SpeltPath } from "../shared/regexps.js";
 import { listOf, type OneOrMore } from "../shared/types.js";

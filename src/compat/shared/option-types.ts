@@ -1,6 +1,5 @@
 import type { OptionType } from "../../core/option-checks.js";
-
-export const STRING: OptionType = { expected: "a string", accepts: (value) => typeof value === "string" };
+import { STRING } from "../../core/option-checks.js";
 
 export const STRINGS: OptionType = {
   expected: "a string or a list of strings",
