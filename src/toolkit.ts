@@ -4,7 +4,7 @@ import { timed } from "./core/deadline.js";
 import { after } from "./core/eventually.js";
 import type { AuthMethod, Check } from "./core/exchange.js";
 import { STORE, type Store } from "./core/state.js";
-import { admission } from "./core/verdict.js";
+import { AUTHENTICATED } from "./core/verdict.js";
 import { createWarnOnce } from "./core/warnings.js";
 import { createReporter, printDecision } from "./decisions.js";
 import { identityOf } from "./frameworks/base-exchange.js";
@@ -88,8 +88,6 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
 }
 
 type UserFrom = (request: unknown) => unknown;
-
-const AUTHENTICATED = admission("authenticated");
 
 /** Asks `userFrom` for a user, unless the request has one. Guards ask too, so `validate` need not be mounted. */
 function withForeignUser(userFrom: UserFrom | undefined, check: Check): Check {
@@ -191,6 +189,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     framework,
     adapterSettings,
     mount,
+    reported,
     authorizers,
   });
 }

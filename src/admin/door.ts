@@ -3,7 +3,6 @@ import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import { after } from "../core/eventually.js";
 import type { Check, Exchange, Fields } from "../core/exchange.js";
 import type { Refusal } from "../core/verdict.js";
-import { createReporter, printDecision } from "../decisions.js";
 import { Rejection, unavailable } from "./answers.js";
 import { checkOf, type Settings } from "./settings.js";
 
@@ -33,9 +32,7 @@ function rejectionOf({ status, reason, retryAfter }: Refusal): Rejection {
   return new Rejection(401, reason, message, { "WWW-Authenticate": "Bearer" });
 }
 
-export function createDoor({ cansec, options, roles, idOf, directory, adapterSettings }: Settings): Door {
-  const listeners = [options.debug && printDecision, options.onDecision].filter((listener) => !!listener);
-  const reported = createReporter(listeners, idOf, adapterSettings.warnOnce);
+export function createDoor({ cansec, options, roles, idOf, directory, reported }: Settings): Door {
   // The app's `trustedOrigins` are trusted with the app, not with the console.
   const isCrossSite = createCrossSiteTest([]);
   const memory = directory[MEMORY] as DirectoryMemory;

@@ -1,5 +1,5 @@
 import type { Exchange } from "../core/exchange.js";
-import { admission, refusal, type Verdict } from "../core/verdict.js";
+import { alreadyAnswered, NOT_APPLICABLE, type Verdict } from "../core/verdict.js";
 import { type Answer, answerTo } from "./answers.js";
 import { createApi } from "./api.js";
 import type { Host, Site } from "./hosts.js";
@@ -31,8 +31,6 @@ const HEADERS = {
   "Access-Control-Allow-Credentials": undefined,
 };
 
-const NOT_OURS = admission("not-applicable");
-
 function setHeaders(exchange: Exchange, headers: Answer["headers"] = {}): void {
   for (const [name, value] of Object.entries(headers)) exchange.setResponseHeader(name, value);
 }
@@ -48,14 +46,13 @@ export function createSite(settings: Settings, host: Host): Site {
     const { status, type, body, headers } = await Promise.resolve().then(produce).catch(answerTo);
     setHeaders(exchange, { ...headers, "Content-Type": `${type}; charset=utf-8` });
     host.send(exchange, status, body);
-    // The verdict by which an adapter stops the chain and writes nothing more.
-    return refusal(status, "loader-answered", "");
+    return alreadyAnswered(status);
   }
 
   return (exchange, path) => {
-    if (path === undefined) return NOT_OURS;
+    if (path === undefined) return NOT_APPLICABLE;
     if (path.startsWith("/api/")) return respond(exchange, () => api(exchange, path.slice("/api/".length)));
     const file = path === "/" ? pageFor(exchange.wholePath) : assets.get(path);
-    return file && ["GET", "HEAD"].includes(exchange.method) ? respond(exchange, () => file) : NOT_OURS;
+    return file && ["GET", "HEAD"].includes(exchange.method) ? respond(exchange, () => file) : NOT_APPLICABLE;
   };
 }

@@ -1,7 +1,7 @@
 import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange, Identity } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
-import { admission, type Refusal, type RefusalReason, refusal, type Verdict } from "../core/verdict.js";
+import { AUTHENTICATED, type Refusal, type RefusalReason, refusal, type Verdict } from "../core/verdict.js";
 import type { WarnOnce } from "../core/warnings.js";
 import { expose, failureValue, keepPrivate, successValue } from "./auth-header.js";
 import type { SessionLogin, Sessions } from "./session.js";
@@ -31,8 +31,6 @@ interface Issued {
   /** The claim that fitted into the header. */
   readonly userClaim: unknown;
 }
-
-const AUTHENTICATED = admission("authenticated");
 
 const headerOf = ({ text, name, expiry }: Token): string => successValue(text, name, expiry);
 const fits = (header: string): boolean => header.length <= LIMITS.authHeaderBytes;

@@ -71,12 +71,20 @@ export function admission(reason: AdmissionReason, rule?: RulePlace): Admission 
   return { allowed: true, status: 200, reason, rule };
 }
 
+export const AUTHENTICATED = admission("authenticated");
+export const NOT_APPLICABLE = admission("not-applicable");
+
 export function refusal(status: number, reason: RefusalReason, message: string, rule?: RulePlace): Refusal {
   return { allowed: false, status, reason, message, rule };
 }
 
 export function forbidden(reason: RefusalReason, rule?: RulePlace): Refusal {
   return refusal(403, reason, "unauthorized", rule);
+}
+
+/** The request has its answer already, so an adapter stops the chain and writes nothing more. */
+export function alreadyAnswered(status: number, rule?: RulePlace): Refusal {
+  return refusal(status, "loader-answered", "", rule);
 }
 
 /** What `setUnauthenticatedCode` takes. */

@@ -1,5 +1,6 @@
 import { METHODS } from "node:http";
 import type { Guard } from "../guards/guard.js";
+import { partsOf } from "../guards/guard.js";
 import { compilePattern } from "../paths/pattern.js";
 
 /** A path as the app wrote it, and in the syntax of rules. */
@@ -59,10 +60,7 @@ export function layerPath(path: unknown, caseSensitive: boolean, source = path):
 }
 
 /** `open` refuses nobody, so it must not be taken to speak for routes that its author never saw. */
-export function opens({ shape }: Guard): boolean {
-  if ("parts" in shape) return shape.parts.some(opens);
-  return "guard" in shape ? opens(shape.guard) : shape.kind === "open";
-}
+export const opens = (guard: Guard): boolean => partsOf(guard).some(({ shape }) => shape.kind === "open");
 
 /** A route's methods in upper case, with `*` for all of them. */
 export function methodList(methods: readonly string[]): string[] {

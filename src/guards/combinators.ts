@@ -2,7 +2,7 @@ import { badOption, kindOf } from "../core/errors.js";
 import { after, type Eventually } from "../core/eventually.js";
 import type { Exchange } from "../core/exchange.js";
 import { carriesText } from "../core/inputs.js";
-import { admission, type Verdict } from "../core/verdict.js";
+import { admission, NOT_APPLICABLE, type Verdict } from "../core/verdict.js";
 import { readParamTest } from "./arguments.js";
 import { isExempt, readExemption, type UnlessOptions } from "./exemption.js";
 import { type Guard, guardOf, type Mount } from "./guard.js";
@@ -31,7 +31,6 @@ export interface Combinators<Middleware> {
   readonly open: Middleware;
 }
 
-const NOT_APPLICABLE = admission("not-applicable");
 const OPEN = admission("open");
 
 function readGuard(owner: string, middleware: unknown): Guard {

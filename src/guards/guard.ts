@@ -47,3 +47,10 @@ export function withGuard<Middleware extends object>(middleware: Middleware, gua
 export function guardOf(middleware: unknown): Guard | undefined {
   return typeof middleware === "function" ? Reflect.get(middleware, GUARD) : undefined;
 }
+
+/** The guard, and all that it is made of, in the order in which they run. */
+export function partsOf(guard: Guard): Guard[] {
+  const { shape } = guard;
+  const inner = "parts" in shape ? shape.parts : "guard" in shape ? [shape.guard] : [];
+  return [guard, ...inner.flatMap(partsOf)];
+}

@@ -2,8 +2,9 @@ import { after, type Eventually } from "../core/eventually.js";
 import type { Check } from "../core/exchange.js";
 import {
   admission,
+  alreadyAnswered,
   forbidden,
-  refusal,
+  NOT_APPLICABLE,
   type UnauthenticatedAnswer,
   unauthenticated,
   type Verdict,
@@ -97,7 +98,6 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
 }
 
 const PASSED = admission("guard-passed");
-const NOT_APPLICABLE = admission("not-applicable");
 
 /** Admits a user on the first ground that holds, so that a role spares the getter's query. */
 function restriction(name: string, grounds: readonly Ground[], recipe: Recipe): Guard {
@@ -107,7 +107,7 @@ function restriction(name: string, grounds: readonly Ground[], recipe: Recipe): 
       if (!ground) return forbidden("guard-failed");
       return after(ground(exchange), (holds) => {
         const { answeredWith } = exchange;
-        if (answeredWith !== undefined) return refusal(answeredWith, "loader-answered", "");
+        if (answeredWith !== undefined) return alreadyAnswered(answeredWith);
         return holds ? PASSED : tryFrom(index + 1);
       });
     };

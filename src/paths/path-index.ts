@@ -1,4 +1,5 @@
 import { remember } from "../core/remember.js";
+import { variantsOf } from "./compare.js";
 import { type Pattern, segmentsOf, spansSegments, type Token } from "./pattern.js";
 
 export interface Indexed extends Pattern {
@@ -91,7 +92,7 @@ export class PathIndex<Rule extends Indexed> {
     // A GET route answers HEAD too.
     for (const method of rule.methods.includes("GET") ? [...rule.methods, "HEAD"] : rule.methods) {
       const root = remember(this.roots, method, () => new Branch());
-      for (const tokens of [rule.tokens, ...(rule.alternatives ?? [])]) {
+      for (const tokens of variantsOf(rule)) {
         if (tokens[0]?.kind === "wildcard") root.addOpen(rule);
         else root.add(segmentsOf(tokens), rule);
       }

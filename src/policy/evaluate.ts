@@ -2,7 +2,7 @@ import type { Outcome } from "../conditions/condition.js";
 import { after, type Eventually } from "../core/eventually.js";
 import type { Captures, Question } from "../core/exchange.js";
 import type { Rights } from "../core/rights.js";
-import { forbidden, type Refusal, type RulePlace, refusal } from "../core/verdict.js";
+import { alreadyAnswered, forbidden, type Refusal, type RulePlace, refusal } from "../core/verdict.js";
 import type { Rule } from "./rows.js";
 
 /** Runs a rule's loader and its condition. A refusal means that the request can go no further. */
@@ -15,7 +15,7 @@ export function evaluate(
   if (!loader) return condition ? condition(question, captures, undefined, rights) : true;
   if (loader === "missing") return refusal(500, "missing-loader", "uninitialized", place);
   return after(question.load(loader, captures), (loaded): Outcome | Refusal => {
-    if (!("item" in loaded)) return refusal(loaded.answeredWith, "loader-answered", "", place);
+    if (!("item" in loaded)) return alreadyAnswered(loaded.answeredWith, place);
     return condition ? condition(question, captures, loaded.item, rights) : true;
   });
 }

@@ -1,6 +1,7 @@
 import { remember } from "../../core/remember.js";
 import type { RulePlace, Verdict } from "../../core/verdict.js";
 import type { Guard } from "../../guards/guard.js";
+import { partsOf } from "../../guards/guard.js";
 import type { Access } from "../../roles/access.js";
 import type { Settings } from "../settings.js";
 import { probeWith } from "./probe.js";
@@ -36,10 +37,10 @@ function rehearse(guard: Guard, scene: Scene, user: unknown): Verdict | string[]
 }
 
 /** A rule file may define roles of its own. */
-function accessOf({ shape }: Guard): Access | undefined {
-  if (shape.kind === "rules") return shape.policy.current.access;
-  if ("guard" in shape) return accessOf(shape.guard);
-  return "parts" in shape ? shape.parts.map(accessOf).find(Boolean) : undefined;
+function accessOf(guard: Guard): Access | undefined {
+  return partsOf(guard).flatMap(({ shape }) =>
+    shape.kind === "rules" ? shape.policy.current.access : [],
+  )[0];
 }
 
 /** Finds the role that decides by asking the guard itself about users who hold only one. */

@@ -1,4 +1,5 @@
 import { EXPRESS_DEFAULTS } from "../../core/routing.js";
+import { variantsOf } from "../../paths/compare.js";
 import { matchPath } from "../../paths/match.js";
 import type { Pattern, Token } from "../../paths/pattern.js";
 import { type Readings, readPath } from "../../paths/readings.js";
@@ -14,8 +15,8 @@ function spell(token: Token, wildcardValue: string): string {
 }
 
 /** Paths that stand for all that a pattern matches. */
-export function samplesOf({ tokens, alternatives = [] }: Pattern): Readings[] {
-  const paths = [tokens, ...alternatives].flatMap((variant) =>
+export function samplesOf(pattern: Pattern): Readings[] {
+  const paths = variantsOf(pattern).flatMap((variant) =>
     WILDCARD_VALUES.map((value) => `/${variant.map((token) => spell(token, value)).join("")}`),
   );
   return [...new Set(paths.map((path) => path.replace(/\/+/g, "/")))].flatMap((path) => {
