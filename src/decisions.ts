@@ -1,6 +1,7 @@
 import { messageOf, Unavailable } from "./core/errors.js";
 import { attempt, type Eventually } from "./core/eventually.js";
 import type { AuthMethod, Check, Exchange } from "./core/exchange.js";
+import type { IdOf } from "./core/ids.js";
 import { type Decision, refusal, toDecision, type Verdict } from "./core/verdict.js";
 import type { WarnOnce } from "./core/warnings.js";
 
@@ -41,7 +42,7 @@ export const printDecision: DecisionListener = ({
 /** Makes a Check answer 503 for what is unavailable, and tell the listeners of each verdict. */
 export function createReporter(
   listeners: readonly DecisionListener[],
-  idOf: (user: unknown) => string | undefined,
+  idOf: IdOf,
   warnOnce: WarnOnce,
 ): (check: Check, name: string) => Check {
   function report(check: string, exchange: Exchange, verdict: Verdict): Verdict {

@@ -4,6 +4,7 @@ import { type DirectoryMemory, MEMORY, type Member } from "./core/directory.js";
 import { after, type Eventually } from "./core/eventually.js";
 import type { Check, Fields } from "./core/exchange.js";
 import { fieldReader, isObject, ownField } from "./core/fields.js";
+import type { IdOf } from "./core/ids.js";
 import { idText } from "./core/ids.js";
 import { areReadable, roleNames, UNREADABLE_ROLE } from "./core/roles.js";
 import type { WarnOnce } from "./core/warnings.js";
@@ -13,7 +14,7 @@ import { Access } from "./roles/access.js";
 
 /** An instance's view of its users: their ids and roles, with those that a directory assigns. */
 export interface Users {
-  readonly idOf: (user: unknown) => string | undefined;
+  readonly idOf: IdOf;
   readonly access: Access;
   /** The directory's accounts, where they are the logins. */
   readonly accounts: LookUpUser | undefined;

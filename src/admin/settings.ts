@@ -1,5 +1,6 @@
 import { badOption, kindOf } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
+import type { Names } from "../core/one-or-more.js";
 import { ANYTHING, checkOptions, type OptionType } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { type DirectoryInternals, directoryInternalsOf } from "../directory/internals.js";
@@ -7,7 +8,6 @@ import type { Directory } from "../directory/types.js";
 import { isApp } from "../frameworks/routes.js";
 import { readNames } from "../guards/arguments.js";
 import { type Guard, guardOf } from "../guards/guard.js";
-import type { Roles } from "../guards/guards.js";
 import { type Internals, internalsOf } from "../internals.js";
 import type { Callbacks } from "../options.js";
 import { scopeParams } from "../roles/wanted-roles.js";
@@ -16,7 +16,7 @@ import type { Toolkit } from "../toolkit.js";
 /** What `admin()` takes after the instance. */
 export interface AdminOptions {
   /** Who may use the console. One of the roles is enough, and its holder can change everything. */
-  roles: Roles;
+  roles: Names;
   /** Where the console answers, for a framework that does not mount middleware at a path. */
   path?: string | undefined;
   /** The app whose routes "Why?" reads. Only restify needs it: on the others a request leads to its app. */

@@ -1,6 +1,9 @@
 import { types } from "node:util";
 import { isObject } from "./fields.js";
 
+/** Gives the text of a user's id. */
+export type IdOf = (user: unknown) => string | undefined;
+
 /** The text by which an id compares, or `undefined` for a value that is no id and so equals nothing. */
 export function idText(value: unknown): string | undefined {
   if (typeof value === "string") return value || undefined;

@@ -1,10 +1,8 @@
 import type { DirectorySource } from "../core/directory.js";
+import type { Names } from "../core/one-or-more.js";
 
 /** Ids compare by their text, so `2`, `"2"` and an ObjectId-like object are one user. */
 export type UserId = string | number | bigint | { toString(): string };
-
-/** One name, or a list of them. */
-export type Names = string | number | readonly (string | number)[];
 
 /** A pool of `pg` or `mysql2`. It stays the app's to close. */
 export type DatabasePool =

@@ -1,5 +1,6 @@
 import { validateHeaderValue } from "node:http";
 import { badOption } from "../core/errors.js";
+import type { AppCall } from "../core/exchange.js";
 import {
   checkOptions,
   checkValue,
@@ -11,7 +12,6 @@ import {
 import { percentEncode } from "../core/text.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
-import type { AppFunction } from "./grounds.js";
 import { guardOf } from "./guard.js";
 
 const NAMES: OptionType = {
@@ -34,12 +34,12 @@ export function readNames(subject: string, names: unknown): string[] {
   return [names].flat().map(String);
 }
 
-export function readFunction(guard: string, given: unknown): AppFunction {
+export function readFunction(guard: string, given: unknown): AppCall {
   checkValue(`the last argument of ${guard}()`, given, FUNCTION);
   // Middleware returns nothing, or a promise of that, and would never admit.
   if (guardOf(given))
     throw badOption(`${guard}() takes a function of yours, not a guard. Combine guards with allOf().`);
-  return given as AppFunction;
+  return given as AppCall;
 }
 
 export function readPermission([action, resource]: readonly unknown[]): [action: string, resource: string] {

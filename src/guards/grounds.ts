@@ -1,6 +1,7 @@
 import { after, type Eventually } from "../core/eventually.js";
-import type { Exchange } from "../core/exchange.js";
+import type { AppCall, Exchange } from "../core/exchange.js";
 import { fieldReader, ownField } from "../core/fields.js";
+import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { candidateValues } from "../core/inputs.js";
 import type { Access } from "../roles/access.js";
@@ -13,10 +14,6 @@ export interface Ground {
   /** The parameters that it takes from the body or the query where it sees none in the route. */
   readonly params?: readonly string[];
 }
-
-export type AppFunction = (...args: unknown[]) => unknown;
-
-export type IdOf = (user: unknown) => string | undefined;
 
 export function holdsRole(access: Access, roles: readonly string[]): Ground {
   const wanted = new WantedRoles(roles);
@@ -52,7 +49,7 @@ export function namedByParam(idOf: IdOf, names: readonly string[]): Ground {
   return Object.assign(holds, { params: names });
 }
 
-export function namedByField(idOf: IdOf, fields: readonly string[], getItem: AppFunction): Ground {
+export function namedByField(idOf: IdOf, fields: readonly string[], getItem: AppCall): Ground {
   const readers = fields.map(fieldReader);
   return (exchange) => {
     const id = idOf(exchange.user);
@@ -65,7 +62,7 @@ export function namedByField(idOf: IdOf, fields: readonly string[], getItem: App
   };
 }
 
-export function satisfies(predicate: AppFunction): Ground {
+export function satisfies(predicate: AppCall): Ground {
   return (exchange) =>
     after(
       exchange.call((...args) => predicate(exchange.user, ...args)),

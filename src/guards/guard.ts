@@ -1,8 +1,8 @@
 import type { Check } from "../core/exchange.js";
+import type { IdOf } from "../core/ids.js";
 import type { Policy } from "../policy/policy.js";
 import type { Access } from "../roles/access.js";
 import type { Exemption } from "./exemption.js";
-import type { IdOf } from "./grounds.js";
 
 export interface GuardSettings {
   readonly idOf: IdOf;

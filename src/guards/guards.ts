@@ -1,5 +1,6 @@
 import { after, type Eventually } from "../core/eventually.js";
 import type { Check } from "../core/exchange.js";
+import type { Names, OneOrMore } from "../core/one-or-more.js";
 import {
   admission,
   alreadyAnswered,
@@ -27,12 +28,6 @@ export interface GuardCallbacks {
   predicate: unknown;
 }
 
-/** One name, or several of which one is enough. */
-export type Names = string | readonly string[];
-
-/** One role, or several of which one is enough. Roles compare by their text. */
-export type Roles = string | number | readonly (string | number)[];
-
 /** The guards, as one framework's `Middleware`. Each refuses an anonymous caller with 401, others with 403. */
 export interface Guards<Middleware, App extends GuardCallbacks> {
   /**
@@ -54,32 +49,32 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
    * Admits a user who holds one of the roles. In `admin@orgs/:org`, the route's parameter is filled in.
    * @example app.get("/audit", cansec.restrictToRoles(["admin", "auditor"]), show);
    */
-  restrictToRoles(roles: Roles): Middleware;
+  restrictToRoles(roles: Names): Middleware;
   /**
    * Admits as `restrictToSelf` or `restrictToRoles` would.
    * @example app.put("/users/:user", cansec.restrictToSelfOrRoles("admin"), update);
    */
-  restrictToSelfOrRoles(roles: Roles): Middleware;
+  restrictToSelfOrRoles(roles: Names): Middleware;
   /**
    * Admits the user whose id is in one of the parameters.
    * @example app.get("/orders", cansec.restrictToParam("customer"), search);
    */
-  restrictToParam(params: Names): Middleware;
+  restrictToParam(params: OneOrMore<string>): Middleware;
   /**
    * Admits as `restrictToParam` or `restrictToRoles` would.
    * @example app.get("/orders", cansec.restrictToParamOrRoles("customer", "sales"), search);
    */
-  restrictToParamOrRoles(params: Names, roles: Roles): Middleware;
+  restrictToParamOrRoles(params: OneOrMore<string>, roles: Names): Middleware;
   /**
    * Admits the user whose id is in one of the fields of what `getItem` gives; for a list, of every item.
    * @example app.get("/slips/:id", cansec.restrictToField("owner", (req) => slips.find(req.params.id)), show);
    */
-  restrictToField(fields: Names, getItem: App["getter"]): Middleware;
+  restrictToField(fields: OneOrMore<string>, getItem: App["getter"]): Middleware;
   /**
    * Admits as `restrictToRoles` or, failing that, `restrictToField` would.
    * @example app.get("/slips/:id", cansec.restrictToFieldOrRoles("owner", "payroll", findSlip), show);
    */
-  restrictToFieldOrRoles(fields: Names, roles: Roles, getItem: App["getter"]): Middleware;
+  restrictToFieldOrRoles(fields: OneOrMore<string>, roles: Names, getItem: App["getter"]): Middleware;
   /**
    * Admits a user whose roles have the permission. With no arguments, it is the request's method on its whole path.
    * @example app.put("/posts/:id", cansec.restrictToPermission("edit", "posts"), update);
@@ -135,15 +130,15 @@ export function createGuards<Middleware>(
   const anyone: GroundFor = () => () => true;
   const self: GroundFor = () => namedByParam(idOf, [selfParam]);
   const role =
-    (roles: Roles): GroundFor =>
+    (roles: Names): GroundFor =>
     (guard) =>
       holdsRole(access, readNames(`the roles of ${guard}()`, roles));
   const param =
-    (names: Names): GroundFor =>
+    (names: OneOrMore<string>): GroundFor =>
     (guard) =>
       namedByParam(idOf, readNames(`the parameters of ${guard}()`, names));
   const field =
-    (names: Names, getItem: unknown): GroundFor =>
+    (names: OneOrMore<string>, getItem: unknown): GroundFor =>
     (guard) =>
       namedByField(idOf, readNames(`the fields of ${guard}()`, names), readFunction(guard, getItem));
   const permission =

@@ -1,3 +1,4 @@
+import type { Names } from "../core/one-or-more.js";
 import { BOOLEAN, checkOptions, FUNCTION, type OptionType, refuseOption } from "../core/option-checks.js";
 import type { Decision } from "../core/verdict.js";
 import { warn } from "../core/warnings.js";
@@ -5,8 +6,6 @@ import type { Access } from "../roles/access.js";
 import { type ExplainRequest, explain } from "./explain.js";
 import { LivePolicy, warnOfFailedReload } from "./live-policy.js";
 import { LOADERS, type LoaderOption, type Loaders, readLoaders } from "./loaders.js";
-
-type Names = string | number | readonly (string | number)[];
 
 /** Each role, with the roles that it includes. */
 export type RoleHierarchy = Readonly<Record<string, Names>>;

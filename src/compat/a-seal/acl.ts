@@ -1,5 +1,6 @@
 import { badOption } from "../../core/errors.js";
 import { ownField } from "../../core/fields.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
 import { checkOptions, checkValue, STRING } from "../../core/option-checks.js";
 import { roleNames } from "../../core/roles.js";
 import { warn } from "../../core/warnings.js";
@@ -8,14 +9,13 @@ import { errorWithStatus, gate } from "../shared/gate.js";
 import { LIST } from "../shared/option-types.js";
 import { readRelativePath, spelt } from "../shared/paths.js";
 import { opensPath, type SpeltPath } from "../shared/regexps.js";
-import type { OneOrMore } from "../shared/types.js";
 import {
   ANY,
   coversAction,
   type Entry,
   entryOf,
   isSameTarget,
-  type Names,
+  type NameArguments,
   namesOf,
   type Rule,
   resourceOf,
@@ -35,9 +35,9 @@ export const ANON_USER: { role: string } = { role: "guest" };
 
 export interface Allowing {
   /** Adds a rule. It takes nothing away from other rules. */
-  allow(...roles: Names): Rule & { as(scope: string): Rule };
+  allow(...roles: NameArguments): Rule & { as(scope: string): Rule };
   /** Adds a rule of the 0.2 kind: where it matches, older rules do not count. */
-  thenAllow(...roles: Names): Acl;
+  thenAllow(...roles: NameArguments): Acl;
 }
 
 /**
@@ -54,12 +54,12 @@ export class Acl {
   }
 
   /** A string matches exactly. A RegExp matches whole segments, from the start. */
-  match(pattern: string | RegExp): { for(...actions: Names): Allowing } {
+  match(pattern: string | RegExp): { for(...actions: NameArguments): Allowing } {
     const resource = resourceOf(pattern);
     return {
       for: (...given) => {
         const actions = namesOf("the actions of for()", given);
-        const ruleFor = (roles: Names): Rule => ({
+        const ruleFor = (roles: NameArguments): Rule => ({
           resource,
           actions,
           roles: namesOf("the roles of a rule", roles),
@@ -118,7 +118,7 @@ export class Acl {
       if (source === undefined)
         throw badOption(`rule ${index} of fromJSON() needs a "resource" such as "/^a$/".`);
       const names = (key: string): string[] =>
-        namesOf(`"${key}" in rule ${index}`, [ownField(saved, key)] as Names);
+        namesOf(`"${key}" in rule ${index}`, [ownField(saved, key)] as NameArguments);
       const [scope] = ownField(saved, "scope") ? names("scope") : [];
       const rule = {
         resource: resourceOf(new RegExp(source, flags)),

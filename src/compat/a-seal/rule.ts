@@ -24,9 +24,9 @@ export interface Entry {
 }
 
 /** A list, or separate arguments. */
-export type Names = readonly string[] | readonly [readonly string[]];
+export type NameArguments = readonly string[] | readonly [readonly string[]];
 
-export function namesOf(subject: string, names: Names): string[] {
+export function namesOf(subject: string, names: NameArguments): string[] {
   const flat = names.flat();
   checkValue(subject, flat, STRINGS);
   return flat;

@@ -1,6 +1,6 @@
 import { badOption } from "../../core/errors.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
 import type { Directory } from "../../directory/types.js";
-import type { OneOrMore } from "../shared/types.js";
 import { answer, change } from "./answers.js";
 import {
   allowanceOf,
@@ -18,7 +18,7 @@ import { MemoryBackend } from "./memory-backend.js";
 import { type Logger, type MiddlewareFactory, middlewareFactory } from "./middleware.js";
 import { type Options, openStore, readBuckets } from "./open-store.js";
 import { RedisBackend } from "./redis-backend.js";
-import type { Names, Store } from "./store.js";
+import type { NameList, Store } from "./store.js";
 
 type List = OneOrMore<string>;
 
@@ -186,7 +186,7 @@ export class Acl<Storage extends Backend | Directory = Backend> {
     });
   }
 
-  private test(resource: unknown, permissions: unknown): (roles: Names) => Promise<boolean> {
+  private test(resource: unknown, permissions: unknown): (roles: NameList) => Promise<boolean> {
     const [name, wanted] = [nameOf("the resource", resource), namesOf("the permissions", permissions)];
     return async (roles) => {
       if (wanted.length === 0) return false;
@@ -197,7 +197,7 @@ export class Acl<Storage extends Backend | Directory = Backend> {
     };
   }
 
-  private async permissionMap(roles: Names, resources: Names): Promise<PermissionMap> {
+  private async permissionMap(roles: NameList, resources: NameList): Promise<PermissionMap> {
     const entries = resources.map(
       async (name) => [name, await this.store.permissionsOf(roles, name)] as const,
     );

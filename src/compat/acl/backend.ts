@@ -1,5 +1,5 @@
+import type { OneOrMore } from "../../core/one-or-more.js";
 import type { Callback } from "../shared/called-back.js";
-import type { OneOrMore } from "../shared/types.js";
 
 /** A user's id. `2` and `"2"` are one user. */
 export type Id = string | number;

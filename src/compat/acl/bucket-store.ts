@@ -1,6 +1,6 @@
 import { calledBack } from "../shared/called-back.js";
 import type { Backend, Id } from "./backend.js";
-import type { Allowance, Names, Store } from "./store.js";
+import type { Allowance, NameList, Store } from "./store.js";
 
 export const DEFAULT_BUCKETS = {
   meta: "meta",
@@ -15,7 +15,7 @@ export type Buckets = typeof DEFAULT_BUCKETS;
 
 type Change =
   | readonly ["add" | "remove", bucket: string, key: Id, values: readonly Id[]]
-  | readonly ["del", bucket: string, keys: Names];
+  | readonly ["del", bucket: string, keys: NameList];
 
 const SUBJECT = "the acl back end";
 
@@ -32,22 +32,22 @@ export class BucketStore implements Store {
     return permission;
   }
 
-  assign(user: Id, roles: Names): Promise<void> {
+  assign(user: Id, roles: NameList): Promise<void> {
     return this.commit([["add", this.buckets.meta, "users", [user]], ...this.membership("add", user, roles)]);
   }
 
-  unassign(user: Id, roles: Names): Promise<void> {
+  unassign(user: Id, roles: NameList): Promise<void> {
     return this.commit(this.membership("remove", user, roles));
   }
 
-  addParents(role: string, parents: Names): Promise<void> {
+  addParents(role: string, parents: NameList): Promise<void> {
     return this.commit([
       ["add", this.buckets.meta, "roles", [role]],
       ["add", this.buckets.parents, role, parents],
     ]);
   }
 
-  removeParents(role: string, parents: Names | undefined): Promise<void> {
+  removeParents(role: string, parents: NameList | undefined): Promise<void> {
     const bucket = this.buckets.parents;
     return this.commit([parents ? ["remove", bucket, role, parents] : ["del", bucket, [role]]]);
   }
@@ -64,7 +64,7 @@ export class BucketStore implements Store {
     );
   }
 
-  async disallow(role: string, resources: Names, permissions: Names | undefined): Promise<void> {
+  async disallow(role: string, resources: NameList, permissions: NameList | undefined): Promise<void> {
     await this.commit(
       resources.map((resource) =>
         permissions ? ["remove", allows(resource), role, permissions] : ["del", allows(resource), [role]],
@@ -108,7 +108,7 @@ export class BucketStore implements Store {
     return this.get(this.buckets.roles, role);
   }
 
-  async lineage(roles: Names): Promise<Names> {
+  async lineage(roles: NameList): Promise<NameList> {
     const reached = new Set(roles);
     for (let generation = roles; generation.length > 0; ) {
       generation = (await this.union(this.buckets.parents, generation)).filter((role) => !reached.has(role));
@@ -117,11 +117,11 @@ export class BucketStore implements Store {
     return [...reached];
   }
 
-  resourcesOf(roles: Names): Promise<string[]> {
+  resourcesOf(roles: NameList): Promise<string[]> {
     return this.union(this.buckets.resources, roles);
   }
 
-  async permissionsOf(roles: Names, resource: string): Promise<string[]> {
+  async permissionsOf(roles: NameList, resource: string): Promise<string[]> {
     // In Redis, the role "b@c" on "a" has the same key as the role "c" on "a@b".
     const isOwn = async (role: string): Promise<boolean> =>
       !`${resource}${role}`.includes("@") || (await this.resourcesOf([role])).includes(resource);
@@ -132,7 +132,7 @@ export class BucketStore implements Store {
     );
   }
 
-  private membership(kind: "add" | "remove", user: Id, roles: Names): Change[] {
+  private membership(kind: "add" | "remove", user: Id, roles: NameList): Change[] {
     return [
       [kind, this.buckets.users, user, roles],
       ...roles.map((role): Change => [kind, this.buckets.roles, role, [user]]),
@@ -143,7 +143,7 @@ export class BucketStore implements Store {
     return [...((await calledBack<Id[]>(SUBJECT, (done) => this.backend.get(bucket, key, done))) ?? [])];
   }
 
-  private async union(bucket: string, keys: Names): Promise<string[]> {
+  private async union(bucket: string, keys: NameList): Promise<string[]> {
     if (keys.length === 0) return [];
     const values = await calledBack<Id[]>(SUBJECT, (done) => this.backend.union(bucket, [...keys], done));
     return [...new Set(values?.map(String))];

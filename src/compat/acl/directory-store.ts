@@ -7,7 +7,7 @@ import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { calledBack } from "../shared/called-back.js";
 import { literalPattern } from "../shared/paths.js";
 import type { Id } from "./backend.js";
-import type { Allowance, Names, Store } from "./store.js";
+import type { Allowance, NameList, Store } from "./store.js";
 
 /** To acl a resource is only text. Written as it is, it could be a pattern to cansec's own guards. */
 const stored = (resource: string): string => (isPathResource(resource) ? literalPattern(resource) : resource);
@@ -34,19 +34,19 @@ export class DirectoryStore implements Store {
     return isPathResource(resource) && pathAction(lower) !== lower ? lower : permission;
   }
 
-  assign(user: Id, roles: Names): Promise<void> {
+  assign(user: Id, roles: NameList): Promise<void> {
     return this.inOrder(() => this.directory.assign(user, roles));
   }
 
-  unassign(user: Id, roles: Names): Promise<void> {
+  unassign(user: Id, roles: NameList): Promise<void> {
     return this.inOrder(() => this.directory.unassign(user, roles));
   }
 
-  addParents(role: string, parents: Names): Promise<void> {
+  addParents(role: string, parents: NameList): Promise<void> {
     return this.inOrder(() => this.directory.include(role, parents));
   }
 
-  removeParents(role: string, parents: Names | undefined): Promise<void> {
+  removeParents(role: string, parents: NameList | undefined): Promise<void> {
     return this.inOrder(async () => {
       const { inclusions } = await this.latest(role);
       await this.directory.exclude(role, parents ?? inclusions.get(role) ?? []);
@@ -64,7 +64,7 @@ export class DirectoryStore implements Store {
     });
   }
 
-  disallow(role: string, resources: Names, permissions: Names | undefined): Promise<void> {
+  disallow(role: string, resources: NameList, permissions: NameList | undefined): Promise<void> {
     return this.inOrder(async () => {
       const places = new Set(resources.map(stored));
       const held = permissions ? [] : (await this.latest(role)).grantsOf(role);
@@ -98,7 +98,7 @@ export class DirectoryStore implements Store {
     return users;
   }
 
-  async lineage(roles: Names): Promise<Names> {
+  async lineage(roles: NameList): Promise<NameList> {
     await this.earlierChanges();
     const { inclusions } = await this.internals.definitions();
     const reached = new Set(roles);
@@ -106,11 +106,11 @@ export class DirectoryStore implements Store {
     return [...reached];
   }
 
-  async resourcesOf(roles: Names): Promise<string[]> {
+  async resourcesOf(roles: NameList): Promise<string[]> {
     return [...new Set((await this.grantsOf(roles)).flatMap(resourceOf))];
   }
 
-  async permissionsOf(roles: Names, resource: string): Promise<string[]> {
+  async permissionsOf(roles: NameList, resource: string): Promise<string[]> {
     const wanted = stored(resource);
     const grants = (await this.grantsOf(roles)).filter((grant) => grant.resource === wanted);
     return [
@@ -118,7 +118,7 @@ export class DirectoryStore implements Store {
     ];
   }
 
-  private async grantsOf(roles: Names): Promise<Grant[]> {
+  private async grantsOf(roles: NameList): Promise<Grant[]> {
     const definitions = await this.internals.definitions();
     return roles.flatMap((role) => definitions.grantsOf(role));
   }

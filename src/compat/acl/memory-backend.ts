@@ -1,6 +1,7 @@
+import type { OneOrMore } from "../../core/one-or-more.js";
+import { asList } from "../../core/one-or-more.js";
 import { remember } from "../../core/remember.js";
 import type { Callback } from "../shared/called-back.js";
-import { listOf, type OneOrMore } from "../shared/types.js";
 import type { Backend, Id } from "./backend.js";
 
 type Changes = (() => void)[];
@@ -42,7 +43,7 @@ export class MemoryBackend implements Backend<Changes> {
     changes.push(() => {
       const sets = remember(this.buckets, bucket, () => new Map<string, Values>());
       const set = remember(sets, String(key), (): Values => new Map());
-      for (const value of listOf(values)) set.set(String(value), value);
+      for (const value of asList(values)) set.set(String(value), value);
     });
   }
 
@@ -53,14 +54,14 @@ export class MemoryBackend implements Backend<Changes> {
   remove(changes: Changes, bucket: string, key: Id, values: OneOrMore<Id>): void {
     changes.push(() => {
       const set = this.buckets.get(bucket)?.get(String(key));
-      for (const value of listOf(values)) set?.delete(String(value));
+      for (const value of asList(values)) set?.delete(String(value));
       if (set?.size === 0) this.drop(bucket, key);
     });
   }
 
   private drop(bucket: string, keys: OneOrMore<Id>): void {
     const sets = this.buckets.get(bucket);
-    for (const key of listOf(keys)) sets?.delete(String(key));
+    for (const key of asList(keys)) sets?.delete(String(key));
     if (sets?.size === 0) this.buckets.delete(bucket);
   }
 }

@@ -1,9 +1,10 @@
 import { fieldReader } from "../../core/fields.js";
 import { idText } from "../../core/ids.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { callApp, gate, type Ruling } from "../shared/gate.js";
 import { originalRouting, readOrRefuse } from "../shared/paths.js";
-import type { CompatRequest, CompatResponse, OneOrMore, OrAnnotated } from "../shared/types.js";
+import type { CompatRequest, CompatResponse, OrAnnotated } from "../shared/types.js";
 import { brokenContract, idOf, namesOf } from "./arguments.js";
 import type { Id } from "./backend.js";
 

@@ -1,6 +1,7 @@
+import type { OneOrMore } from "../../core/one-or-more.js";
+import { asList } from "../../core/one-or-more.js";
 import { checkValue, STRING } from "../../core/option-checks.js";
 import type { Callback } from "../shared/called-back.js";
-import { listOf, type OneOrMore } from "../shared/types.js";
 import type { Backend, Id } from "./backend.js";
 import { type Commands, commandsOf, type Write } from "./redis-clients.js";
 
@@ -52,7 +53,7 @@ export class RedisBackend implements Backend<Write[]> {
   }
 
   add(writes: Write[], bucket: string, key: Id, values: OneOrMore<Id>): void {
-    writes.push(["sAdd", this.keyOf(bucket, key), listOf(values).map(String)]);
+    writes.push(["sAdd", this.keyOf(bucket, key), asList(values).map(String)]);
   }
 
   del(writes: Write[], bucket: string, keys: OneOrMore<Id>): void {
@@ -60,7 +61,7 @@ export class RedisBackend implements Backend<Write[]> {
   }
 
   remove(writes: Write[], bucket: string, key: Id, values: OneOrMore<Id>): void {
-    writes.push(["sRem", this.keyOf(bucket, key), listOf(values).map(String)]);
+    writes.push(["sRem", this.keyOf(bucket, key), asList(values).map(String)]);
   }
 
   private keyOf(bucket: string, key: Id): string {
@@ -68,7 +69,7 @@ export class RedisBackend implements Backend<Write[]> {
   }
 
   private keysOf(bucket: string, keys: OneOrMore<Id>): string[] {
-    return listOf(keys).map((key) => this.keyOf(bucket, key));
+    return asList(keys).map((key) => this.keyOf(bucket, key));
   }
 
   private async read(...command: Parameters<Commands["read"]>): Promise<string[]> {

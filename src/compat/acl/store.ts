@@ -1,11 +1,11 @@
 import type { Id } from "./backend.js";
 
-export type Names = readonly string[];
+export type NameList = readonly string[];
 
 export interface Allowance {
-  readonly roles: Names;
-  readonly resources: Names;
-  readonly permissions: Names;
+  readonly roles: NameList;
+  readonly resources: NameList;
+  readonly permissions: NameList;
 }
 
 /** What an Acl needs of the place where its data lives. Only `lineage` follows the hierarchy. */
@@ -13,21 +13,21 @@ export interface Store {
   /** The form in which `permissionsOf` gives this permission. */
   spell(permission: string, resource: string): string;
 
-  assign(user: Id, roles: Names): Promise<void>;
-  unassign(user: Id, roles: Names): Promise<void>;
-  addParents(role: string, parents: Names): Promise<void>;
+  assign(user: Id, roles: NameList): Promise<void>;
+  unassign(user: Id, roles: NameList): Promise<void>;
+  addParents(role: string, parents: NameList): Promise<void>;
   /** With no list, all of them. */
-  removeParents(role: string, parents: Names | undefined): Promise<void>;
+  removeParents(role: string, parents: NameList | undefined): Promise<void>;
   allow(allowances: readonly Allowance[]): Promise<void>;
   /** With no list, every permission. */
-  disallow(role: string, resources: Names, permissions: Names | undefined): Promise<void>;
+  disallow(role: string, resources: NameList, permissions: NameList | undefined): Promise<void>;
   removeRole(role: string): Promise<void>;
   removeResource(resource: string): Promise<void>;
 
   rolesOf(user: Id): Promise<string[]>;
   usersOf(role: string): Promise<Id[]>;
   /** The roles and all their ancestors, each once. */
-  lineage(roles: Names): Promise<Names>;
-  resourcesOf(roles: Names): Promise<string[]>;
-  permissionsOf(roles: Names, resource: string): Promise<string[]>;
+  lineage(roles: NameList): Promise<NameList>;
+  resourcesOf(roles: NameList): Promise<string[]>;
+  permissionsOf(roles: NameList, resource: string): Promise<string[]>;
 }

@@ -1,4 +1,6 @@
 import { isObject, ownField } from "../../core/fields.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
+import { asList } from "../../core/one-or-more.js";
 import { checkOptions, FUNCTION, STRING } from "../../core/option-checks.js";
 import { queryStringOf } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
@@ -7,7 +9,6 @@ import { gate } from "../shared/gate.js";
 import { STRINGS } from "../shared/option-types.js";
 import { readRelativePath, spelt } from "../shared/paths.js";
 import type { SpeltPath } from "../shared/regexps.js";
-import { listOf, type OneOrMore } from "../shared/types.js";
 import { lookUp } from "./lookup.js";
 import { rightCovers } from "./right-path.js";
 
@@ -57,7 +58,7 @@ export function stringsToMethods(names: readonly string[]): number {
 }
 
 export function getValuesFromReq(valuesProps: OneOrMore<string>, req: object): unknown[] {
-  return listOf(valuesProps).flatMap((path) => lookUp([req], path));
+  return asList(valuesProps).flatMap((path) => lookUp([req], path));
 }
 
 export function getRightsFromReq(rightsProps: OneOrMore<string>, req: object): Right[] {
@@ -93,8 +94,8 @@ export function test(
 ): boolean {
   const [bare = ""] = path.split("?");
   return anyCovers(
-    listOf(rights),
-    listOf(values),
+    asList(rights),
+    asList(values),
     method,
     { routed: [bare], spellings: [bare] },
     queryStringOf(path),

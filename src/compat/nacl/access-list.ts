@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { fieldReader, isObject } from "../../core/fields.js";
 import { idText } from "../../core/ids.js";
+import { asList } from "../../core/one-or-more.js";
 import { BOOLEAN, checkOptions, type OptionType, STRING } from "../../core/option-checks.js";
 import type { Routing } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
@@ -9,7 +10,6 @@ import type { Readings } from "../../paths/readings.js";
 import { LIST } from "../shared/option-types.js";
 import { matchOrRefuse } from "../shared/paths.js";
 import { sourceFromFile, sourceFromObject } from "../shared/rule-source.js";
-import { listOf } from "../shared/types.js";
 import { readResourcePath } from "./resource.js";
 import { compileRules, type Group, type Permission, type Policy } from "./rules.js";
 
@@ -111,7 +111,7 @@ export class AccessList<Options extends ListOptions> {
   /** Of several roles, one that admits is enough. `nameField` names a role that is an object. */
   decide(request: object, method: string, routing: Routing, nameField?: string): Decision {
     const role = this.roleOf(request);
-    const names = listOf(role).map((one) =>
+    const names = asList(role).map((one) =>
       nameField && isObject(one) ? idText(fieldReader(nameField)(one)) : one,
     );
     const policies = names.flatMap((name) => (typeof name === "string" && this.policies.get(name)) || []);

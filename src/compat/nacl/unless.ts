@@ -2,6 +2,8 @@ import { types } from "node:util";
 import { badOption, kindOf } from "../../core/errors.js";
 import { type Eventually, isThenable } from "../../core/eventually.js";
 import { isObject } from "../../core/fields.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
+import { asList } from "../../core/one-or-more.js";
 import { BOOLEAN, checkOptions, FUNCTION, type OptionType } from "../../core/option-checks.js";
 import type { Routing } from "../../core/routing.js";
 import { warn } from "../../core/warnings.js";
@@ -10,7 +12,7 @@ import type { Readings } from "../../paths/readings.js";
 import { STRINGS } from "../shared/option-types.js";
 import { matchOrRefuse, spelt } from "../shared/paths.js";
 import { opensPath, steadyFlags } from "../shared/regexps.js";
-import { listOf, type OneOrMore, type OrAnnotated } from "../shared/types.js";
+import type { OrAnnotated } from "../shared/types.js";
 import { compileResource, readResourcePath } from "./resource.js";
 
 /** A string is a pattern, as a rule's resource is. */
@@ -58,7 +60,7 @@ function pathTest(path: UnlessPath): PathTest {
   const matches = pathTest(path.url);
   const methods = path.method || path.methods;
   return (readings, method) =>
-    (methods === undefined || listOf(methods).includes(method)) && matches(readings, method);
+    (methods === undefined || asList(methods).includes(method)) && matches(readings, method);
 }
 
 function extensionTest(ext: string): PathTest {
@@ -74,8 +76,8 @@ export function compileUnless<Subject extends { readonly method: string }>(
 ): (subject: Subject) => Eventually<boolean> {
   const options = typeof unless === "function" ? { custom: unless } : (unless as UnlessOptions<Subject>);
   checkOptions("unless()", options, OPTION_TYPES, warn);
-  const methods = listOf(options.method);
-  const tests = [...listOf(options.path).map(pathTest), ...listOf(options.ext).map(extensionTest)];
+  const methods = asList(options.method);
+  const tests = [...asList(options.path).map(pathTest), ...asList(options.ext).map(extensionTest)];
 
   function isListed(subject: Subject): boolean {
     if (methods.includes(subject.method)) return true;

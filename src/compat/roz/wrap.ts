@@ -1,7 +1,8 @@
 import { METHODS } from "node:http";
 import { badOption, kindOf } from "../../core/errors.js";
+import type { OneOrMore } from "../../core/one-or-more.js";
 import type { Middleware } from "../../frameworks/node/request.js";
-import type { CompatRequest, CompatResponse, OneOrMore, OrAnnotated } from "../shared/types.js";
+import type { CompatRequest, CompatResponse, OrAnnotated } from "../shared/types.js";
 
 type RouteHandler = OrAnnotated<
   (req: CompatRequest, res: CompatResponse, next: (error?: unknown) => void) => unknown

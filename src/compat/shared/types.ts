@@ -23,9 +23,3 @@ export interface CompatResponse extends ServerResponse {
 }
 
 export type { OrAnnotated } from "../../frameworks/framework.js";
-
-export type OneOrMore<T> = T | readonly T[];
-
-export function listOf<T>(value: OneOrMore<T> | null | undefined): readonly T[] {
-  return Array.isArray(value) ? value : value === undefined || value === null ? [] : [value as T];
-}
