@@ -18,7 +18,7 @@ export type Site = (exchange: Exchange, path: string | undefined) => Verdict | P
 /** What the console needs of a framework beyond an Exchange. */
 export interface Host<Own extends Exchange = Exchange> {
   mount(site: Site, settings: Settings): unknown;
-  messageOf(exchange: Own): IncomingMessage;
+  incomingOf(exchange: Own): IncomingMessage;
   appOf(exchange: Own): unknown;
   send(exchange: Own, status: number, body: string): void;
 }
@@ -72,7 +72,7 @@ const outermost = (app: App | undefined): App | undefined => (app?.parent ? oute
 
 const node: Host<NodeExchange> = {
   mount: asMiddleware,
-  messageOf: ({ request }) => request,
+  incomingOf: ({ request }) => request,
   appOf: ({ request }) => outermost(request.app as App | undefined),
   send({ response }, status, body) {
     if (response.headersSent) return;
@@ -83,14 +83,14 @@ const node: Host<NodeExchange> = {
 
 const koa: Host<KoaExchange> = {
   mount: asMiddleware,
-  messageOf: ({ request }) => request.req,
+  incomingOf: ({ request }) => request.req,
   appOf: ({ request }) => request.app,
   send: ({ request }, status, body) => void Object.assign(request, { status, body }),
 };
 
 const fastify: Host<FastifyExchange> = {
   mount: asPlugin,
-  messageOf: ({ request }) => request.raw,
+  incomingOf: ({ request }) => request.raw,
   appOf: ({ request }) => request.server,
   send: ({ reply }, status, body) => void reply.code(status).send(body),
 };

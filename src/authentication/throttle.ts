@@ -34,7 +34,7 @@ const POLL_MS = 50;
 const TOO_BUSY: Turn = { retryAfterMs: 1000 };
 
 /** Some apps refuse a password by throwing an HTTP error: http-errors', restify's, Fastify's or Boom's. */
-function isRefusal(error: unknown): boolean {
+function meansWrongPassword(error: unknown): boolean {
   if (!isObject(error)) return false;
   const statuses = [error.status, error.statusCode, isObject(error.output) && error.output.statusCode];
   return statuses.some((status) => status === 401 || status === 403);
@@ -110,7 +110,7 @@ export function createThrottle(store: Store, options: ThrottleOptions): Throttle
       return result;
     } catch (error) {
       // Any other failure has not judged the password: an outage must not lock its users out.
-      wasWrong = isRefusal(error);
+      wasWrong = meansWrongPassword(error);
       throw error;
     } finally {
       // Right or wrong, no outcome is told unless it was recorded.

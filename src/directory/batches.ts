@@ -1,4 +1,4 @@
-import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
+import { DIRECTORY_LIMITS } from "../core/limits.js";
 
 /** Lists that are short enough for one statement. None is empty. `lengthOf` is for items that may be long. */
 export function* batchesOf<Item>(
@@ -8,8 +8,8 @@ export function* batchesOf<Item>(
   let [batch, length]: [Item[], number] = [[], 0];
   for (const item of items) {
     if (
-      batch.length >= LIMITS.batchRows ||
-      (batch.length > 0 && length + lengthOf(item) > LIMITS.batchCharacters)
+      batch.length >= DIRECTORY_LIMITS.batchRows ||
+      (batch.length > 0 && length + lengthOf(item) > DIRECTORY_LIMITS.batchCharacters)
     ) {
       yield batch;
       [batch, length] = [[], 0];

@@ -1,4 +1,4 @@
-import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
+import { DIRECTORY_LIMITS } from "../core/limits.js";
 import { BOOLEAN, checkOptions, type OptionType, wholeNumber } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { createDirectory } from "./directory.js";
@@ -54,8 +54,8 @@ export async function openDirectory(
   const database = new Database(await openEngine(source), options.prefix ?? "cansec_");
   try {
     const found = await migrate(database, options.migrate ?? true);
-    const graceMs = options.graceSeconds ? options.graceSeconds * 1000 : LIMITS.graceMs;
-    const replica = new Replica(database, options.cachedUsers ?? LIMITS.cachedUsers, graceMs);
+    const graceMs = options.graceSeconds ? options.graceSeconds * 1000 : DIRECTORY_LIMITS.graceMs;
+    const replica = new Replica(database, options.cachedUsers ?? DIRECTORY_LIMITS.cachedUsers, graceMs);
     await replica.start();
     return createDirectory(database, replica, found);
   } catch (error) {

@@ -1,6 +1,6 @@
 import { isObject } from "../core/fields.js";
 import type { Terms } from "./changes/writer.js";
-import type { Definitions } from "./memory/definitions.js";
+import type { StoredDefinitions } from "./memory/definitions.js";
 import type { DirectoryChanges } from "./types.js";
 
 /** What the console, the command and compat/acl need of a directory besides its public members. */
@@ -10,7 +10,7 @@ export interface DirectoryInternals {
   /** The changes, with an actor, and refused inside their transaction if they leave `keep.roles` no holder. */
   changes(terms: Terms): DirectoryChanges;
   /** The inclusions and grants in memory. It rejects where they are too old to decide by. */
-  definitions(): Promise<Pick<Definitions, "inclusions" | "grants" | "grantsOf">>;
+  definitions(): Promise<Pick<StoredDefinitions, "inclusions" | "grants" | "grantsOf">>;
   /** From memory: a user's roles without what they include. For a role's users there is `listUsers({ role })`. */
   assignedTo(userId: unknown): Promise<readonly string[]>;
 }

@@ -1,6 +1,6 @@
 import { kindOf, TextFault } from "../core/errors.js";
 import { idText } from "../core/ids.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
+import { DIRECTORY_LIMITS } from "../core/limits.js";
 import { capturedNames } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
 import { isPathResource, pathAction } from "../roles/permissions.js";
@@ -13,7 +13,8 @@ const badName = (message: string): Error => directoryError("CANSEC_BAD_NAME", me
 
 /** Why a database could not keep this text as it is. */
 export function faultOf(text: string, kind: NameKind): string | undefined {
-  const most = kind === "resource" || kind === "path" ? LIMITS.resourceBytes : LIMITS.nameBytes;
+  const most =
+    kind === "resource" || kind === "path" ? DIRECTORY_LIMITS.resourceBytes : DIRECTORY_LIMITS.nameBytes;
   if (Buffer.byteLength(text) > most) return `is longer than ${most} bytes of UTF-8`;
   if (text.includes("\0")) return "holds a NUL character";
   // Each would be stored as U+FFFD, and so as one name.
@@ -37,9 +38,9 @@ export function readNames(value: unknown, kind: NameKind): string[] {
 }
 
 export function checkCount(rows: number): void {
-  if (rows > LIMITS.changeRows)
+  if (rows > DIRECTORY_LIMITS.changeRows)
     throw badName(
-      `one change takes at most ${LIMITS.changeRows} names or pairs, but got ${rows}. Divide it.`,
+      `one change takes at most ${DIRECTORY_LIMITS.changeRows} names or pairs, but got ${rows}. Divide it.`,
     );
 }
 

@@ -1,6 +1,6 @@
 import { type Expression, type SqlBool, sql } from "kysely";
 import { badOption } from "../core/errors.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../core/limits.js";
+import { DIRECTORY_LIMITS } from "../core/limits.js";
 import { ANYTHING, checkOptions, STRING, wholeNumber } from "../core/option-checks.js";
 import { warn } from "../core/warnings.js";
 import { faultOf } from "./names.js";
@@ -9,7 +9,7 @@ import type { Page, PageQuery } from "./types.js";
 
 type Key = readonly (string | number)[];
 
-const LIMIT = wholeNumber(1, LIMITS.mostPageItems);
+const LIMIT = wholeNumber(1, DIRECTORY_LIMITS.mostPageItems);
 
 export const ALWAYS = sql<SqlBool>`1 = 1`;
 
@@ -54,7 +54,7 @@ export class Pager {
       warn,
     );
     this.after = query.after ? readCursor(query.after, keyTypes) : undefined;
-    this.fetch = (query.limit ?? LIMITS.pageItems) + 1;
+    this.fetch = (query.limit ?? DIRECTORY_LIMITS.pageItems) + 1;
     this.search = query.search ?? "";
   }
 

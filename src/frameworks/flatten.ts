@@ -31,7 +31,7 @@ export interface Route {
   readonly bypassed: readonly { readonly guard: Guard; readonly by: string }[];
 }
 
-type Mount = Layer & { kind: "mount" };
+type MountLayer = Layer & { kind: "mount" };
 
 interface Nested extends Route {
   /** How many leading segments take no other case. */
@@ -53,7 +53,7 @@ interface Gate {
 
 const sightOf = (source: string): Sight => ({ params: capturedNames(compilePattern(source)), merges: true });
 
-function throughMount({ params, merges }: Sight, { path, mergesParams }: Mount): Sight {
+function throughMount({ params, merges }: Sight, { path, mergesParams }: MountLayer): Sight {
   return merges && mergesParams
     ? { params: [...sightOf(path.source).params, ...params], merges }
     : { params, merges: false };
@@ -136,7 +136,7 @@ function ownRoute(
   };
 }
 
-function mounted(route: Nested, mount: Mount): Nested {
+function mounted(route: Nested, mount: MountLayer): Nested {
   const { path, forgivesDoubledSlash } = mount;
   const steps = route.steps.map((step) => ({ ...step, sight: throughMount(step.sight, mount) }));
   const depth = depthOf(path.source);
@@ -151,7 +151,7 @@ function mounted(route: Nested, mount: Mount): Nested {
   };
 }
 
-function lifted(gate: Gate, mount: Mount): Gate {
+function lifted(gate: Gate, mount: MountLayer): Gate {
   const prefix = mount.path;
   const depth = depthOf(prefix.source);
   const caseSensitive = (depth > 0 && prefix.caseSensitive) || gate.path.caseSensitive;

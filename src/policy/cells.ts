@@ -78,7 +78,7 @@ export function readMethod(value: Value, mend?: string): string {
   return method;
 }
 
-export function readPath(
+export function readPattern(
   value: Value,
   mend: string,
   { format, tokens }: RuleContext,

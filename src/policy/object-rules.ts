@@ -9,7 +9,7 @@ import {
   readCondition,
   readLoader,
   readMethod,
-  readPath,
+  readPattern,
   scalarOf,
   textOf,
 } from "./cells.js";
@@ -96,7 +96,7 @@ export function readObjectRule(
         : lacking(`A rule has either "allow" or "deny". ${SHAPE}`),
     () =>
       pathEntry
-        ? readPath(pathEntry.value, "Write a rule for each path.", context)
+        ? readPattern(pathEntry.value, "Write a rule for each path.", context)
         : lacking(`The rule has no "path". For every path, write "*".`),
     () =>
       methodsEntry ? readEach(listed(methodsEntry, "Leave it out for all methods."), readMethod) : ["*"],

@@ -8,7 +8,7 @@ import {
   readCondition,
   readLoader,
   readMethod,
-  readPath,
+  readPattern,
   scalarOf,
   textOf,
 } from "./cells.js";
@@ -84,7 +84,7 @@ export function readRow(value: Value, position: number, context: RuleContext): R
 
   const [method, { path, pattern }, params, { conditionText, condition }, { loader, passesOn }] = readAll(
     () => readMethod(verb, SHAPE),
-    () => readPath(pathCell, SHAPE, context),
+    () => readPattern(pathCell, SHAPE, context),
     () => readParams(paramsCell),
     () => {
       if (middle[0]) throw new Problem(middle[0], `This value is out of place. ${SHAPE}`);

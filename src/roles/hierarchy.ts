@@ -3,7 +3,7 @@ import { LIMITS } from "../core/limits.js";
 import { covers, parseScopedRole, type RoleScope } from "../core/scopes.js";
 
 /** An included role as its holder has it: no wider than the scope in which they hold the including one. */
-function within(role: string, scope: RoleScope): string[] {
+function narrowedTo(role: string, scope: RoleScope): string[] {
   const own = parseScopedRole(role);
   if (own && covers(scope, own.scope)) return [role];
   if (own && !covers(own.scope, scope)) return [];
@@ -14,7 +14,10 @@ function includedBy(inclusions: Inclusions, role: string): readonly string[] {
   const listed = inclusions.get(role) ?? [];
   const scoped = parseScopedRole(role);
   if (!scoped) return listed;
-  return [...listed, ...(inclusions.get(scoped.name) ?? []).flatMap((other) => within(other, scoped.scope))];
+  return [
+    ...listed,
+    ...(inclusions.get(scoped.name) ?? []).flatMap((other) => narrowedTo(other, scoped.scope)),
+  ];
 }
 
 /** All that either says. A cycle may form between the two: its roles then include one another. */

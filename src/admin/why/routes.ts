@@ -49,7 +49,7 @@ export function routesFor(routes: readonly Route[], { method, url, dialect }: As
 export const isHidden = ({ source }: { source: string }): boolean => source.includes(HIDDEN);
 
 /** Why a route other than this one may answer the request. */
-export function doubtsAbout(route: Route, routes: readonly Route[], asked: Asked): string[] {
+export function doubtsAboutRouting(route: Route, routes: readonly Route[], asked: Asked): string[] {
   const candidates = routesFor(routes, asked);
   const at = candidates.indexOf(route);
   const respelt = routes

@@ -10,7 +10,7 @@ import { isPathResource } from "../../roles/permissions.js";
 import { badRequest } from "../answers.js";
 import type { Settings } from "../settings.js";
 import { mountedGuards } from "./mounted.js";
-import { type Asked, doubtsAbout, isHidden, routesFor, sceneAt } from "./routes.js";
+import { type Asked, doubtsAboutRouting, isHidden, routesFor, sceneAt } from "./routes.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
 
@@ -122,7 +122,7 @@ function askApp(
     return askRuleFiles(settings, asked, user, cause);
   }
   const finding = askRoute(settings, asked, user, route, app);
-  return { ...finding, doubts: [...finding.doubts, ...doubtsAbout(route, routes, asked)] };
+  return { ...finding, doubts: [...finding.doubts, ...doubtsAboutRouting(route, routes, asked)] };
 }
 
 /** Asks the real guards about a request, or `can` about a named permission. */

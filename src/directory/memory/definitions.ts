@@ -21,7 +21,7 @@ export async function readGrants(db: Sql, roles?: readonly string[]): Promise<Ta
 }
 
 /** The directory's inclusions and grants, whole. */
-export class Definitions implements LiveDefinitions {
+export class StoredDefinitions implements LiveDefinitions {
   inclusions: Inclusions = new Map();
   permissions = new Permissions();
   private readonly byRole = new Map<string, Grant[]>();

@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { LRUCache } from "lru-cache";
 import type { Member } from "../../core/directory.js";
 import { Unavailable } from "../../core/errors.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { batchesOf } from "../batches.js";
 import { faultOf } from "../names.js";
 import type { Sql } from "../sql/tables.js";
@@ -85,7 +85,7 @@ export class Members {
   fetch(id: string): Promise<Member> {
     const begun = this.loading.get(id);
     if (begun) return begun.answer;
-    if (this.loading.size >= LIMITS.loadingUsers)
+    if (this.loading.size >= DIRECTORY_LIMITS.loadingUsers)
       throw new Unavailable("too many users wait for the directory.");
     const loading: Loading = {
       answer: this.read(id)

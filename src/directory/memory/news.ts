@@ -1,5 +1,5 @@
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
-import type { State } from "../sql/state.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
+import type { DirectoryState } from "../sql/state.js";
 import type { Sql } from "../sql/tables.js";
 
 /** What has to be read again. An absent list means all. */
@@ -13,9 +13,9 @@ export interface News {
 const EVERYTHING: News = { inclusions: true };
 
 /** Reads the audit log from one state to another. If it has a gap, or is another history, all is new. */
-export async function readNews(db: Sql, from: State | undefined, to: State): Promise<News> {
+export async function readNews(db: Sql, from: DirectoryState | undefined, to: DirectoryState): Promise<News> {
   const count = to.revision - (from?.revision ?? 0);
-  if (!from || count <= 0 || count > LIMITS.batchRows) return EVERYTHING;
+  if (!from || count <= 0 || count > DIRECTORY_LIMITS.batchRows) return EVERYTHING;
   const [first, ...entries] = await db
     .selectFrom("audit")
     .select(["stamp", "action", "user_id", "role"])

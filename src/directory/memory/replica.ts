@@ -2,10 +2,10 @@ import { within } from "../../core/deadline.js";
 import type { Member } from "../../core/directory.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import type { Eventually } from "../../core/eventually.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { closedError, type Database } from "../sql/database.js";
-import { readState, type State } from "../sql/state.js";
-import { Definitions, readGrants, readInclusions } from "./definitions.js";
+import { type DirectoryState, readState } from "../sql/state.js";
+import { readGrants, readInclusions, StoredDefinitions } from "./definitions.js";
 import { Members, NOBODY, readMembers } from "./members.js";
 import { readNews } from "./news.js";
 
@@ -14,9 +14,9 @@ const ignore = (): void => {};
 
 /** What one server holds of the directory, and how long ago the database last confirmed it. */
 export class Replica {
-  readonly definitions = new Definitions();
+  readonly definitions = new StoredDefinitions();
   private readonly members: Members;
-  private state: State | undefined;
+  private state: DirectoryState | undefined;
   private confirmedAt = NEVER;
   /** Why the last refresh failed, if it did. */
   private failure: unknown;
@@ -39,7 +39,7 @@ export class Replica {
       this.refresh()
         .catch(ignore)
         .then(() => this.timer?.refresh());
-    this.timer = setTimeout(poll, LIMITS.pollMs).unref();
+    this.timer = setTimeout(poll, DIRECTORY_LIMITS.pollMs).unref();
   }
 
   stop(): void {
@@ -50,7 +50,7 @@ export class Replica {
   load(id: string | undefined): Eventually<Member> {
     const age = performance.now() - this.confirmedAt;
     // The process stood still, or the database has begun to.
-    if (age > LIMITS.freshMs && !this.failure) return this.catchUp().then(() => this.find(id));
+    if (age > DIRECTORY_LIMITS.freshMs && !this.failure) return this.catchUp().then(() => this.find(id));
     return this.find(id, age);
   }
 
@@ -64,7 +64,7 @@ export class Replica {
 
   /** Learns the latest within a request's wait, or is Unavailable. */
   confirm(): Promise<void> {
-    return within(LIMITS.requestWaitMs, this.refresh()).catch((error) => {
+    return within(DIRECTORY_LIMITS.requestWaitMs, this.refresh()).catch((error) => {
       if (error instanceof Unavailable) throw error;
       throw new Unavailable(`the directory's latest changes cannot be read: ${messageOf(error)}`);
     });

@@ -1,7 +1,7 @@
 import { CompiledQuery, Kysely } from "kysely";
 import { within } from "../../core/deadline.js";
 import { Unavailable } from "../../core/errors.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { createDriver } from "./driver.js";
 import type { Engine } from "./engine.js";
 import { type Sql, withPrefix } from "./tables.js";
@@ -26,9 +26,9 @@ export class Database {
         plugins: [withPrefix(prefix)],
       });
     this.clients = {
-      request: client(LIMITS.requestWaitMs),
-      change: client(LIMITS.changeWaitMs),
-      bulk: client(LIMITS.bulkWaitMs),
+      request: client(DIRECTORY_LIMITS.requestWaitMs),
+      change: client(DIRECTORY_LIMITS.changeWaitMs),
+      bulk: client(DIRECTORY_LIMITS.bulkWaitMs),
     };
   }
 
@@ -67,6 +67,6 @@ export class Database {
     if (this.isClosed) return;
     this.isClosed = true;
     // A database that is gone cannot be told, and need not be.
-    await within(LIMITS.requestWaitMs, this.engine.close()).catch(() => {});
+    await within(DIRECTORY_LIMITS.requestWaitMs, this.engine.close()).catch(() => {});
   }
 }

@@ -2,7 +2,7 @@ import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from "kys
 import { within } from "../../core/deadline.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import type { Engine, Link } from "./engine.js";
 
 /** The driver's own error is not its cause, since that holds the statement, and so perhaps a password's hash. */
@@ -55,7 +55,11 @@ export function createDriver(engine: Engine, waitMs: number): Driver {
     async acquireConnection() {
       const lent = engine.connect();
       try {
-        return new Connection(engine, await within(Math.min(waitMs, LIMITS.changeWaitMs), lent), waitMs);
+        return new Connection(
+          engine,
+          await within(Math.min(waitMs, DIRECTORY_LIMITS.changeWaitMs), lent),
+          waitMs,
+        );
       } catch (error) {
         lent.then((late) => late.release()).catch(() => {});
         throw new DatabaseFailure(error);

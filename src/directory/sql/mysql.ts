@@ -4,7 +4,7 @@ import { MysqlAdapter, MysqlIntrospector, MysqlQueryCompiler, type QueryResult, 
 import type { Pool, PoolConnection, QueryOptions, ResultSetHeader } from "mysql2";
 import type { Fields } from "../../core/exchange.js";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { type Engine, type Frame, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 
@@ -42,7 +42,7 @@ function query(
 
 /** These waits belong to the session, which may be the app's, so they are put back afterwards. */
 function impatient(begin: string, commit: string, rollback: string): Frame {
-  const shorten = `set @cansec_idle = @@wait_timeout, @cansec_lock = @@innodb_lock_wait_timeout, wait_timeout = ${LIMITS.silentWriterSeconds}, innodb_lock_wait_timeout = ${LIMITS.changeWaitMs / 1000}`;
+  const shorten = `set @cansec_idle = @@wait_timeout, @cansec_lock = @@innodb_lock_wait_timeout, wait_timeout = ${DIRECTORY_LIMITS.silentWriterSeconds}, innodb_lock_wait_timeout = ${DIRECTORY_LIMITS.changeWaitMs / 1000}`;
   const restore = "set wait_timeout = @cansec_idle, innodb_lock_wait_timeout = @cansec_lock";
   return { begin: [shorten, begin], commit: [commit, restore], rollback: [rollback, restore] };
 }
@@ -111,7 +111,7 @@ export function mysqlOn(pool: Pool, isOurs: boolean): Engine {
       snapshot: transaction("set transaction isolation level repeatable read", "start transaction read only"),
       change: impatient("begin", "commit", "rollback"),
       // MySQL cannot roll a schema change back, so each step of a migration can be run again.
-      migration: impatient(`do get_lock('cansec.migration', ${LIMITS.bulkWaitMs})`, UNLOCK, UNLOCK),
+      migration: impatient(`do get_lock('cansec.migration', ${DIRECTORY_LIMITS.bulkWaitMs})`, UNLOCK, UNLOCK),
     },
     forUpdate: "for update",
     tableOptions: "engine = InnoDB row_format = dynamic",
@@ -126,9 +126,9 @@ export async function openMysql(url: string): Promise<Engine> {
   const { default: mysql } = await loadDriver("mysql2", () => import("mysql2"));
   const pool = mysql.createPool({
     uri: url,
-    connectionLimit: LIMITS.connections,
-    connectTimeout: LIMITS.changeWaitMs,
-    queueLimit: LIMITS.loadingUsers,
+    connectionLimit: DIRECTORY_LIMITS.connections,
+    connectTimeout: DIRECTORY_LIMITS.changeWaitMs,
+    queueLimit: DIRECTORY_LIMITS.loadingUsers,
   });
   return mysqlOn(pool, true);
 }

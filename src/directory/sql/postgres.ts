@@ -1,7 +1,7 @@
 import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from "kysely";
 import type { CustomTypesConfig, Pool } from "pg";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { type Engine, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 
@@ -16,7 +16,7 @@ const AS_TEXT = { getTypeParser: () => String } as CustomTypesConfig;
 
 export function postgresOn(pool: Pool, isOurs: boolean): Engine {
   pool.on("error", ignore);
-  const write = `begin isolation level read committed; set local idle_in_transaction_session_timeout = '${LIMITS.silentWriterSeconds}s'`;
+  const write = `begin isolation level read committed; set local idle_in_transaction_session_timeout = '${DIRECTORY_LIMITS.silentWriterSeconds}s'`;
   return {
     dialect: {
       createAdapter: () => new PostgresAdapter(),
@@ -50,7 +50,7 @@ export function postgresOn(pool: Pool, isOurs: boolean): Engine {
     },
     frames: {
       snapshot: transaction("begin isolation level repeatable read read only"),
-      change: transaction(`${write}; set local lock_timeout = ${LIMITS.changeWaitMs}`),
+      change: transaction(`${write}; set local lock_timeout = ${DIRECTORY_LIMITS.changeWaitMs}`),
       migration: transaction(write, `select pg_advisory_xact_lock(${MIGRATION_LOCK})`),
     },
     forUpdate: "for update",
@@ -65,8 +65,8 @@ export async function openPostgres(url: string): Promise<Engine> {
   const { default: pg } = await loadDriver("pg", () => import("pg"));
   const pool = new pg.Pool({
     connectionString: url,
-    max: LIMITS.connections,
-    connectionTimeoutMillis: LIMITS.changeWaitMs,
+    max: DIRECTORY_LIMITS.connections,
+    connectionTimeoutMillis: DIRECTORY_LIMITS.changeWaitMs,
     allowExitOnIdle: true,
   });
   return postgresOn(pool, true);

@@ -6,7 +6,7 @@ import type Libsql from "libsql";
 import { LRUCache } from "lru-cache";
 import { badOption, messageOf } from "../../core/errors.js";
 import { ownField } from "../../core/fields.js";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { type Engine, type Link, transaction } from "./engine.js";
 import { loadDriver } from "./load-driver.js";
 
@@ -19,7 +19,9 @@ const isBusy = (error: unknown): boolean => String(ownField(error, "code")).star
 
 class Connection {
   // libsql frees a statement only when it is collected.
-  private readonly statements = new LRUCache<string, Libsql.Statement>({ max: LIMITS.preparedStatements });
+  private readonly statements = new LRUCache<string, Libsql.Statement>({
+    max: DIRECTORY_LIMITS.preparedStatements,
+  });
   private turnEnds = 0;
   /** libsql cannot reset a read that met a lock. Until it has run, the connection would keep its next snapshot. */
   private unfinished: (() => unknown[]) | undefined;
@@ -86,7 +88,7 @@ export async function openSqlite(name: string): Promise<Engine> {
   const file = name === IN_MEMORY ? name : resolve(name);
   if (file !== IN_MEMORY) createFile(file);
   // Each connection to `:memory:` would be a database of its own.
-  const size = file === IN_MEMORY ? 1 : LIMITS.connections;
+  const size = file === IN_MEMORY ? 1 : DIRECTORY_LIMITS.connections;
   const [all, idle]: [Connection[], Connection[]] = [[], []];
   const waiting: ((connection: Connection) => void)[] = [];
   let isOpen = true;

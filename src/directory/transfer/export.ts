@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { DIRECTORY_LIMITS as LIMITS } from "../../core/limits.js";
+import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { beyond } from "../paging.js";
 import { toAuditEntry, toGrant, toRoute } from "../records.js";
 import type { Database } from "../sql/database.js";
@@ -17,7 +17,9 @@ async function readAll<Table extends keyof Tables, Item>(
   let after: (string | number)[] | undefined;
   for (;;) {
     const { rows } = await sql<Tables[Table]>`select * from ${sql.table(table)} where ${beyond(key, after)}
-      order by ${sql.join(key.map((column) => sql.ref(column)))} limit ${LIMITS.batchRows}`.execute(db);
+      order by ${sql.join(key.map((column) => sql.ref(column)))} limit ${DIRECTORY_LIMITS.batchRows}`.execute(
+      db,
+    );
     const last = rows.at(-1);
     if (!last) return items;
     items.push(...rows.map(toItem));
