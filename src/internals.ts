@@ -1,7 +1,6 @@
 import type { Check } from "./core/exchange.js";
 import { isObject } from "./core/fields.js";
 import type { AdapterSettings, Framework } from "./frameworks/framework.js";
-import type { Mount } from "./guards/guard.js";
 import type { Callbacks, ToolkitOptions } from "./options.js";
 import type { RuleControls } from "./policy/authorizer.js";
 import type { LivePolicy } from "./policy/live-policy.js";
@@ -15,8 +14,6 @@ export interface Internals<Middleware = object> extends Pick<Users, "access" | "
   readonly accountsAreLogins: boolean;
   readonly framework: Framework<Middleware>;
   readonly adapterSettings: AdapterSettings;
-  /** Makes middleware of a Guard as the instance does: with `userFrom`, the user's roles and `onDecision`. */
-  readonly mount: Mount<Middleware>;
   /** Makes a Check answer 503 for what is unavailable, and tell `onDecision` of its verdicts. */
   readonly reported: (check: Check, name: string) => Check;
   /** Those made so far, where there is a directory. */

@@ -188,7 +188,6 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     accountsAreLogins: accounts !== undefined,
     framework,
     adapterSettings,
-    mount,
     reported,
     authorizers,
   });
