@@ -128,8 +128,11 @@ export function createToolkit<User, Middleware extends object, App extends Callb
 
   const adapt = (guard: Guard, check: Check): Middleware =>
     withGuard(framework.adapt(check, adapterSettings), guard);
-  const mountAuthentication: Mount<Middleware> = (guard) =>
-    adapt(guard, reported(withRoles.after(guard.check), guard.name));
+  const mountAuthentication: Mount<Middleware> = (guard) => {
+    // In the Guard itself, so that the roles are loaded also where `unless` or `allOf` runs it.
+    const check = withRoles.after(guard.check);
+    return adapt({ ...guard, check }, reported(check, guard.name));
+  };
   const mount: Mount<Middleware> = (guard) =>
     // It decides nothing, so there is nothing to report.
     guard.name === "setUnauthenticatedCode"

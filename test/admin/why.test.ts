@@ -241,3 +241,14 @@ it("refuses a question that it cannot read", async () => {
   ])
     await ann.get("why", { action, resource }).expect(400);
 });
+
+it("does not rehearse validate or login inside another guard", async () => {
+  const { why } = await start({
+    routes(app, cansec) {
+      app.get("/some", cansec.unless({ path: "/news" }, cansec.validate), cansec.restrictToLoggedIn, ok);
+      app.post("/enter", cansec.allOf(cansec.login, cansec.restrictToRoles("admin")), ok);
+    },
+  });
+  expect(await why("ann", "/enter", "POST")).toMatchObject(unknownFor("the password"));
+  expect(await why("ann", "/some")).toMatchObject(unknownFor("validate"));
+});

@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import express from "express";
 import { describe, expect, it, vi } from "vitest";
 import { init } from "../../src/index.js";
 import { internalsOf } from "../../src/internals.js";
@@ -17,6 +18,20 @@ async function collectGarbage() {
 }
 
 describe("init({ directory })", () => {
+  it("loads the roles of a user whom validate or login finds inside another guard", async () => {
+    const directory = await memoryDirectory();
+    await directory.grant("staff", "read", "posts");
+    for (const id of ["ann", "bob"]) await directory.assign(id, "staff");
+    const site = await appOn(directory, { validate: (id) => ({ id }) }, (app, cansec) => {
+      const mayRead = reply((req) => cansec.can(req.user, "read", "posts"));
+      app.get("/some", cansec.unless({ path: "/news" }, cansec.validate), mayRead);
+      app.post("/enter", express.json(), cansec.allOf(cansec.login, cansec.restrictToRoles("staff")), ok);
+    });
+    const some = await site.get("/some").auth("ann", "pw");
+    const entered = await site.post("/enter").send({ username: "bob", password: "pw" });
+    expect([some.status, some.body, entered.status]).toEqual([200, true, 200]);
+  });
+
   it("adds its roles and grants to guards, rules, conditions and can", async () => {
     const directory = await memoryDirectory();
     const site = await appOn(directory, {}, (app, cansec) => {

@@ -65,7 +65,10 @@ export function askGuard(
   scene: Scene,
   user: object | undefined,
 ): StepReport {
-  if (guard.name === "login") return unknownStep(guard, "the name and the password in the request");
+  // Authentication has work to wait for and writes to the request, so it cannot be rehearsed.
+  const names = partsOf(guard).map(({ name }) => name);
+  if (names.includes("login")) return unknownStep(guard, "the name and the password in the request");
+  if (names.includes("validate")) return unknownStep(guard, "whether unless() lets validate find the user");
   const verdict = rehearse(guard, scene, user);
   if (Array.isArray(verdict)) return unknownStep(guard, ...verdict);
   return {
