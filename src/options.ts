@@ -78,5 +78,10 @@ export function readInitOptions(given: object): ToolkitOptions<unknown, Callback
   checkOptions("init()", options.fields ?? {}, { id: TEXT, roles: TEXT }, warn, "fields.");
   checkOptions("init()", options.params ?? {}, { id: TEXT }, warn, "params.");
   checkAuthenticationOptions(options);
+  if ("sessionKey" in given && !(options.sessionKey ?? options.privateKey ?? options.publicKey)) {
+    warn(
+      `"sessionKey" is given but has no value, so tokens end at a restart and other servers refuse them. Is its environment variable set?`,
+    );
+  }
   return options;
 }

@@ -111,3 +111,11 @@ describe("a guard's arguments", () => {
     expect(() => init()[name](...args)).toThrow(message);
   });
 });
+
+it("warns of a sessionKey whose environment variable is not set", () => {
+  const warnings = captureWarnings();
+  init({});
+  expect(warnings).toEqual([]);
+  init({ sessionKey: undefined });
+  expect(warnings).toEqual([expect.stringContaining("environment variable")]);
+});

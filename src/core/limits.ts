@@ -154,7 +154,7 @@ export const CLI_LIMITS = {
   exampleHints: 20,
   /** Requests that `diff` tries for one kind of caller and one method before it says that it cannot judge. */
   exampleTries: 2000,
-  /** How long `routes` waits for an exported app to add more routes, while something keeps it busy. */
+  /** How long `routes` waits for an app to add more routes, while something keeps it busy. */
   appSettleMs: 1000,
   /** Rows from which an import shows its progress. */
   progressRows: 2000,
