@@ -78,7 +78,8 @@ export function readInitOptions(given: object): ToolkitOptions<unknown, Callback
   checkOptions("init()", options.fields ?? {}, { id: TEXT, roles: TEXT }, warn, "fields.");
   checkOptions("init()", options.params ?? {}, { id: TEXT }, warn, "params.");
   checkAuthenticationOptions(options);
-  if ("sessionKey" in given && !(options.sessionKey ?? options.privateKey ?? options.publicKey)) {
+  const isUnset = "sessionKey" in given && given.sessionKey === undefined;
+  if (isUnset && !options.privateKey && !options.publicKey) {
     warn(
       `"sessionKey" is given but has no value, so tokens end at a restart and other servers refuse them. Is its environment variable set?`,
     );

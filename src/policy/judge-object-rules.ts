@@ -68,7 +68,7 @@ function resultOf(
   const { rule, captures } = candidate;
   const goesOn = !rule.denies;
   const params = captures[first];
-  if (!params) return goesOn;
+  if (!params) return rule.denies;
   const result = evaluate(rule, params, question, rights);
   if (first === captures.length - 1) return result;
   return after(result, (settled) =>
