@@ -42,6 +42,14 @@ function withPasswords(validate: (login: string, password?: string) => unknown, 
 /** Each starts one server. `folder` is for its rule file. */
 export const APPS = {
   "bare Express": () => onExpress(),
+  // What our adapter does to Express's objects speeds Express up too, so this shows our cost without that gain.
+  "Express with hash tables": () =>
+    onExpress((req, res, next) => {
+      Reflect.deleteProperty(req, "res");
+      Reflect.deleteProperty(res, "req");
+      [req.res, res.req] = [res, req];
+      next();
+    }),
   "cansec on Express"(folder) {
     const cansec = init(options);
     return onExpress(cansec.validate, cansec.authorizer(writeRules(RULES, folder)));

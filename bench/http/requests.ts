@@ -7,13 +7,14 @@ import { mint } from "./site.js";
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const CONNECTIONS = 16;
 const CLIENTS = 1000;
-const ROUND_MS = 700;
+const ROUND_MS = 1500;
 // One whole `renewAfter`, so that a round has the steady share of renewals: one for each client.
 const RENEWAL_MS = 5000;
 
 /** What each does for a request, and what it answers to a forged token and to a stranger. */
 const CONTENDERS: [name: AppName, bare: AppName, work: string, refusals: [number, number]][] = [
   ["bare Express", "bare Express", "nothing", [200, 200]],
+  ["Express with hash tables", "bare Express", "nothing", [200, 200]],
   ["cansec on Express", "bare Express", "verify, revocation, user, rules, renewal", [401, 403]],
   ["express-jwt", "bare Express", "verify", [401, 200]],
   ["cansecurity", "bare Express", "verify, user, rules, renewal", [401, 403]],
@@ -91,12 +92,11 @@ export async function requests(): Promise<void> {
 
   for (const { target } of rounds(1)) await measure(target, ROUND_MS, (turn) => newClient(turn % CLIENTS));
   for (const { target, clients } of rounds(1))
-    await measure(target, 2 * ROUND_MS, (turn) => clients[turn % CLIENTS]);
+    await measure(target, ROUND_MS, (turn) => clients[turn % CLIENTS]);
   for (const { target, clients } of rounds(ROUNDS)) {
-    const ms = target.name.startsWith("cansec ") ? RENEWAL_MS : ROUND_MS;
     // A token's age counts in whole seconds, so a round that began within one would renew it twice.
-    if (ms === RENEWAL_MS) await sleep(1000 - (Date.now() % 1000));
-    record(returning, target, await measure(target, ms, (turn) => clients[turn % CLIENTS]));
+    if (target.name.startsWith("cansec ")) await sleep(1000 - (Date.now() % 1000));
+    record(returning, target, await measure(target, RENEWAL_MS, (turn) => clients[turn % CLIENTS]));
   }
   for (const { target } of rounds(ROUNDS)) {
     record(fresh, target, await measure(target, ROUND_MS, (turn) => newClient(turn % CLIENTS)));
@@ -109,6 +109,7 @@ export async function requests(): Promise<void> {
     ["Throughput for the same CPU, on Express", "Result", "Target"],
     [
       ["Returning clients, against bare Express", back("cansec on Express", "bare Express"), "at least 0.85"],
+      ["The same, with hash tables on both sides", back("cansec on Express", "Express with hash tables"), ""],
       ["Returning clients, against express-jwt", back("cansec on Express", "express-jwt"), "at least 1"],
       ["Every token new, against cansecurity", anew("cansec on Express", "cansecurity"), "at least 3"],
     ],
