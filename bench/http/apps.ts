@@ -42,7 +42,7 @@ function withPasswords(validate: (login: string, password?: string) => unknown, 
 /** Each starts one server. `folder` is for its rule file. */
 export const APPS = {
   "bare Express": () => onExpress(),
-  // What our adapter does to Express's objects speeds Express up too, so this shows our cost without that gain.
+  // What our adapter does to Express's objects before Node 24 speeds Express up too, so this shows our cost without that gain.
   "Express with hash tables": () =>
     onExpress((req, res, next) => {
       Reflect.deleteProperty(req, "res");

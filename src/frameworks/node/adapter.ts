@@ -12,13 +12,16 @@ import { NodeExchange } from "./exchange.js";
 import type { Middleware, Next, NodeRequest } from "./request.js";
 import { endRestifyChain } from "./restify.js";
 
+// From Node 24 on, V8 copes with a swapped prototype, and hash tables are the slower way.
+const REBUILDS_SHAPES = Number.parseInt(process.versions.v8, 10) < 13;
+
 /**
  * Express swaps the prototypes of each request and response, after which V8 builds a new shape for every property that
  * is added and misses its caches on every read. That costs more than a token's check. Deleting a property turns an
  * object into a hash table, which has neither cost.
  */
 function toHashTables(req: NodeRequest, res: ServerResponse): void {
-  if (req.res !== res) return;
+  if (!REBUILDS_SHAPES || req.res !== res) return;
   Reflect.deleteProperty(req, "res");
   req.res = res;
   const { req: own } = res;
