@@ -31,7 +31,10 @@ export async function trace(
   const candidates = objectRules && findCandidates(objectRules, readings, question, access);
   for (const candidate of candidates ?? []) {
     // Alone, a deny with a loader would be passed over for want of an allow.
-    const allow = { rule: { ...candidate.rule, denies: false }, captures: [] };
+    const allow = {
+      ...candidate,
+      rule: { ...candidate.rule, denies: false, loader: undefined, condition: undefined },
+    };
     const judged = candidate.rule.denies ? [candidate, allow] : [candidate];
     steps.push({ rule: candidate.rule, verdict: await judgeCandidates(judged, question, access) });
   }
