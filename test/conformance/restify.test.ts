@@ -75,6 +75,30 @@ describe("restify's own ways", () => {
     await server.post("/?user=2").set(basic("bob")).send({ user: "2" }).expect(200);
   });
 
+  // restify 12 joins the Host header to the URL before it parses that, so the header can hold the path and the query.
+  it("judges the query that the handler gets, whatever Host holds", async () => {
+    const cansec = instance();
+    const build = (app) => {
+      const echo = async (req, res) => void res.send([req.query.user]);
+      app.get("/pay", cansec.validate, cansec.restrictToSelf, restify.plugins.queryParser(), echo);
+    };
+    const server = await serve(framework, build, { parsers: false });
+    expect((await server.raw("/pay?user=2", basic("bob"))).text).toBe('["2"]');
+    const { text } = await server.raw("/pay?user=2", { ...basic("bob"), Host: "localhost/pay?user=1#" });
+    expect(['["2"]', "unauthorized"]).toContain(text);
+  });
+
+  it("judges and reports the path that is routed, whatever Host holds", async () => {
+    const onDecision = vi.fn();
+    const server = await serve(framework, (app) => {
+      app.use(instance({ onDecision }).authorizer({ routes: [{ allow: "*", path: "/news" }] }));
+      for (const path of ["/news", "/pay"]) app.get(path, ok);
+    });
+    const { status } = await server.raw("/news", { Host: "localhost/pay#" });
+    const [[{ path }]] = onDecision.mock.calls;
+    expect(["200 /news", "401 /pay"]).toContain(`${status} ${path}`);
+  });
+
   it("works in server.pre", async () => {
     const cansec = instance();
     const server = await serve(framework, (app) => {

@@ -31,7 +31,8 @@ export class NodeExchange extends BaseExchange<NodeRequest> {
   }
 
   get wholePath(): string {
-    return pathOf(this.request.originalUrl ?? this.request.url ?? "/");
+    const { request } = this;
+    return isRestify(request) ? request.getPath() : pathOf(request.originalUrl ?? request.url ?? "/");
   }
 
   get host(): string | undefined {
@@ -48,10 +49,14 @@ export class NodeExchange extends BaseExchange<NodeRequest> {
   get query(): unknown {
     // Express 5 parses it on every read. restify has a function there until its parser has run.
     if (this.parsedQuery === undefined) {
-      const { query, url = "" } = this.request;
-      this.parsedQuery = isObject(query) ? query : parse(queryStringOf(url), "&", "=", { maxKeys: 0 });
+      const { query } = this.request;
+      this.parsedQuery = isObject(query) ? query : parse(this.queryString, "&", "=", { maxKeys: 0 });
     }
     return this.parsedQuery;
+  }
+
+  private get queryString(): string {
+    return isRestify(this.request) ? this.request.getQuery() : queryStringOf(this.request.url ?? "");
   }
 
   get body(): unknown {

@@ -6,7 +6,9 @@ import { findMyWayRouting } from "../find-my-way.js";
 import type { NodeRequest } from "./request.js";
 
 interface RestifyRequest extends NodeRequest {
+  /** These two are what handlers go by. `url` is not: restify 12 lets the Host header supply a path and a query. */
   getPath(): string;
+  getQuery(): string;
   route?: { readonly path?: unknown };
 }
 
