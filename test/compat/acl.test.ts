@@ -216,7 +216,8 @@ describe("acl", () => {
     const warnings = captureWarnings();
     const acl = failing({ end: (_changes, done) => done(new Error("disk full")) });
     acl.allow("a", "maps", "view");
-    await expect(promisify(acl.addUserRoles).call(acl, "ann", "a")).rejects.toThrow("disk full");
+    const error = await new Promise((resolve) => acl.addUserRoles("ann", "a", resolve));
+    expect(error.message).toBe("disk full");
     expect(warnings).toEqual(["A change to the acl failed: disk full"]);
   });
 
