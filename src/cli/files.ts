@@ -1,4 +1,5 @@
 import { createReadStream, writeFileSync } from "node:fs";
+import { readAtMost } from "../core/bytes.js";
 import { messageOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { Value } from "../policy/source/document.js";
@@ -19,19 +20,13 @@ export const nameOf = (file: string): string => (file === "-" ? "<stdin>" : file
 
 /** Unlike a server, it also reads a pipe, and standard input for `-`. */
 export async function readBytes(file: string, most: number = LIMITS.ruleFileBytes): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
+  const tooLarge = (): Error => new Error(`it is over ${most.toLocaleString("en")} bytes`);
   try {
     if (file === "-" && process.stdin.readableEnded) throw new Error("it can be read only once");
-    for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
-      size += chunk.length;
-      if (size > most) throw new Error(`it is over ${most.toLocaleString("en")} bytes`);
-      chunks.push(chunk);
-    }
+    return await readAtMost(most, file === "-" ? process.stdin : createReadStream(file), tooLarge);
   } catch (error) {
     throw new Failure(`Cannot read ${nameOf(file)}: ${causeOf(error)}.`);
   }
-  return Buffer.concat(chunks);
 }
 
 /** JSON or YAML, read as a rule file is. */

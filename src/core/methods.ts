@@ -1,7 +1,7 @@
 import { METHODS } from "node:http";
 import { didYouMean } from "./nearest.js";
 
-const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+export const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 /** An HTTP method or `*`, in upper case. */
 export function toMethod(verb: string): string | undefined {

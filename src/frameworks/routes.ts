@@ -11,7 +11,7 @@ export type { Route } from "./flatten.js";
 export const isApp = (app: unknown): boolean =>
   [isExpress, isRestifyServer, isKoa, isFastify].some((is) => is(app));
 
-function layersOf(app: unknown): Layer[] {
+export function layersOf(app: unknown): Layer[] {
   if (isExpress(app)) return expressLayers(app);
   if (isRestifyServer(app)) return restifyLayers(app);
   if (isKoa(app)) return koaLayers(app);

@@ -1,6 +1,6 @@
 import { METHODS } from "node:http";
 import { CLI_LIMITS } from "../../core/limits.js";
-import { listsMethod } from "../../core/methods.js";
+import { listsMethod, USUAL_METHODS } from "../../core/methods.js";
 import { remember } from "../../core/remember.js";
 import { compilePattern } from "../../paths/pattern.js";
 import type { ObjectRule } from "../../policy/object-rules.js";
@@ -67,11 +67,12 @@ export const keyOf = (rule: AnyRule): string =>
       : [rule.denies, rule.audience.names.toSorted()],
   ]);
 
-const USUAL = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
-
 /** The methods that the files tell apart. The last stands for all that neither names. */
 export function methodsOf({ from, to }: Comparison): string[] {
-  const named = new Set([...USUAL, ...[...from.rules, ...to.rules].flatMap(({ methods }) => methods)]);
+  const named = new Set([
+    ...USUAL_METHODS,
+    ...[...from.rules, ...to.rules].flatMap(({ methods }) => methods),
+  ]);
   named.delete("*");
   return [...named, ...["TRACE", ...METHODS].filter((method) => !named.has(method)).slice(0, 1)];
 }

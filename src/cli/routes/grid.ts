@@ -3,16 +3,15 @@ import { remember } from "../../core/remember.js";
 import { doubtsAbout, isGuarded } from "../../coverage.js";
 import { HIDDEN } from "../../frameworks/layers.js";
 import type { Route } from "../../frameworks/routes.js";
-import type { Guard } from "../../guards/guard.js";
+import { type Guard, partsOf } from "../../guards/guard.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Access } from "../../roles/access.js";
 import { inOneScope } from "../analysis/role-names.js";
 import { rolesNamedBy } from "../analysis/rule-set.js";
 import { rulesOf } from "../analysis/rules.js";
-
 import { type Answer, allOf, depends, either, YES } from "./answers.js";
 import { GuardAnswers, grantsOf } from "./guard-answers.js";
-import { guardText, partsOf } from "./guard-text.js";
+import { guardText } from "./guard-text.js";
 import type { PartialGuard } from "./partial-guards.js";
 
 export interface GridRoute {

@@ -26,12 +26,3 @@ export function guardText({ name, shape }: Guard): string {
       return name;
   }
 }
-
-/** The guard, and all that it is made of. */
-export function partsOf(guard: Guard): Guard[] {
-  const { shape } = guard;
-  return [
-    guard,
-    ...("parts" in shape ? shape.parts : "guard" in shape ? [shape.guard] : []).flatMap(partsOf),
-  ];
-}

@@ -1,11 +1,7 @@
 import { listsMethod } from "../../core/methods.js";
-import { fastifyLayers, isFastify } from "../../frameworks/fastify/layers.js";
 import { flatten } from "../../frameworks/flatten.js";
-import { isKoa, koaLayers } from "../../frameworks/koa/layers.js";
 import { HIDDEN, type Layer } from "../../frameworks/layers.js";
-import { expressLayers, isExpress } from "../../frameworks/node/express-layers.js";
-import { isRestifyServer, restifyLayers } from "../../frameworks/node/restify-layers.js";
-import type { Route } from "../../frameworks/routes.js";
+import { layersOf, type Route } from "../../frameworks/routes.js";
 import { type Guard, guardOf } from "../../guards/guard.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
@@ -22,12 +18,6 @@ export interface PartialGuard {
 interface Gate extends PartialGuard {
   readonly method: string;
   readonly pattern: Pattern;
-}
-
-function layersOf(app: unknown): Layer[] {
-  if (isExpress(app)) return expressLayers(app);
-  if (isRestifyServer(app)) return restifyLayers(app);
-  return isKoa(app) ? koaLayers(app) : isFastify(app) ? fastifyLayers(app) : [];
 }
 
 const joined = (prefix: string, rest: string): string =>
