@@ -9,6 +9,7 @@ declare const redisState: typeof import("cansec/redis").redisState;
 declare const admin: typeof import("cansec/admin").admin;
 declare const express: typeof import("express");
 declare const app: import("express").Express;
+declare const server: import("restify").Server;
 declare const handler: import("express").RequestHandler;
 declare const Koa: typeof import("koa");
 declare const Router: typeof import("@koa/router").default;
