@@ -85,7 +85,7 @@ describe("restify's own ways", () => {
     const server = await serve(framework, build, { parsers: false });
     expect((await server.raw("/pay?user=2", basic("bob"))).text).toBe('["2"]');
     const { text } = await server.raw("/pay?user=2", { ...basic("bob"), Host: "localhost/pay?user=1#" });
-    expect(['["2"]', "unauthorized"]).toContain(text);
+    expect(text).toBe(framework.routesByUrl ? "unauthorized" : '["2"]');
   });
 
   it("judges and reports the path that is routed, whatever Host holds", async () => {
@@ -96,7 +96,7 @@ describe("restify's own ways", () => {
     });
     const { status } = await server.raw("/news", { Host: "localhost/pay#" });
     const [[{ path }]] = onDecision.mock.calls;
-    expect(["200 /news", "401 /pay"]).toContain(`${status} ${path}`);
+    expect([status, path]).toEqual(framework.routesByUrl ? [401, "/pay"] : [200, "/news"]);
   });
 
   it("works in server.pre", async () => {

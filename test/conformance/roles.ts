@@ -80,9 +80,9 @@ export function roles(framework) {
     expect(await admitted(server, "/orgs/1")).toBe("local global");
     expect(await admitted(server, "/orgs/12?org=1")).toBe("global");
     expect(await admitted(server, "/orgs/1%2Fx")).toBe("");
-    // restify 12 resolves dot segments before it routes, so there the request finds no route.
-    const refusals = framework.name === "restify" ? [403, 404] : [403];
-    expect(refusals).toContain((await server.raw("/orgs/%2e%2e", basic("global"))).status);
+    expect((await server.raw("/orgs/%2e%2e", basic("global"))).status).toBe(
+      framework.routesByUrl ? 404 : 403,
+    );
     const unrouted = await guarded("/orgs", (c) => c.restrictToRoles("editor@orgs/:org"));
     expect(await admitted(unrouted, "/orgs?org=1")).toBe("");
   });

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import { connect } from "node:net";
 import cookieSession from "cookie-session";
 import session from "express-session";
@@ -44,6 +45,8 @@ export function expressFramework(name, express) {
 export function restifyFramework(restify) {
   return {
     name: "restify",
+    // From version 12 on, it routes by `new URL()` of the Host header and the target, which resolves dot segments.
+    routesByUrl: Number.parseInt(createRequire(import.meta.url)("restify/package.json").version, 10) >= 12,
     restify,
     create({ parsers = true, settings = {} } = {}) {
       const app = restify.createServer(settings);
