@@ -71,6 +71,8 @@ it("gives an instance the same members on every framework", () => {
 /** Imports run down this list, and never within one line. "." is the entry points at the top of src/. */
 const LEVELS = [
   "admin cli compat",
+  "accounts",
+  "site",
   ".",
   "toolkit",
   "inspection",

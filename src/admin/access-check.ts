@@ -3,9 +3,9 @@ import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { Check, Exchange } from "../core/exchange.js";
 import type { Refusal } from "../core/verdict.js";
 import { challengeFor } from "../frameworks/framework.js";
+import { Rejection, unavailable } from "../site/answers.js";
 import { after } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
-import { Rejection, unavailable } from "./answers.js";
 import { checkOf, type Settings } from "./settings.js";
 
 /** The instance's own login and guard. Each member throws a Rejection for a caller who may not go on. */

@@ -1,12 +1,12 @@
 import { type Exchange, USER_KEY } from "../core/exchange.js";
 import { withHead } from "../core/methods.js";
 import { queryStringOf } from "../core/routing.js";
+import { type Answer, json, Rejection } from "../site/answers.js";
+import { readJson } from "../site/body.js";
+import type { Host } from "../site/hosts.js";
 import { createAccessCheck } from "./access-check.js";
-import { type Answer, json, Rejection } from "./answers.js";
-import { readJson } from "./body.js";
 import { createChanges } from "./changes.js";
 import { listPermissions } from "./grid.js";
-import type { Host } from "./hosts.js";
 import { readPageQuery } from "./paging.js";
 import { listRoles } from "./roles.js";
 import { hasForeignUsers, type Settings } from "./settings.js";

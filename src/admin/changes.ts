@@ -1,8 +1,8 @@
 import { ONE_OR_MORE_TEXTS, type OptionType, STRING, TEXT } from "../app-code/option-checks.js";
 import type { Exchange } from "../core/exchange.js";
 import type { DirectoryChanges } from "../directory/types.js";
+import { badRequest, Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
-import { badRequest, Rejection } from "./answers.js";
 import { holderToKeep } from "./last-administrator.js";
 import type { Settings } from "./settings.js";
 

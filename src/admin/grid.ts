@@ -8,8 +8,8 @@ import { type Indexed, PathIndex } from "../paths/path-index.js";
 import { compilePattern, type SharedTokens } from "../paths/pattern.js";
 import { isPathResource, pathAction } from "../roles/permissions.js";
 import { scopeParams, WantedRoles } from "../roles/wanted-roles.js";
+import { badRequest } from "../site/answers.js";
 import { remember } from "../support/remember.js";
-import { badRequest } from "./answers.js";
 import { mentions, pageOf, readPageQuery } from "./paging.js";
 import type { Settings } from "./settings.js";
 

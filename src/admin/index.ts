@@ -1,13 +1,8 @@
-import { hostOf } from "./hosts.js";
-import { type AdminOptions, readSettings } from "./settings.js";
+import { type FastifyCansec, hostOf } from "../site/hosts.js";
+import { type AdminOptions, checkOf, readSettings } from "./settings.js";
 import { createSite } from "./site.js";
 
 export type { AdminOptions };
-
-/** An instance from `cansec/fastify`, told by its hooks. */
-interface FastifyCansec {
-  readonly validate: (request: { raw: object }, reply: { raw: object }, done: () => void) => void;
-}
 
 /**
  * The web console and its JSON API, as a Fastify plugin. It guards itself. A bad option throws here.
@@ -33,5 +28,10 @@ export function admin<Middleware>(
 export function admin(cansec: unknown, options: AdminOptions): unknown {
   const settings = readSettings(cansec, options);
   const host = hostOf(settings.framework);
-  return host.mount(createSite(settings, host), settings);
+  const check = checkOf(settings.cansec.restrictToRoles(settings.roles));
+  return host.mount(createSite(settings, host), {
+    ...settings,
+    guard: { name: "admin", check, shape: { kind: "restriction" } },
+    routes: { "/": ["GET"], "/assets/:name": ["GET"], "/api/:name": ["GET", "POST"] },
+  });
 }

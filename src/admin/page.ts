@@ -1,6 +1,6 @@
 import { extname } from "node:path";
+import type { Answer } from "../site/answers.js";
 import { percentEncode } from "../support/text.js";
-import type { Answer } from "./answers.js";
 import files from "./assets.inline.js";
 
 const TYPES: Readonly<Record<string, string>> = {

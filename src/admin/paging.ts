@@ -1,6 +1,6 @@
 import { ADMIN_LIMITS } from "../core/limits.js";
 import type { Page } from "../directory/types.js";
-import { badRequest } from "./answers.js";
+import { badRequest } from "../site/answers.js";
 
 export interface Paging {
   readonly search: string;

@@ -8,6 +8,7 @@ import { type Guard, guardOf } from "../guards/guard.js";
 import { platformOf } from "../inspection/apps/nest.js";
 import { isApp } from "../inspection/routes.js";
 import { scopeParams } from "../roles/wanted-roles.js";
+import { MOUNT_PATH } from "../site/hosts.js";
 import type { Names } from "../support/one-or-more.js";
 import { warn } from "../support/warnings.js";
 import type { Toolkit } from "../toolkit/instance.js";
@@ -37,10 +38,7 @@ export interface Settings extends Internals {
 
 const OPTIONS: Record<keyof AdminOptions, OptionType> = {
   roles: ANYTHING,
-  path: {
-    expected: `a plain path such as "/admin", with no parameter`,
-    accepts: (value) => typeof value === "string" && /^(?=\/)(?:\/[\w.~-]+)*\/?$/.test(value),
-  },
+  path: MOUNT_PATH,
   app: { expected: "an Express, restify, Koa, Fastify or Hono app", accepts: isApp },
 };
 

@@ -15,7 +15,7 @@ import { readPath, routingOfText, UnreadablePath, urlOfText } from "../../paths/
 import { decide } from "../../policy/decide.js";
 import { chainToGrant } from "../../roles/chains.js";
 import { isPathResource } from "../../roles/permissions.js";
-import { badRequest } from "../answers.js";
+import { badRequest } from "../../site/answers.js";
 import type { Settings } from "../settings.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";

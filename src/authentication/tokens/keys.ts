@@ -136,7 +136,7 @@ export function readKeys(options: KeyOptions, warn: Warn): Keys {
   }
   if (encrypts) {
     throw badOption(
-      `"encryptHeader" needs a "sessionKey". ThrottleDecision it off, or use that in place of the key pair.`,
+      `"encryptHeader" needs a "sessionKey". Turn it off, or use that in place of the key pair.`,
     );
   }
   const signing =

@@ -1,4 +1,5 @@
 import type { FastifyInstance } from "fastify";
+import type { OptionType } from "../app-code/option-checks.js";
 import type { Exchange } from "../core/exchange.js";
 import type { Verdict } from "../core/verdict.js";
 import { fastifyFramework } from "../frameworks/fastify/adapter.js";
@@ -10,23 +11,43 @@ import type { NodeExchange } from "../frameworks/node/exchange.js";
 import type { App } from "../frameworks/node/express-routing.js";
 import type { Carrier } from "../frameworks/request-identity.js";
 import type { WebExchange } from "../frameworks/web/exchange.js";
-import { withGuard } from "../guards/guard.js";
+import { type Guard, withGuard } from "../guards/guard.js";
+import type { Internals } from "../toolkit/internals.js";
 import { readNodeBody, readWebBody } from "./body.js";
-import { checkOf, type Settings } from "./settings.js";
 
-/** Answers a request for a path within the console, or admits it to whatever comes next. */
+/** Answers a request for a path within the site, or admits it to whatever comes next. */
 export type Site = (exchange: Exchange, path: string | undefined) => Verdict | Promise<Verdict>;
 
-/** What the console needs of a framework beyond an Exchange. */
+/** Where a site stands in the app. */
+export interface Mounting extends Pick<Internals, "framework" | "adapterSettings"> {
+  /** With no final slash, so it is empty for the mount point itself. */
+  readonly path: string;
+  /** What `assertGuarded` and `cansec routes` see on the site's own routes. */
+  readonly guard: Guard;
+  /** The methods of each path, for a framework that must know its routes. `:name` is any one segment. */
+  readonly routes: Readonly<Record<string, readonly ("GET" | "POST")[]>>;
+}
+
+/** What the console and the account pages need of a framework beyond an Exchange. */
 export interface Host<Own extends Exchange = Exchange> {
-  mount(site: Site, settings: Settings): unknown;
+  mount(site: Site, mounting: Mounting): unknown;
   /** Throws a Rejection for a body that is too large. */
   readBody(exchange: Own): Promise<Buffer>;
   appOf(exchange: Own): unknown;
   send(exchange: Own, status: number, body: string): void;
 }
 
-function asMiddleware(site: Site, { framework, adapterSettings, path, cansec, roles }: Settings): object {
+/** An instance from `cansec/fastify`, told by its hooks. */
+export interface FastifyCansec {
+  readonly validate: (request: { raw: object }, reply: { raw: object }, done: () => void) => void;
+}
+
+export const MOUNT_PATH: OptionType = {
+  expected: `a plain path such as "/admin", with no parameter`,
+  accepts: (value) => typeof value === "string" && /^(?=\/)(?:\/[\w.~-]+)*\/?$/.test(value),
+};
+
+function asMiddleware(site: Site, { framework, adapterSettings, path, guard }: Mounting): object {
   function within(seen: string): string | undefined {
     // koa-mount at `/admin/` leaves no slash in front.
     const asked = seen.startsWith("/") ? seen : `/${seen}`;
@@ -34,12 +55,10 @@ function asMiddleware(site: Site, { framework, adapterSettings, path, cansec, ro
   }
   const middleware = framework.adapt((exchange) => site(exchange, within(exchange.path)), adapterSettings);
   // Passive, because it lets other paths by: the app's own routes below it need their own guards.
-  const check = checkOf(cansec.restrictToRoles(roles));
-  return withGuard(middleware, { name: "admin", check, shape: { kind: "passive" } });
+  return withGuard(middleware, { ...guard, shape: { kind: "passive" } });
 }
 
-function asPlugin(site: Site, { adapterSettings, path, cansec, roles }: Settings): unknown {
-  const check = checkOf(cansec.restrictToRoles(roles));
+function asPlugin(site: Site, { adapterSettings, path, guard, routes }: Mounting): unknown {
   const hookFor = (url: string): Hook =>
     withGuard(
       fastifyFramework.adapt(
@@ -50,23 +69,22 @@ function asPlugin(site: Site, { adapterSettings, path, cansec, roles }: Settings
           ),
         adapterSettings,
       ),
-      { name: "admin", check, shape: { kind: "restriction" } },
+      guard,
     );
   async function addRoutes(app: FastifyInstance): Promise<void> {
-    // Within this plugin only. The console reads a body itself, within its own bounds.
+    // Within this plugin only. The site reads a body itself, within its own bounds.
     app.removeAllContentTypeParsers();
     app.addContentTypeParser("*", (_request, _payload, done) => done(null));
-    for (const url of ["/", "/assets/:name", "/api/:name"]) {
-      const method = url.startsWith("/api") ? ["GET", "POST"] : "GET";
+    for (const [url, methods] of Object.entries(routes)) {
       app.route({
-        method,
+        method: [...methods],
         url,
         preHandler: hookFor(url),
         handler: (_request, reply) => reply.callNotFound(),
       });
     }
   }
-  return async function cansecAdmin(app: FastifyInstance): Promise<void> {
+  return async function cansecSite(app: FastifyInstance): Promise<void> {
     await app.register(addRoutes, { prefix: path });
   };
 }
