@@ -1,4 +1,5 @@
 import { BOOLEAN, checkOptions, type OptionType, wholeNumber } from "./app-code/option-checks.js";
+import { type DirectoryMemory, MEMORY } from "./core/directory.js";
 import { DIRECTORY_LIMITS } from "./core/limits.js";
 import { createDirectory } from "./directory/directory.js";
 import { Replica } from "./directory/memory/replica.js";
@@ -30,6 +31,7 @@ const OPTIONS: Record<keyof DirectoryOptions, OptionType> = {
     accepts: (value) => typeof value === "string" && /^[a-z][a-z\d_]{0,39}$/.test(value),
   },
   migrate: BOOLEAN,
+  strict: BOOLEAN,
   cachedUsers: { ...wholeNumber(1, 10_000_000), expected: "a whole number from 1 to 10,000,000" },
   graceSeconds: {
     expected: "a number of seconds, 2 or more",
@@ -59,7 +61,9 @@ export async function openDirectory(
     const graceMs = options.graceSeconds ? options.graceSeconds * 1000 : DIRECTORY_LIMITS.graceMs;
     const replica = new Replica(storage, options.cachedUsers ?? DIRECTORY_LIMITS.cachedUsers, graceMs);
     await replica.start();
-    return createDirectory(storage, replica, found, listRoutePatterns);
+    const directory = createDirectory(storage, replica, found, listRoutePatterns);
+    if (options.strict) (directory[MEMORY] as DirectoryMemory).beStrict();
+    return directory;
   } catch (error) {
     await storage.close();
     throw error;

@@ -1,4 +1,5 @@
 import type { Eventually } from "../support/eventually.js";
+import type { LoginRecords } from "./login-records.js";
 import type { Budget } from "./rights.js";
 import type { Routing } from "./routing.js";
 
@@ -28,9 +29,13 @@ export interface Member {
   readonly roles: readonly string[];
   /** Absent unless the user has an account that is enabled. */
   readonly version: string | undefined;
+  /** If the user has a second factor, the id of the login that turned it on. */
+  readonly secondFactor: string | undefined;
 }
 
 export interface Account {
+  /** With a password, the name that was given may be the account's address. */
+  readonly id: string;
   readonly member: Member;
   /** The member's version when it was looked up. */
   readonly version: string;
@@ -39,6 +44,9 @@ export interface Account {
 /** What an instance needs of a directory. What it does not know, or knew too long ago, is Unavailable. */
 export interface DirectoryMemory {
   readonly definitions: LiveDefinitions;
+  readonly logins: LoginRecords;
+  /** Holds new passwords to the password policy from now on. */
+  beStrict(): void;
   /** Brings the definitions and this user into memory. It gives no promise when they are there. */
   load(id: string | undefined): Eventually<Member>;
   /** The roles assigned to a user who is in memory. */

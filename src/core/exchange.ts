@@ -8,7 +8,7 @@ import type { UnauthenticatedAnswer, Verdict } from "./verdict.js";
 export const USER_KEY = "X-CS-Auth";
 
 /** How the caller proved who they are. */
-export type AuthMethod = "credentials" | "token" | "session";
+export type AuthMethod = "credentials" | "token" | "session" | "key";
 
 export interface Identity {
   readonly user: unknown;
@@ -18,8 +18,8 @@ export interface Identity {
   readonly method?: AuthMethod;
   /** Absent for a user that the app itself put on the request, who counts in every realm. */
   readonly realm?: Realm;
-  /** What authentication needs to check the login again later. */
-  readonly proof?: object;
+  /** What authentication needs to check the login again later. Guards read only the login. */
+  readonly proof?: { readonly login: { readonly at: number; readonly mfa?: boolean | undefined } };
 }
 
 /** What a path pattern captured. Only `*name` gives a list. */

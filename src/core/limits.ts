@@ -169,6 +169,63 @@ export const DIRECTORY_LIMITS = {
   mongoSilentWriterMs: 5000,
 } as const;
 
+export const ACCOUNT_LIMITS = {
+  /** Characters that a new password must have. */
+  shortestPassword: 8,
+  /** Characters that it may have. */
+  longestPassword: 256,
+  /** How long a link that confirms an address works. */
+  verifyLinkMs: 86_400_000,
+  /** The same for a reset link. */
+  resetLinkMs: 3_600_000,
+  /** The same for an invitation. */
+  inviteLinkMs: 7 * 86_400_000,
+  /** How long a right password waits for its code. */
+  challengeMs: 300_000,
+  /** How long a new second factor waits for its first code. */
+  enrolmentMs: 900_000,
+  /** Recovery codes in a set. */
+  recoveryCodes: 10,
+  /** How long they work. */
+  recoveryCodeMs: 5 * 365 * 86_400_000,
+  /** Wrong codes for one user within `codeWindowMs`. */
+  wrongCodes: 10,
+  codeWindowMs: 3_600_000,
+  /** How long a refresh token that has been replaced still gives its successor, for a retried request. */
+  refreshGraceMs: 10_000,
+  /** Devices of one user. One more ends the oldest. */
+  devices: 100,
+  /** API keys of one user. */
+  keys: 50,
+  /** How long a key lasts that names no date. */
+  keyMs: 365 * 86_400_000,
+  /** How long it may last. */
+  longestKeyMs: 10 * 365 * 86_400_000,
+  /** Characters that are kept of a key's name or a browser's. */
+  labelLength: 200,
+  /** Mails to one address within `mailWindowMs`. Links and notices are counted apart. */
+  mailsToAddress: 5,
+  /** Requests for a mail from one network within `mailWindowMs`. */
+  mailsFromNetwork: 100,
+  mailWindowMs: 3_600_000,
+  /** How long a request for a mail takes to answer, whether or not a mail goes out. */
+  mailAnswerMs: 150,
+  /** Mails that are on their way at once. One more request gets 503. */
+  pendingMails: 200,
+  /** Writes of links, devices and the like that wait for the directory. One more gets 503. */
+  waitingWrites: 500,
+  /** How often expired records are removed, as long as anything is written. */
+  sweepMs: 60_000,
+  /** How long logins and failures gather before they are written to the audit log. */
+  flushMs: 2000,
+  /** Equal events within this time are one entry with a count. */
+  eventWindowMs: 60_000,
+  /** Entries of each kind that one server adds in that time. The rest are counted in one more. */
+  eventsInWindow: 200,
+  /** Entries of each kind that the log keeps. */
+  keptEvents: 50_000,
+} as const;
+
 export const COMPAT_LIMITS = {
   /** How long an acl back end, or the database of access-manager or express-endpoint-acl, has to answer. */
   storeWaitMs: 5000,

@@ -18,6 +18,8 @@ export type RefusalReason =
   | "throttled"
   | "cross-site"
   | "credentials-required"
+  | "second-factor-required"
+  | "recent-login-required"
   | "unavailable"
   | "unauthenticated"
   | "guard-failed"

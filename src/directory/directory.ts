@@ -2,6 +2,9 @@ import { type DirectoryMemory, MEMORY, type Member } from "../core/directory.js"
 import { idText } from "../core/ids.js";
 import { Access, NO_DEFINITIONS } from "../roles/access.js";
 import { after, type Eventually } from "../support/eventually.js";
+import { createAccountStore } from "./accounts/store.js";
+import { createAuditListing } from "./audit-listing.js";
+import { hashNewPassword } from "./changes/passwords.js";
 import * as roles from "./changes/roles.js";
 import { type ListRoutes, syncRoutes } from "./changes/routes.js";
 import * as users from "./changes/users.js";
@@ -17,7 +20,13 @@ import { exportData } from "./transfer/export.js";
 import { importData } from "./transfer/import.js";
 import type { Directory, DirectoryChanges } from "./types.js";
 
-function createChanges(writer: Writer, listRoutes: ListRoutes, { actor, keep }: Terms): DirectoryChanges {
+interface Parts {
+  readonly writer: Writer;
+  readonly listRoutes: ListRoutes;
+  readonly hash: (password: string) => Promise<string>;
+}
+
+function createChanges({ writer, listRoutes, hash }: Parts, { actor, keep }: Terms): DirectoryChanges {
   const terms = { actor: actor === undefined ? undefined : readName(actor, "actor"), keep };
   const committing =
     <Args extends unknown[]>(read: (...args: Args) => Eventually<Change>) =>
@@ -37,8 +46,10 @@ function createChanges(writer: Writer, listRoutes: ListRoutes, { actor, keep }: 
     assign: ofUser(users.assign),
     unassign: ofUser(users.unassign),
     removeUser: ofUser(users.removeUser),
-    createAccount: ofUser((login, password, held = []) => users.createAccount(login, password, held)),
-    setPassword: ofUser(users.setPassword),
+    createAccount: ofUser((login, password, held = []) =>
+      users.createAccount(login, () => hash(password), held),
+    ),
+    setPassword: ofUser((login, password) => users.setPassword(login, () => hash(password))),
     disableAccount: ofUser((login) => users.setDisabled(login, true)),
     enableAccount: ofUser((login) => users.setDisabled(login, false)),
     syncRoutes: committing((app: unknown) => syncRoutes(listRoutes, app)),
@@ -54,30 +65,40 @@ export function createDirectory(
 ): Directory {
   const { definitions } = replica;
   const writer = new Writer(storage, replica);
+  let isStrict = false;
+  const parts: Parts = { writer, listRoutes, hash: (password) => hashNewPassword(password, isStrict) };
+  const accounts = createAccountStore(storage, replica, writer);
   const access = new Access(NO_DEFINITIONS, (member) => (member as Member).roles, definitions);
   const asking = async <Answer>(userId: unknown, ask: (member: Member) => Answer): Promise<Answer> =>
     after(replica.load(idText(userId)), ask);
   const memory: DirectoryMemory = {
     definitions,
+    logins: accounts.logins,
+    beStrict() {
+      isStrict = true;
+    },
     load: (id) => replica.load(id),
     assignedTo: (id) => replica.assignedTo(id),
     findAccount: createAccountFinder(storage, replica),
   };
   const internals: DirectoryInternals = {
     schema: { found: foundVersion, current: SCHEMA_VERSION },
-    changes: (terms) => createChanges(writer, listRoutes, terms),
+    accounts,
+    changes: (terms) => createChanges(parts, terms),
     definitions: () => asking(undefined, () => definitions),
     assignedTo: (userId) => asking(userId, (member) => member.roles),
   };
   const directory: Directory = {
     [MEMORY]: memory,
-    ...createChanges(writer, listRoutes, {}),
+    ...createChanges(parts, {}),
     ...createListings(storage),
-    as: (actor) => createChanges(writer, listRoutes, { actor: readName(actor, "actor") }),
+    listAudit: createAuditListing(storage, accounts.flush),
+    as: (actor) => createChanges(parts, { actor: readName(actor, "actor") }),
     rolesOf: (userId) => asking(userId, (member) => [...access.rolesOf(member)]),
     allows: (userId, action, resource) => asking(userId, (member) => access.can(member, action, resource)),
     export: () => exportData(storage),
     async close() {
+      await accounts.flush();
       await writer.idle();
       replica.stop();
       await storage.close();

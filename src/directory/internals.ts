@@ -1,4 +1,5 @@
 import { isObject } from "../support/fields.js";
+import type { AccountStore } from "./accounts/store.js";
 import type { Terms } from "./changes/writer.js";
 import type { StoredDefinitions } from "./memory/definitions.js";
 import type { DirectoryChanges } from "./types.js";
@@ -7,6 +8,7 @@ import type { DirectoryChanges } from "./types.js";
 export interface DirectoryInternals {
   /** The schema's version when the directory was opened (0 for no tables), and now. */
   readonly schema: { readonly found: number; readonly current: number };
+  readonly accounts: AccountStore;
   /** The changes, with an actor, and refused inside their transaction if they leave `keep.roles` no holder. */
   changes(terms: Terms): DirectoryChanges;
   /** The inclusions and grants in memory. It rejects where they are too old to decide by. */

@@ -1,16 +1,13 @@
 import { remember } from "../support/remember.js";
-import { byBytes, type NameKind, readName } from "./names.js";
+import { byBytes, readOptionalName } from "./names.js";
 import { Pager } from "./paging.js";
-import { toAuditEntry, toGrant, toRoute } from "./records.js";
+import { toGrant, toRoute } from "./records.js";
 import { type Field, type Kind, LAYOUTS, type Records } from "./storage/records.js";
 import type { Query, Reader, Storage, Value, Where } from "./storage/storage.js";
 import type { Directory, Page, RoleRecord, UserRecord } from "./types.js";
 
-type Listings = Pick<Directory, "listUsers" | "listRoles" | "listGrants" | "listRoutes" | "listAudit">;
+type Listings = Pick<Directory, "listUsers" | "listRoles" | "listGrants" | "listRoutes">;
 type Source = (db: Reader, pager: Pager) => Promise<string[]>;
-
-const optional = (value: unknown, kind: NameKind): string | undefined =>
-  value === undefined || value === null ? undefined : readName(value, kind);
 
 /** A page of the names in one field. Each source is limited by itself, so that its index does the work. */
 const namesIn =
@@ -70,7 +67,7 @@ export function createListings(storage: Storage): Listings {
   return {
     async listUsers(query = {}) {
       const pager = new Pager("listUsers()", query, ["string"], ["id", "role"]);
-      const [user_id, role] = [optional(query.id, "user id"), optional(query.role, "role")];
+      const [user_id, role] = [readOptionalName(query.id, "user id"), readOptionalName(query.role, "role")];
       const sources = [namesIn("assignments", "user_id", { user_id, role })];
       if (role === undefined) sources.push(namesIn("accounts", "user_id", { user_id }));
       return listNamed(pager, sources, describeUsers);
@@ -86,18 +83,15 @@ export function createListings(storage: Storage): Listings {
     },
     async listGrants(query = {}) {
       const pager = new Pager("listGrants()", query, ["string", "string", "string"], ["role", "resource"]);
-      const where = { role: optional(query.role, "role"), resource: optional(query.resource, "resource") };
+      const where = {
+        role: readOptionalName(query.role, "role"),
+        resource: readOptionalName(query.resource, "resource"),
+      };
       return listRecords(pager, "grants", { ...pager.query("role", "resource", "action"), where }, toGrant);
     },
     async listRoutes(query = {}) {
       const pager = new Pager("listRoutes()", query, ["string", "string"]);
       return listRecords(pager, "routes", pager.query("path", "method"), toRoute);
-    },
-    async listAudit(query = {}) {
-      const pager = new Pager("listAudit()", query, ["number"], ["user"]);
-      const page = pager.query("actor", "action", "user_id", "role", "details");
-      const where = { user_id: optional(query.user, "user id") };
-      return listRecords(pager, "audit", { ...page, where, isDescending: true }, toAuditEntry);
     },
   };
 }

@@ -30,6 +30,9 @@ export function readName(value: unknown, kind: NameKind): string {
   return text;
 }
 
+export const readOptionalName = (value: unknown, kind: NameKind): string | undefined =>
+  value === undefined || value === null ? undefined : readName(value, kind);
+
 /** One name or a list of them, each once. */
 export function readNames(value: unknown, kind: NameKind): string[] {
   const given: unknown[] = Array.isArray(value) ? [...value] : [value];

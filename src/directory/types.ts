@@ -1,4 +1,5 @@
 import type { DirectorySource } from "../core/directory.js";
+import type { LoginAction } from "../core/login-records.js";
 import type { Names } from "../support/one-or-more.js";
 
 /** Ids compare by their text, so `2`, `"2"` and an ObjectId-like object are one user. */
@@ -24,6 +25,8 @@ export interface DirectoryOptions {
   cachedUsers?: number | undefined;
   /** For how long memory decides when the database is gone: 10 seconds by default, and 2 at least. */
   graceSeconds?: number | undefined;
+  /** Refuses short and common passwords in `createAccount` and `setPassword`. `init({ strict: true })` turns it on too. */
+  strict?: boolean | undefined;
 }
 
 /** Each is one transaction with an audit entry, and gives `false` where all was so already. */
@@ -70,12 +73,12 @@ export interface DirectoryChanges {
    */
   createAccount(login: UserId, password: string, roles?: Names): Promise<boolean>;
   /**
-   * Also ends the account's logins.
+   * Also ends the account's logins and API keys.
    * @example await directory.setPassword("ann", password);
    */
   setPassword(login: UserId, password: string): Promise<boolean>;
   /**
-   * Ends the account's logins and refuses new ones. Its roles stay.
+   * Ends the account's logins and API keys, and refuses new ones. Its roles stay.
    * @example await directory.disableAccount("ann");
    */
   disableAccount(login: UserId): Promise<boolean>;
@@ -129,10 +132,17 @@ export interface Directory extends DirectoryChanges, DirectorySource {
   /** @example const gone = (await directory.listRoutes()).items.filter((route) => route.gone); */
   listRoutes(query?: PageQuery): Promise<Page<RouteRecord>>;
   /**
-   * The changes, newest first.
+   * The changes, newest first. `logins` adds logins and failures. `from` is the first moment listed, and `before` the first that is not.
    * @example const { items } = await directory.listAudit({ user: "ann" });
    */
-  listAudit(query?: PageQuery & { user?: UserId | undefined }): Promise<Page<AuditEntry>>;
+  listAudit(
+    query?: PageQuery & {
+      user?: UserId | undefined;
+      from?: Date | string | undefined;
+      before?: Date | string | undefined;
+      logins?: boolean | undefined;
+    },
+  ): Promise<Page<AuditEntry>>;
   /**
    * All that the directory holds at one moment, ready for `JSON.stringify`. It has the passwords' hashes.
    * @example await writeFile("directory.json", JSON.stringify(await directory.export()), { mode: 0o600 });
@@ -187,7 +197,23 @@ export interface RouteRecord {
   gone: boolean;
 }
 
-export type AuditAction = keyof DirectoryChanges;
+export type AuditAction =
+  | keyof DirectoryChanges
+  | LoginAction
+  | "register"
+  | "invite"
+  | "sendReset"
+  | "resetPassword"
+  | "changePassword"
+  | "changeEmail"
+  | "addSecondFactor"
+  | "removeSecondFactor"
+  | "useRecoveryCode"
+  | "renewRecoveryCodes"
+  | "createKey"
+  | "removeKey"
+  | "endLogins"
+  | "unlock";
 
 export interface AuditEntry {
   /** It stays the same through an export and an import. */
@@ -205,7 +231,8 @@ export interface AuditEntry {
 /** What `export()` gives and `import()` takes. */
 export interface DirectoryData {
   format: "cansec-directory";
-  version: 1;
+  /** 1 where the directory holds nothing of the lists that 2 adds, so that cansec 1.0 can import it too. */
+  version: 1 | 2;
   grants: GrantRecord[];
   inclusions: { role: string; included: string }[];
   assignments: { user: string; role: string }[];
@@ -213,6 +240,22 @@ export interface DirectoryData {
   routes: RouteRecord[];
   /** Oldest first. */
   audit: AuditEntry[];
+  /** Of accounts whose name is not their address. */
+  addresses?: { user: string; address: string }[];
+  /** Each `secret` is encrypted under a key of the app's. */
+  secondFactors?: { user: string; kind: string; secret: string; keyId: string; lastStep: number }[];
+  recoveryCodes?: { user: string; hash: string; expiresAt: string }[];
+  apiKeys?: {
+    user: string;
+    username: string;
+    userKey: string;
+    hash: string;
+    name: string;
+    roles: string[] | null;
+    secondFactor: boolean;
+    createdAt: string;
+    expiresAt: string;
+  }[];
 }
 
 export interface ImportOptions {

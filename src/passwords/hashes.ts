@@ -1,3 +1,4 @@
+import { createHmac } from "node:crypto";
 import { checkOptions, wholeNumber } from "../app-code/option-checks.js";
 import { CansecError, kindOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
@@ -8,7 +9,9 @@ import { HashThreads } from "./hash-threads.js";
 const threads = new HashThreads();
 
 const MAX_BYTES = 72;
-const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
+/** Stands before the bcrypt hash of a password that was digested first. This is a stored format. */
+const PRE_HASHED = "$cansec-sha256";
+const BCRYPT_HASH = /^(?:\$cansec-sha256)?\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
 
 export const DEFAULT_COST = 10;
 
@@ -62,9 +65,23 @@ export async function hashPassword(password: string, options: HashOptions = {}):
   return String(await threads.run(form, options.cost ?? DEFAULT_COST));
 }
 
+/** Keyed, so that a list of plain SHA-256 hashes from another site's leak cannot be tried against ours. */
+const preHash = (form: string): string => createHmac("sha256", PRE_HASHED).update(form).digest("base64");
+
+/** Hashes a password of any length so that every character counts. One that bcrypt reads whole gets a plain hash. */
+export async function hashWholePassword(password: string): Promise<string> {
+  // bcrypt repeats a password with NUL between, so "a" and "a\0a" are one to it.
+  if (storedFormOf(password) !== undefined && !password.includes("\0")) return hashPassword(password);
+  return PRE_HASHED + (await hashPassword(preHash(password.normalize("NFC"))));
+}
+
 /** `truncated` says that the password is over 72 bytes, and that those match. */
 export async function compare(password: string, hash: string): Promise<"right" | "truncated" | "wrong"> {
   if (typeof password !== "string" || costOf(hash) === undefined) return "wrong";
+  if (hash.startsWith(PRE_HASHED)) {
+    const at = await threads.run(unicodeFormsOf(password).map(preHash), hash.slice(PRE_HASHED.length));
+    return typeof at === "number" && at >= 0 ? "right" : "wrong";
+  }
   // Long forms are compared too, so that they take as long to refuse as any other.
   const forms = unicodeFormsOf(password).sort((a, b) => Number(fitsBcrypt(b)) - Number(fitsBcrypt(a)));
   // One task for all: a 503 between two forms would tell that the first is wrong, and not count as a guess.
@@ -75,7 +92,8 @@ export async function compare(password: string, hash: string): Promise<"right" |
 }
 
 /**
- * Whether a password, composed or decomposed, matches a `$2a$`, `$2b$` or `$2y$` hash. Any other hash matches nothing.
+ * Whether a password, composed or decomposed, matches a `$2a$`, `$2b$` or `$2y$` hash, or one that `cansec/accounts` made.
+ * Any other hash matches nothing.
  *
  * @example
  * if (!(await verifyPassword(req.body.oldPassword, account.passwordHash))) return res.sendStatus(403);

@@ -10,7 +10,22 @@ import { openDirectory } from "../../src/directory.js";
 import { MONGODB } from "./mongodb.js";
 import { MYSQL_URL, MYSQL8_URL, PGBOUNCER_URL, POSTGRES_URL } from "./services.js";
 
-export const TABLES = ["state", "grants", "inclusions", "assignments", "accounts", "routes", "audit"];
+export const TABLES = [
+  "state",
+  "grants",
+  "inclusions",
+  "assignments",
+  "accounts",
+  "routes",
+  "audit",
+  "addresses",
+  "factors",
+  "secrets",
+  "devices",
+  "api_keys",
+  "last_logins",
+  "events",
+];
 
 /** Runs SQL past the directory, on a connection of its own. */
 async function query(url, text) {

@@ -9,7 +9,23 @@ import { openDirectory } from "../../src/directory.js";
 import { freePort, run } from "./processes.js";
 import { MONGODB_URL } from "./services.js";
 
-const COLLECTIONS = ["state", "lock", "grants", "inclusions", "assignments", "accounts", "routes", "audit"];
+const COLLECTIONS = [
+  "state",
+  "lock",
+  "grants",
+  "inclusions",
+  "assignments",
+  "accounts",
+  "routes",
+  "audit",
+  "addresses",
+  "factors",
+  "secrets",
+  "devices",
+  "api_keys",
+  "last_logins",
+  "events",
+];
 
 async function withDb(url, work) {
   const client = new MongoClient(url);

@@ -1,5 +1,5 @@
-import { CansecError } from "../../core/errors.js";
-import { hashPassword } from "../../passwords/hashes.js";
+import { adopt } from "../accounts/addresses.js";
+import { removeCredentials, removeProfile } from "../accounts/credentials.js";
 import { batchesOf } from "../batches.js";
 import { directoryError, quoted } from "../errors.js";
 import { checkHoldable, readName, readNames } from "../names.js";
@@ -8,13 +8,13 @@ import { newStamp } from "../storage/state.js";
 import type { Transaction } from "../storage/storage.js";
 import type { Change } from "./writer.js";
 
-async function assignedTo(db: Transaction, user: string): Promise<Set<string>> {
+export async function assignedTo(db: Transaction, user: string): Promise<Set<string>> {
   const rows = await findAll(db, "assignments", { user_id: user });
   return new Set(rows.map(({ role }) => role));
 }
 
 /** Gives those that were new. */
-async function addRoles(db: Transaction, user: string, wanted: readonly string[]): Promise<string[]> {
+export async function addRoles(db: Transaction, user: string, wanted: readonly string[]): Promise<string[]> {
   const had = await assignedTo(db, user);
   const roles = wanted.filter((role) => !had.has(role));
   await insertAll(
@@ -32,11 +32,6 @@ async function isDisabled(db: Transaction, user: string): Promise<boolean> {
   const account = await findAccount(db, user);
   if (!account) throw directoryError("CANSEC_NO_ACCOUNT", `there is no account ${quoted(user)}.`);
   return Boolean(account.disabled);
-}
-
-function hashOf(password: string): Promise<string> {
-  if (password === "") throw new CansecError("CANSEC_BAD_PASSWORD", "The password is empty.");
-  return hashPassword(password);
 }
 
 export function assign(id: unknown, givenRoles: unknown): Change {
@@ -74,14 +69,19 @@ export function removeUser(id: unknown): Change {
       const roles = [...(await assignedTo(db, user))];
       await db.remove("assignments", { user_id: user });
       const account = (await db.remove("accounts", { user_id: user })) > 0;
-      return (account || roles.length > 0) && { roles, account };
+      const hadProfile = await removeProfile(db, user);
+      return (account || hadProfile || roles.length > 0) && { roles, account };
     },
   };
 }
 
-export async function createAccount(id: unknown, password: string, givenRoles: unknown): Promise<Change> {
+export async function createAccount(
+  id: unknown,
+  hash: () => Promise<string>,
+  givenRoles: unknown,
+): Promise<Change> {
   const [user, roles] = [readName(id, "user id"), readNames(givenRoles, "role").map(checkHoldable)];
-  const password_hash = await hashOf(password);
+  const password_hash = await hash();
   return {
     action: "createAccount",
     user,
@@ -97,20 +97,22 @@ export async function createAccount(id: unknown, password: string, givenRoles: u
       }
       await insertAll(db, "accounts", [{ user_id: user, password_hash, version: newStamp(), disabled: 0 }]);
       await addRoles(db, user, roles);
+      await adopt(db, [user]);
       return { roles };
     },
   };
 }
 
-export async function setPassword(id: unknown, password: string): Promise<Change> {
+export async function setPassword(id: unknown, hash: () => Promise<string>): Promise<Change> {
   const user = readName(id, "user id");
-  const password_hash = await hashOf(password);
+  const password_hash = await hash();
   return {
     action: "setPassword",
     user,
     async apply(db) {
       await isDisabled(db, user);
       await db.update("accounts", { user_id: user }, { password_hash, version: newStamp() });
+      await removeCredentials(db, user);
       return {};
     },
   };
@@ -125,6 +127,7 @@ export function setDisabled(id: unknown, disabled: boolean): Change {
       if ((await isDisabled(db, user)) === disabled) return false;
       const values = { disabled: Number(disabled), version: newStamp() };
       await db.update("accounts", { user_id: user }, values);
+      await removeCredentials(db, user);
       return {};
     },
   };

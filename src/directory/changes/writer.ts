@@ -59,16 +59,25 @@ export class Writer {
     await Promise.all([...this.delayed.values(), this.queue]);
   }
 
-  private async enqueue(change: Change, terms: Terms, earlierFailure: unknown): Promise<boolean> {
+  /** A transaction with no audit entry, so no server's memory hears of it. */
+  transact<T>(work: (db: Transaction) => Promise<T>): Promise<T> {
+    return this.inTurn(() => this.storage.change("change", work), this.lastFailure);
+  }
+
+  private inTurn<T>(write: () => Promise<T>, earlierFailure: unknown): Promise<T> {
     const written = this.queue.then(() => {
       // Or each one in the queue would wait out its own deadline in turn.
       if (this.lastFailure !== earlierFailure) throw this.lastFailure;
-      return this.write(change, terms);
+      return write();
     });
     this.queue = written.catch((error) => {
       if (error instanceof Unavailable) this.lastFailure = error;
     });
-    const hasChanged = await written;
+    return written;
+  }
+
+  private async enqueue(change: Change, terms: Terms, earlierFailure: unknown): Promise<boolean> {
+    const hasChanged = await this.inTurn(() => this.write(change, terms), earlierFailure);
     // Even if nothing changed: another server may have made this change a moment ago.
     await this.replica.follow();
     return hasChanged;

@@ -1,6 +1,7 @@
 import type { Account, DirectoryMemory, Member } from "../../core/directory.js";
 import { passwordValidator } from "../../passwords/validator.js";
 import { after, type Eventually } from "../../support/eventually.js";
+import { userAt } from "../accounts/addresses.js";
 import { faultOf } from "../names.js";
 import type { Storage } from "../storage/storage.js";
 import type { Replica } from "./replica.js";
@@ -10,11 +11,14 @@ export function createAccountFinder(storage: Storage, replica: Replica): Directo
   const checkPassword = passwordValidator({
     hashField: "password_hash",
     async findUser(login) {
-      if (faultOf(login, "user id")) return undefined;
-      const where = { user_id: login, disabled: 0 };
-      return (
-        await storage.reader("request").find("accounts", { where, fields: ["password_hash", "version"] })
-      )[0];
+      const db = storage.reader("request");
+      const named = async (user_id: string | undefined) =>
+        user_id === undefined || faultOf(user_id, "user id")
+          ? undefined
+          : (await db.find("accounts", { where: { user_id } }))[0];
+      // An id comes before an address, so that nobody can take over another account's name.
+      const account = (await named(login)) ?? (await named(await userAt(db, login)));
+      return account?.disabled ? undefined : account;
     },
   });
 
@@ -29,17 +33,19 @@ export function createAccountFinder(storage: Storage, replica: Replica): Directo
   async function byPassword(login: string, password: string): Promise<Account | undefined> {
     const proven = await checkPassword(login, password);
     if (!proven) return undefined;
-    const member = await replica.load(login);
+    const member = await replica.load(proven.user_id);
     // While memory is behind, a right password gets 503. As a wrong one, it would count towards a lock.
     if (member.version !== proven.version) await replica.confirm();
     // The password may have changed while it was being checked, and the old one must not get the new version.
-    return member.version === proven.version ? toAccount(member) : undefined;
+    return member.version === proven.version ? toAccount(proven.user_id, member) : undefined;
   }
 
   return (login, password, shown) =>
-    password === undefined ? after(find(login, shown), toAccount) : byPassword(login, password);
+    password === undefined
+      ? after(find(login, shown), (member) => toAccount(login, member))
+      : byPassword(login, password);
 }
 
-function toAccount(member: Member): Account | undefined {
-  return member.version === undefined ? undefined : { member, version: member.version };
+function toAccount(id: string, member: Member): Account | undefined {
+  return member.version === undefined ? undefined : { id, member, version: member.version };
 }

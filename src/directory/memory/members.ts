@@ -9,7 +9,11 @@ import type { Reader } from "../storage/storage.js";
 
 type Entry = { -readonly [Key in keyof Member]: Member[Key] };
 
-export const NOBODY: Member = Object.freeze({ roles: Object.freeze([]), version: undefined });
+export const NOBODY: Member = Object.freeze({
+  roles: Object.freeze([]),
+  version: undefined,
+  secondFactor: undefined,
+});
 
 /** One read, so that roles, account and the state's stamp are of one moment. Every id gets an entry. */
 export async function readMembers(
@@ -17,15 +21,17 @@ export async function readMembers(
   ids: readonly string[],
 ): Promise<{ members: Map<string, Member>; stamp: string | undefined }> {
   let stamp: string | undefined;
-  const members = new Map<string, { roles: string[]; version: string | undefined }>();
+  const members = new Map<string, Member & { roles: string[] }>();
   for (const user_id of batchesOf(ids)) {
-    const [assignments = [], accounts = [], state = []] = await db.findPairs([
+    const [assignments = [], accounts = [], factors = [], state = []] = await db.findPairs([
       { kind: "assignments", where: { user_id }, fields: ["user_id", "role"] },
       { kind: "accounts", where: { user_id, disabled: 0 }, fields: ["user_id", "version"] },
+      { kind: "factors", where: { user_id }, fields: ["user_id", "login_id"] },
       { kind: "state", where: THE_STATE, fields: ["stamp", "stamp"] },
     ]);
-    const versions = new Map(accounts);
-    for (const id of user_id) members.set(id, { roles: [], version: versions.get(id) });
+    const [versions, factorLogins] = [new Map(accounts), new Map(factors)];
+    for (const id of user_id)
+      members.set(id, { roles: [], version: versions.get(id), secondFactor: factorLogins.get(id) });
     for (const [id, role] of assignments) members.get(id)?.roles.push(role);
     // A user object shows this very list.
     for (const id of user_id) Object.freeze(members.get(id)?.roles.sort(byBytes));

@@ -21,14 +21,16 @@ function beyond(order: readonly string[], key: readonly Value[], sign: "$gt" | "
 }
 
 export function filterOf<K extends Kind>(query: Query<K>): Document {
-  const { where = {}, search, order = [], isDescending, after } = query;
+  const { where = {}, search, range, order = [], isDescending, after } = query;
   const tests: Document[] = Object.entries(where)
     .filter(([, value]) => value !== undefined)
     .map(([field, value]) => ({ [field]: Array.isArray(value) ? { $in: value } : { $eq: value } }));
+  if (range?.from !== undefined) tests.push({ [range.field]: { $gte: range.from } });
+  if (range?.below !== undefined) tests.push({ [range.field]: { $lt: range.below } });
   if (search)
     tests.push({ $or: search.fields.map((field) => ({ [field]: { $regex: patternOf(search.text) } })) });
   if (!after) return tests.length > 0 ? { $and: tests } : {};
   return {
-    $or: beyond(order, after, isDescending ? "$lt" : "$gt").map((range) => ({ $and: [range, ...tests] })),
+    $or: beyond(order, after, isDescending ? "$lt" : "$gt").map((branch) => ({ $and: [branch, ...tests] })),
   };
 }

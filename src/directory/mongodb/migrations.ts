@@ -1,7 +1,8 @@
 import type { Collection, Document } from "mongodb";
+import { adoptAddresses } from "../accounts/addresses.js";
 import { checkVersion, SCHEMA_VERSION, THE_STATE } from "../storage/state.js";
 import { type Connection, DURABLE, type Stored } from "./connection.js";
-import { lockCollection } from "./lock.js";
+import { lockCollection, underLock } from "./lock.js";
 import { MongoRecords } from "./records.js";
 
 type Migration = (connection: Connection) => Promise<void>;
@@ -30,6 +31,18 @@ const MIGRATIONS: readonly Migration[] = [
       audit: ["id", "stamp", "user_id id"],
     });
     await insertOnce(connection, lockCollection(connection), "turn", { count: 0 });
+  },
+  async (connection) => {
+    await createIndexes(connection, {
+      addresses: ["address", "user_id"],
+      factors: ["user_id kind", "key_id user_id kind"],
+      secrets: ["hash", "owner hash", "expires hash"],
+      devices: ["id", "user_id id", "user_key id", "expires id"],
+      api_keys: ["hash", "user_id hash", "user_key hash", "expires hash"],
+      last_logins: ["user_id", "username user_id"],
+      events: ["id", "user_id id", "action id"],
+    });
+    await underLock(connection, (session) => adoptAddresses(new MongoRecords(connection, "bulk", session)));
   },
 ];
 

@@ -121,8 +121,10 @@ class SqlRecords implements Transaction {
     }
   }
 
-  private tests<K extends Kind>({ where, search, order = [], isDescending, after }: Query<K>): Test[] {
+  private tests<K extends Kind>({ where, search, range, order = [], isDescending, after }: Query<K>): Test[] {
     const tests = equalities(where);
+    if (range?.from !== undefined) tests.push(sql`${sql.ref(range.field)} >= ${range.from}`);
+    if (range?.below !== undefined) tests.push(sql`${sql.ref(range.field)} < ${range.below}`);
     if (after) tests.push(compared(order, isDescending ? "<" : ">", after));
     const found = search?.fields.map((field) => this.engine.contains(sql.ref(field), search.text));
     if (found) tests.push(sql`(${sql.join(found, sql` or `)})`);
@@ -149,7 +151,7 @@ class SqlRecords implements Transaction {
 export function sqlStorage(database: Database): Storage {
   const { engine } = database;
   return {
-    migrate: (mayChange) => migrate(database, mayChange),
+    migrate: (mayChange) => migrate(database, mayChange, (db) => new SqlRecords(db, engine)),
     reader: (patience) => new SqlRecords(database.sql(patience), engine),
     snapshot: (work) => database.transaction("snapshot", "change", (db) => work(new SqlRecords(db, engine))),
     change: (patience, work) =>

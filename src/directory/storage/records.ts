@@ -18,6 +18,24 @@ export interface Records {
     role: string | null;
     details: string;
   };
+  /** The address of each account that has one, as `parseAddress` gives it. */
+  addresses: { address: string; user_id: string };
+  /** `secret` is sealed. `login_id` is the login that turned it on, and `last_step` the time of the last code. */
+  factors: {
+    user_id: string;
+    kind: string;
+    secret: string;
+    key_id: string;
+    login_id: string;
+    last_step: number;
+  };
+  /** What works once: links, challenges and recovery codes. `owner` is a user's id, or an address that has no user. */
+  secrets: { hash: string; purpose: string; owner: string; expires: number; details: string };
+  devices: { id: string; user_id: string; user_key: string; expires: number; details: string };
+  api_keys: { hash: string; user_id: string; user_key: string; expires: number; details: string };
+  last_logins: { user_id: string; username: string; at: number };
+  /** Logins and failures. They stand apart from `audit`, which is never pruned and which every server follows. */
+  events: { id: string; at: number; action: string; user_id: string | null; details: string };
 }
 
 export type Kind = keyof Records;
@@ -39,4 +57,11 @@ export const LAYOUTS: { readonly [K in Kind]: Layout<K> } = {
   accounts: { key: ["user_id"], numbers: ["disabled"] },
   routes: { key: ["path", "method"], numbers: ["gone"] },
   audit: { key: ["id"], numbers: ["id", "at"] },
+  addresses: { key: ["address"], numbers: [] },
+  factors: { key: ["user_id", "kind"], numbers: ["last_step"] },
+  secrets: { key: ["hash"], numbers: ["expires"] },
+  devices: { key: ["id"], numbers: ["expires"] },
+  api_keys: { key: ["hash"], numbers: ["expires"] },
+  last_logins: { key: ["user_id"], numbers: ["at"] },
+  events: { key: ["id"], numbers: ["at"] },
 };

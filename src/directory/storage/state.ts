@@ -3,7 +3,7 @@ import { directoryError } from "../errors.js";
 import type { Reader } from "./storage.js";
 
 /** Each storage has a migration to each version, and a fixture of it in fixtures/directory. */
-export const SCHEMA_VERSION = 1;
+export const SCHEMA_VERSION = 2;
 
 /** Picks the state's one record. */
 export const THE_STATE = { id: 1 } as const;

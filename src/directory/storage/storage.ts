@@ -13,6 +13,12 @@ export interface Query<K extends Kind, F extends Field<K> = Field<K>> {
   readonly where?: Where<K>;
   /** One of these fields holds the text, whatever the case of the letters A to Z. */
   readonly search?: { readonly fields: readonly Field<K>[]; readonly text: string } | undefined;
+  /** A number from `from` up to, and not with, `below`. */
+  readonly range?: {
+    readonly field: Field<K>;
+    readonly from?: number | undefined;
+    readonly below?: number | undefined;
+  };
   /** All by default. */
   readonly fields?: readonly F[];
   readonly order?: readonly Field<K>[];

@@ -1,14 +1,17 @@
 import { BOOLEAN, checkOptions, FUNCTION } from "../../app-code/option-checks.js";
 import { warn } from "../../support/warnings.js";
+import { adoptAddresses } from "../accounts/addresses.js";
 import { batchesOf } from "../batches.js";
 import type { Change } from "../changes/writer.js";
 import type { Records } from "../storage/records.js";
 import { readState, THE_STATE } from "../storage/state.js";
 import type { Transaction } from "../storage/storage.js";
 import type { ImportOptions } from "../types.js";
-import { badImport, type Rows, readData } from "./read-data.js";
+import { type Rows, readData } from "./read-data.js";
+import { badImport } from "./read-list.js";
 
 const CONTENT = ["grants", "inclusions", "assignments", "accounts", "routes"] as const;
+const TABLES = [...CONTENT, "addresses", "factors", "secrets", "api_keys"] as const;
 
 /** The log is never replaced: it gains the entries that it lacks. */
 async function appendAudit(db: Transaction, entries: readonly Records["audit"][]): Promise<void> {
@@ -40,18 +43,20 @@ export function importData(data: unknown, options: ImportOptions = {}): Change {
         done += length;
         options.onProgress?.(done, total);
       };
-      for (const table of CONTENT) {
+      for (const table of TABLES) {
         // Routes alone do not count, since a server records them as soon as it starts.
         if (!options.replace && table !== "routes" && (await db.find(table, { limit: 1 })).length > 0)
           throw badImport(`the directory is not empty. To replace all that it holds, import with "replace".`);
         await db.remove(table, {});
       }
-      for (const table of CONTENT) {
+      for (const table of TABLES) {
         for (const batch of batchesOf<Records[typeof table]>(rows[table])) {
           await db.insert(table, batch);
           wrote(batch);
         }
       }
+      await adoptAddresses(db);
+      await db.remove("devices", {});
       for (const batch of batchesOf(rows.audit, ({ details }) => details.length)) {
         await appendAudit(db, batch);
         wrote(batch);

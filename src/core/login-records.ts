@@ -1,0 +1,71 @@
+import type { Eventually } from "../support/eventually.js";
+
+/** What starts every API key, so that a secret scanner can find one and no token is taken for one. */
+export const KEY_PREFIX = "cansec_key_";
+
+export interface ApiKey {
+  readonly hash: string;
+  readonly userId: string;
+  readonly userKey: string;
+  readonly username: string;
+  readonly name: string;
+  /** Absent for a key with all of its owner's roles. */
+  readonly roles?: readonly string[] | undefined;
+  /** The login that made it had passed a second factor. */
+  readonly mfa: boolean;
+  /** Times are in milliseconds since the epoch. */
+  readonly created: number;
+  readonly expires: number;
+}
+
+/** What the server keeps of a chain of refresh tokens. No token can be made from it alone. */
+export interface RefreshChain {
+  readonly familyHash: string;
+  readonly salt: string;
+  readonly generation: number;
+  readonly rotated: number;
+  readonly expires: number;
+}
+
+/** A login that its user can see and end. */
+export interface Device {
+  /** The login's id. */
+  readonly id: string;
+  readonly userId: string;
+  readonly userKey: string;
+  readonly username: string;
+  /** As its tokens carry it. */
+  readonly login: object;
+  readonly address?: string | undefined;
+  readonly userAgent?: string | undefined;
+  readonly refresh?: RefreshChain | undefined;
+  readonly created: number;
+  /** No token of the login lasts longer, as far as the directory has heard. */
+  readonly expires: number;
+}
+
+export type LoginAction = "login" | "loginFailed" | "endLogin";
+
+export interface LoginEvent {
+  readonly action: LoginAction;
+  /** Absent for a failure, where only the name that was typed is known. */
+  readonly userId?: string | undefined;
+  readonly username: string;
+  readonly address: string | undefined;
+  readonly reason?: string | undefined;
+}
+
+/** What authentication keeps in a directory. */
+export interface LoginRecords {
+  /** If the user has a second factor, the id of the login that turned it on. `isFresh` asks the database first. */
+  secondFactorOf(userId: string | undefined, isFresh: boolean): Eventually<string | undefined>;
+  /** A key that has not expired. */
+  findKey(hash: string): Promise<ApiKey | undefined>;
+  /** Gives the user's oldest devices, for which there is now no room. */
+  addDevice(device: Device): Promise<Device[]>;
+  removeDevice(id: string): Promise<void>;
+  removeAll(userKey: string, what: readonly ("devices" | "api_keys")[]): Promise<void>;
+  /** These two are written a moment later, together with others, so that no request waits for them. */
+  prolongDevice(id: string, expires: number): void;
+  note(event: LoginEvent): void;
+}

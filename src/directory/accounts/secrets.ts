@@ -1,0 +1,63 @@
+import { insertAll } from "../storage/bulk.js";
+import type { Records } from "../storage/records.js";
+import type { Reader, Transaction } from "../storage/storage.js";
+
+/** What each purpose keeps beside the hash. These are stored formats. */
+export interface SecretDetails {
+  /** Owned by the address. `network` is a digest of where the request came from. A rival's password removes the hash. */
+  register: { passwordHash?: string; network: string; isContested: boolean };
+  /** A reset for an address that has only begun to register. Owned by the address. */
+  claim: Record<string, never>;
+  /** `version` is what the password was when the link was made. */
+  reset: { address: string; version: string };
+  "change-email": { address: string; version: string };
+  challenge: { username: string; login: object; remember: boolean };
+  /** A seed that waits for its first code. */
+  enrolment: { secret: string; keyId: string };
+  recovery: Record<string, never>;
+}
+
+export type Purpose = keyof SecretDetails;
+
+export type Secret<P extends Purpose = Purpose> = {
+  [One in P]: { hash: string; purpose: One; owner: string; expires: number; details: SecretDetails[One] };
+}[P];
+
+/** All that a new password makes void. */
+export const PENDING: readonly Purpose[] = ["reset", "change-email", "challenge", "enrolment"];
+
+function live<P extends Purpose>(rows: readonly Records["secrets"][]): Secret<P>[] {
+  return rows
+    .filter(({ expires }) => expires > Date.now())
+    .map((row) => ({ ...row, details: JSON.parse(row.details) }) as Secret<P>);
+}
+
+export const addSecrets = (db: Transaction, secrets: readonly Secret[]): Promise<void> =>
+  insertAll(
+    db,
+    "secrets",
+    secrets.map((secret) => ({ ...secret, details: JSON.stringify(secret.details) })),
+  );
+
+export async function findSecret<P extends Purpose>(
+  db: Reader,
+  hash: string,
+  purpose: readonly P[],
+): Promise<Secret<P> | undefined> {
+  return live<P>(await db.find("secrets", { where: { hash, purpose } }))[0];
+}
+
+export async function secretsOf<P extends Purpose>(
+  db: Reader,
+  owner: string,
+  purpose: P,
+): Promise<Secret<P>[]> {
+  return live<P>(await db.find("secrets", { where: { owner, purpose } }));
+}
+
+/** Uses a secret up. Changes run one at a time on all servers, so only one caller is told that it was there. */
+export const takeSecret = async (db: Transaction, hash: string): Promise<boolean> =>
+  (await db.remove("secrets", { hash })) > 0;
+
+export const removeSecrets = (db: Transaction, owner: string, purpose: readonly Purpose[]): Promise<number> =>
+  db.remove("secrets", { owner, purpose });
