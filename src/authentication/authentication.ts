@@ -3,24 +3,28 @@ import { createCrossSiteTests } from "../core/cross-site.js";
 import { badOption, messageOf } from "../core/errors.js";
 import { type Exchange, USER_KEY } from "../core/exchange.js";
 import type { IdOf } from "../core/ids.js";
+import type { LoginRecords } from "../core/login-records.js";
 import type { Realm } from "../core/realm.js";
 import type { Store } from "../core/state.js";
 import type { Strictness } from "../core/strictness.js";
 import { isObject } from "../support/fields.js";
 import { type WarnOnce, warn } from "../support/warnings.js";
 import { Authenticator } from "./authenticator.js";
+import { LoginSteps } from "./login-steps.js";
 import { cached, userKeyOf } from "./logins/digests.js";
+import { Ledger } from "./logins/ledger.js";
 import { Logins } from "./logins/logins.js";
 import { Logout } from "./logins/logout.js";
 import { Ownership } from "./logins/ownership.js";
 import { createRealm } from "./logins/realm.js";
 import { Watchers } from "./logins/watchers.js";
+import { byApiKey } from "./methods/api-key.js";
 import { byAuthorizationHeader } from "./methods/authorization-header.js";
 import type { WayIn } from "./methods/method.js";
 import { bySession } from "./methods/session.js";
 import { createThrottle, noThrottle } from "./methods/throttle.js";
 import { byTokenCookie } from "./methods/token-cookie.js";
-import { Operations } from "./operations.js";
+import { Operations, type Parts } from "./operations.js";
 import type { AuthenticationOptions } from "./options.js";
 import { createConclude } from "./outcome.js";
 import { Pipeline } from "./pipeline.js";
@@ -31,7 +35,7 @@ import { ResponseWriter } from "./response/writer.js";
 import { SessionKeeper } from "./sessions/keeper.js";
 import { createSessions, noSessions } from "./sessions/sessions.js";
 import { withCache } from "./tokens/cache.js";
-import { algorithmsOf, type PublicJwk, publicKeysOf, readKeys } from "./tokens/keys.js";
+import { algorithmsOf, type Keys, type PublicJwk, publicKeysOf, readKeys } from "./tokens/keys.js";
 import { createTokenRenewal } from "./tokens/renewal.js";
 import { createTokens } from "./tokens/tokens.js";
 import { createUserClaims } from "./tokens/user-claim.js";
@@ -47,6 +51,18 @@ export interface AuthenticationContext {
   readonly idOf: IdOf;
   /** A user with nothing but the id and the roles. */
   readonly summaryOf: (user: unknown) => object;
+  /** The directory's, if there is one. */
+  readonly records: LoginRecords | undefined;
+  readonly narrow: (user: unknown, roles: readonly string[]) => unknown;
+}
+
+/** What the account flows and the console build on. An instance has it if it has a directory. */
+export interface AccountParts {
+  readonly steps: LoginSteps;
+  readonly store: Store;
+  readonly keys: Keys;
+  readonly userKeyOf: (username: string) => string;
+  readonly revokeUser: (username: string) => Promise<void>;
 }
 
 export interface Authentication {
@@ -55,6 +71,7 @@ export interface Authentication {
   readonly clear: (exchange: Exchange) => Promise<void>;
   readonly revokeUser: (username: string) => Promise<void>;
   readonly jwks: () => { keys: PublicJwk[] };
+  readonly accountParts: AccountParts | undefined;
 }
 
 const DEFAULT_MINUTES = 15;
@@ -72,7 +89,7 @@ export function createAuthentication(
   options: AuthenticationOptions<unknown>,
   context: AuthenticationContext,
 ): Authentication {
-  const { store, warnOnce, strictness, lookUpUser, idOf, summaryOf } = context;
+  const { store, warnOnce, strictness, lookUpUser, idOf, summaryOf, records, narrow } = context;
   const { issuer, audience, clockTolerance = 0, throttle, loginFields, timeout, tokenUser } = options;
   const lifetimeSeconds = toSeconds(options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES);
   const renewAfterSeconds = options.renewAfter ?? Math.min(DEFAULT_RENEW_AFTER, lifetimeSeconds / 10);
@@ -95,12 +112,15 @@ export function createAuthentication(
   const tokens = withCache(createTokens(keys, tokenSettings), clockTolerance, renewAfterSeconds);
   const maxAgeSeconds = toSeconds(options.maxSessionAge ?? Number.POSITIVE_INFINITY);
   const watchers = new Watchers();
+  const ledger =
+    records && new Ledger({ records, idOf, lifetimeSeconds, accountsAreLogins: !options.validate });
   const logins = new Logins({
     store,
     lifetimeSeconds,
     maxAgeSeconds,
     toleranceSeconds: clockTolerance,
     onRevoked: (userKey) => watchers.notify(userKey),
+    removeDevice: (id) => records?.removeDevice(id),
   });
   const looksUsersUp = lookUpUser !== undefined;
   // A user who came in a token has nothing left to hide from its renewal.
@@ -130,7 +150,7 @@ export function createAuthentication(
   const header = new AuthHeader(options.authHeader ?? USER_KEY, warnOnce);
   const logout = new Logout({ tokens, issuerOf, sessions, logins, header, cookie });
   const crossSite = createCrossSiteTests(options.trustedOrigins ?? []);
-  const pipeline = new Pipeline({ logins, lookUpUser, ownership: new Ownership(idOf), userClaimOf });
+  const pipeline = new Pipeline({ logins, lookUpUser, ownership: new Ownership(idOf), ledger, userClaimOf });
   const renewToken = createTokenRenewal({ sign: tokens.sign, renewAfterSeconds, looksUsersUp, warnOnce });
   const keeper = new SessionKeeper({
     lifetimeSeconds: Math.min(lifetimeSeconds, maxAgeSeconds),
@@ -143,15 +163,19 @@ export function createAuthentication(
     lookUpUser,
     userKeyOf: userKeyInRealm,
     throttle:
-      throttle === false ? noThrottle : createThrottle(store, isObject(throttle) ? throttle : {}, timeout),
+      throttle === false
+        ? noThrottle
+        : createThrottle(store, isObject(throttle) ? throttle : {}, timeout, records !== undefined),
   };
+  const byKey =
+    records && lookUpUser && byApiKey({ records, realm: options.realm, lookUpUser, idOf, narrow });
   // In the order in which they are tried.
   const ways: WayIn[] = [
-    byAuthorizationHeader({ ...passwords, tokens, issuerOf, readsBasic: options.basic ?? true }),
+    byAuthorizationHeader({ ...passwords, tokens, issuerOf, byKey, readsBasic: options.basic ?? true }),
     ...(cookie ? [byTokenCookie(tokens, cookie)] : []),
     (_exchange, held) => bySession({ tokens, logins }, held),
   ];
-  const operations = new Operations({
+  const parts: Parts = {
     ...passwords,
     authenticator: new Authenticator(ways, pipeline, crossSite),
     writer: new ResponseWriter({ renewToken, keeper, header, crossSite, invalidTokenMessage }),
@@ -168,9 +192,11 @@ export function createAuthentication(
     logins,
     logout,
     watchers,
+    ledger,
     crossSite,
     warnOnce,
-  });
+  };
+  const operations = new Operations(parts);
 
   return {
     realm,
@@ -178,5 +204,12 @@ export function createAuthentication(
     clear: (exchange) => safeToIgnore("clear", logout.logOut(exchange), warnOnce),
     revokeUser: (username) => safeToIgnore("revokeUser", operations.revokeUser(username), warnOnce),
     jwks: () => ({ keys: publicKeysOf(keys) }),
+    accountParts: ledger && {
+      steps: new LoginSteps(parts, operations, ledger),
+      store,
+      keys,
+      userKeyOf: userKeyInRealm,
+      revokeUser: (username) => operations.revokeUser(username),
+    },
   };
 }

@@ -1,13 +1,15 @@
 import { checkValue } from "../app-code/option-checks.js";
 import type { CrossSiteTests } from "../core/cross-site.js";
-import { badOption, CansecError } from "../core/errors.js";
+import { badOption, CansecError, messageOf } from "../core/errors.js";
 import type { Check, Exchange } from "../core/exchange.js";
 import { idText } from "../core/ids.js";
+import type { RefreshChain } from "../core/login-records.js";
 import type { Verdict } from "../core/verdict.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { WarnOnce } from "../support/warnings.js";
 import type { AuthenticationResult, Authenticator } from "./authenticator.js";
-import type { Logins } from "./logins/logins.js";
+import type { Ledger } from "./logins/ledger.js";
+import { type Logins, recordOfDevice } from "./logins/logins.js";
 import type { Logout } from "./logins/logout.js";
 import type { Watchers } from "./logins/watchers.js";
 import { type LoginFields, readLoginForm } from "./methods/credentials.js";
@@ -49,6 +51,7 @@ export interface Parts extends PasswordSettings {
   readonly renewToken: RenewToken;
   readonly logins: Logins;
   readonly logout: Logout;
+  readonly ledger: Ledger | undefined;
   readonly watchers: Watchers;
   readonly crossSite: CrossSiteTests;
   readonly loginFields: LoginFields;
@@ -58,7 +61,7 @@ export interface Parts extends PasswordSettings {
 
 const NO_BROWSER_STATE: BrowserState = { sessions: noSessions, cookie: undefined };
 
-const toIssued = (token: Token): IssuedToken => ({
+export const toIssued = (token: Token): IssuedToken => ({
   token: token.text,
   expiresAt: new Date(token.expiry * 1000),
 });
@@ -90,10 +93,11 @@ export class Operations {
     parts.header.expose(exchange);
     const held = browser.sessions.read(exchange);
     const found = await byPassword(parts, readLoginForm(exchange, parts.loginFields), exchange);
+    const result = found instanceof Failure ? found : await parts.pipeline.check(found, held);
     return this.respond(
       exchange,
       browser,
-      found instanceof Failure ? found : await parts.pipeline.check(found, held),
+      result instanceof Failure ? result : await this.asDevice(exchange, result),
     );
   }
 
@@ -111,7 +115,10 @@ export class Operations {
         `signIn() set no session and no cookie, because a page on another origin posted the request. If you trust that page, add it to "trustedOrigins".`,
       );
     }
-    const result = await this.beginLogin("signIn", username, browser.sessions.read(exchange));
+    const result = await this.asDevice(
+      exchange,
+      await this.beginLogin("signIn", username, browser.sessions.read(exchange)),
+    );
     header.expose(exchange);
     this.remember(exchange, browser, result);
     const token = await writer.write(exchange, browser, result);
@@ -120,10 +127,29 @@ export class Operations {
   }
 
   async revokeUser(given: unknown): Promise<void> {
-    const { logins, userKeyOf } = this.parts;
+    const { logins, userKeyOf, ledger, warnOnce } = this.parts;
     const username = idText(given);
     checkValue("the login given to revokeUser()", given, { expected: "a string", accepts: () => !!username });
-    await logins.revokeAll(userKeyOf(String(username)));
+    const userKey = userKeyOf(String(username));
+    const removed = ledger?.records.removeAll(userKey, ["devices", "api_keys"]).catch((error) => {
+      // An instance with no account flows may have none of these, and its revocations do not need the directory.
+      if (ledger.recordsDevices) throw error;
+      warnOnce(
+        "revoke-keys",
+        `revokeUser() could not remove refresh tokens and API keys: ${messageOf(error)}`,
+      );
+    });
+    await Promise.all([logins.revokeAll(userKey), removed]);
+  }
+
+  /** Lists the login among its user's devices, where those are kept. */
+  async asDevice(exchange: Exchange, result: Authenticated, refresh?: RefreshChain): Promise<Authenticated> {
+    const { ledger, logins } = this.parts;
+    const device = ledger?.deviceOf(exchange, result.evidence.username, result, refresh);
+    if (!ledger || !device) return result;
+    const oldest = await ledger.records.addDevice(device);
+    await Promise.all(oldest.map((one) => logins.revoke(recordOfDevice(one))));
+    return { ...result, login: { ...result.login, device: true } };
   }
 
   watch(exchange: Exchange): WatchedLogin {
@@ -145,6 +171,11 @@ export class Operations {
     const { parts } = this;
     if (!parts.canSign) throw badOption(`${caller}() needs a "sessionKey" or a "privateKey" to sign with.`);
     const result = await parts.pipeline.check(await byUsername(parts, caller, username), held);
+    if (result instanceof Failure && result.extras.pending)
+      throw new CansecError(
+        "CANSEC_SECOND_FACTOR",
+        `cansec: ${caller}() cannot log in a user who has a second factor. Send them to the login of cansec/accounts.`,
+      );
     if (result instanceof Failure)
       throw new CansecError(
         "CANSEC_NO_ACCOUNT",
@@ -161,8 +192,16 @@ export class Operations {
 
   /** The session may hold another login, which this one is about to replace. */
   private remember(exchange: Exchange, { sessions }: BrowserState, result: AuthenticationResult): void {
-    if (result && !(result instanceof Failure))
-      this.parts.logout.remember(exchange, sessions.last(exchange), result);
+    if (!result) return;
+    const { ledger, logout } = this.parts;
+    if (result instanceof Failure) {
+      const { username, pending } = result.extras;
+      if (username !== undefined)
+        ledger?.note("loginFailed", exchange, username, pending?.user, result.reason);
+    } else if (!result.evidence.isKey) {
+      logout.remember(exchange, sessions.last(exchange), result);
+      if (result.evidence.isNew) ledger?.note("login", exchange, result.evidence.username, result.user);
+    }
   }
 
   private respond(

@@ -1,4 +1,5 @@
 import { after, type Eventually } from "../support/eventually.js";
+import type { Ledger } from "./logins/ledger.js";
 import { isOutdated, type LoginRecord, type Logins, nowInSeconds } from "./logins/logins.js";
 import type { Ownership } from "./logins/ownership.js";
 import { type Evidence, Failure } from "./methods/method.js";
@@ -11,6 +12,8 @@ export interface PipelineSettings {
   readonly logins: Logins;
   readonly lookUpUser: LookUpUser | undefined;
   readonly ownership: Ownership;
+  /** Absent with no directory, and so with no second factors. */
+  readonly ledger: Ledger | undefined;
   readonly userClaimOf: UserClaimOf;
 }
 
@@ -35,25 +38,53 @@ const OTHER_USER = new Failure("login-ended", {
   detail: "The username now belongs to a user with another id than the one who logged in.",
 });
 
-/** The checks that follow every way in: revocation, the user, and that the login is still that user's. */
+/** Once a user has a second factor, only a login that has passed it counts, or the one that turned it on. */
+function askSecondFactor(
+  ledger: Ledger,
+  result: Authenticated | Failure,
+): Eventually<Authenticated | Failure> {
+  if (result instanceof Failure || result.login.mfa) return result;
+  const { login, user, evidence } = result;
+  const { isNew = false, username, providerToken } = evidence;
+  return after(ledger.secondFactorOf(user, isNew), (turnedOnBy) => {
+    if (turnedOnBy === undefined) return result;
+    if (isNew)
+      return new Failure("second-factor-required", {
+        message: "secondfactorrequired",
+        username,
+        pending: result,
+      });
+    if (turnedOnBy === login.id) return { ...result, login: { ...login, mfa: true } };
+    const detail =
+      providerToken === undefined
+        ? "the login has not passed it"
+        : `the provider's token has no "mfa" in its "amr"`;
+    return new Failure("login-ended", { detail: `The user has a second factor, and ${detail}.` });
+  });
+}
+
+/** The checks that follow every way in: revocation, the user, that the login is still that user's, and the second factor. */
 export class Pipeline {
   constructor(private readonly settings: PipelineSettings) {}
 
   /** `inSession` is the login that the request's session holds, whoever's it is. */
   check(evidence: Evidence, inSession: SessionLogin | undefined): Eventually<Authenticated | Failure> {
-    const { record, isNew, username, providerToken } = evidence;
-    const held = inSession?.username === username && providerToken === undefined ? inSession : undefined;
-    const shown: LoginRecord[] = isNew ? [] : [record];
+    const { record, isNew, username, providerToken, isKey } = evidence;
+    const held =
+      inSession?.username === username && providerToken === undefined && !isKey ? inSession : undefined;
+    const shown: LoginRecord[] = isNew || isKey ? [] : [record];
     if (held && held !== record) shown.push(held);
     const checkedAt = nowInSeconds();
     return after(this.settings.logins.live(shown), (live) => {
-      if (!isNew && !live.includes(record)) return ENDED;
+      if (!isNew && !isKey && !live.includes(record)) return ENDED;
       return after(this.findUser(evidence), (found) => {
         if (found.error) throw found.error;
         if (!found.user) return UNKNOWN_USER;
         if (!isNew && isOutdated(record, found)) return ENDED;
         const liveHeld = held && live.includes(held) && !isOutdated(held, found) ? held : undefined;
-        return this.renew(evidence, found, liveHeld, checkedAt);
+        const renewed = this.renew(evidence, found, liveHeld, checkedAt);
+        const { ledger } = this.settings;
+        return ledger && !isKey ? after(renewed, (result) => askSecondFactor(ledger, result)) : renewed;
       });
     });
   }
@@ -85,7 +116,7 @@ export class Pipeline {
   ): Eventually<Authenticated | Failure> {
     const { logins, lookUpUser, ownership, userClaimOf } = this.settings;
     const { record, isNew, until, token, providerToken, shownUser = () => undefined } = evidence;
-    if (providerToken !== undefined)
+    if (providerToken !== undefined || evidence.isKey)
       return { ...record, evidence, user, userClaim: undefined, held: undefined };
     return after(userClaimOf(user, token), (userClaim) => {
       // With nobody to ask, the login's signer has said whose it is.
@@ -104,8 +135,11 @@ export class Pipeline {
         lingers,
         version: isNew ? version : login.version,
         user: mark ?? login.user,
+        mfa: record.login.mfa,
+        device: login.device,
       };
       const renewed = logins.renewed({ userKey, login: owned, expiry }, checkedAt, until);
+      if (login.device) this.settings.ledger?.renewed({ userKey, login, expiry }, renewed.expiry);
       return { userKey, login: renewed.login, expiry: renewed.expiry, evidence, user, userClaim, held };
     });
   }

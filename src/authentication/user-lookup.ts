@@ -35,6 +35,8 @@ export interface Lookup {
   readonly error?: Error;
   /** When this changes, the account's logins end. It goes into the token, so it must be short and no secret. */
   readonly version?: string;
+  /** The account's own name, where it was found by another. */
+  readonly username?: string;
 }
 
 /** `shownVersion` lets a cache that is behind the login look again. */

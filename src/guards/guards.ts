@@ -12,6 +12,7 @@ import { after, type Eventually } from "../support/eventually.js";
 import type { Names, OneOrMore } from "../support/one-or-more.js";
 import { readFunction, readNames, readPermission, readUnauthenticatedAnswer } from "./arguments.js";
 import type { Guard, GuardSettings, Mount, Recipe } from "./guard.js";
+import { carriesPassword, loggedInWithin, usedSecondFactor } from "./login-checks.js";
 import {
   holdsRole,
   isSelf,
@@ -41,6 +42,16 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
    * @example app.put("/me/password", cansec.restrictToCredentials, changePassword);
    */
   readonly restrictToCredentials: Middleware;
+  /**
+   * Admits a login that has passed a second factor. Any other gets 403, and so does an API key.
+   * @example app.post("/payouts", cansec.restrictToSecondFactor, pay);
+   */
+  readonly restrictToSecondFactor: Middleware;
+  /**
+   * Admits a user who logged in within the last minutes. Renewals and refresh tokens do not count. An older login gets 401.
+   * @example app.delete("/me", cansec.restrictToRecentLogin(5), closeAccount);
+   */
+  restrictToRecentLogin(minutes: number): Middleware;
   /**
    * Admits the user whose id is in the parameter `user` (or `params.id`). Under `strict`, only the route's counts.
    * @example app.get("/users/:user", cansec.restrictToSelf, show);
@@ -121,12 +132,6 @@ function restriction(name: string, requirements: readonly Requirement[], recipe:
   };
 }
 
-const carriesPassword: Check = ({ identity, unauthenticatedAnswer }) => {
-  if (identity?.method === "credentials") return PASSED;
-  const refused = unauthenticated(unauthenticatedAnswer);
-  return identity ? { ...refused, reason: "credentials-required" } : refused;
-};
-
 export function createGuards<Middleware>(
   settings: GuardSettings,
   mount: Mount<Middleware>,
@@ -159,14 +164,14 @@ export function createGuards<Middleware>(
         { settings, args: args.map((arg) => (Array.isArray(arg) ? [...arg] : arg)) },
       ),
     );
+  const ofLogin = (name: string, check: Check): Middleware =>
+    mount({ name, check, shape: { kind: "restriction" } });
 
   return {
     restrictToLoggedIn: guard("restrictToLoggedIn", [], anyone),
-    restrictToCredentials: mount({
-      name: "restrictToCredentials",
-      check: carriesPassword,
-      shape: { kind: "restriction" },
-    }),
+    restrictToCredentials: ofLogin("restrictToCredentials", carriesPassword),
+    restrictToSecondFactor: ofLogin("restrictToSecondFactor", usedSecondFactor),
+    restrictToRecentLogin: (minutes) => ofLogin("restrictToRecentLogin", loggedInWithin(minutes)),
     restrictToSelf: guard("restrictToSelf", [], self),
     restrictToRoles: (roles) => guard("restrictToRoles", [roles], role(roles)),
     restrictToSelfOrRoles: (roles) => guard("restrictToSelfOrRoles", [roles], role(roles), self),

@@ -1,5 +1,8 @@
+import type { AccountParts } from "../authentication/authentication.js";
 import type { Check } from "../core/exchange.js";
+import type { Realm } from "../core/realm.js";
 import type { AdapterSettings, Framework } from "../frameworks/framework.js";
+import type { SecondFactorRoles } from "../guards/second-factor-roles.js";
 import type { RuleControls } from "../policy/authorizer.js";
 import type { LivePolicy } from "../policy/live-policy.js";
 import { isObject } from "../support/fields.js";
@@ -7,7 +10,8 @@ import type { Callbacks, ToolkitOptions } from "./options.js";
 import type { Users } from "./users.js";
 
 /** What our own code on top of an instance needs of it, such as the console. It is not public. */
-export interface Internals<Middleware = object> extends Pick<Users, "access" | "idOf" | "userOf"> {
+export interface Internals<Middleware = object>
+  extends Pick<Users, "access" | "idOf" | "userOf" | "loadRoles"> {
   /** Those of `init()`, checked. The directory is among them. */
   readonly options: ToolkitOptions<unknown, Callbacks>;
   /** There is a directory and no `validate`. */
@@ -16,6 +20,11 @@ export interface Internals<Middleware = object> extends Pick<Users, "access" | "
   readonly adapterSettings: AdapterSettings;
   /** Makes a Check answer 503 for what is unavailable, and tell `onDecision` of its verdicts. */
   readonly reported: (check: Check, name: string) => Check;
+  readonly realm: Realm;
+  readonly accountParts: AccountParts | undefined;
+  readonly secondFactorRoles: SecondFactorRoles;
+  /** Where `accounts()` leaves what the console needs of it. */
+  readonly mounted: { accounts?: unknown };
   /** Those made so far, where there is a directory. */
   readonly authorizers: readonly { readonly policy: LivePolicy; readonly controls: RuleControls<unknown> }[];
 }

@@ -9,6 +9,7 @@ import type { GuardCallbacks } from "../guards/guards.js";
 import type { RoleHierarchy, RolePermissions } from "../policy/authorizer.js";
 import { LOADERS, type LoaderOption } from "../policy/loaders.js";
 import { isObject } from "../support/fields.js";
+import type { OneOrMore } from "../support/one-or-more.js";
 import { warn } from "../support/warnings.js";
 import type { DecisionEvent } from "./decisions.js";
 
@@ -39,6 +40,8 @@ export interface ToolkitOptions<User, App extends Callbacks> extends Authenticat
   permissions?: RolePermissions | undefined;
   /** Adds the roles and grants of a database, from `openDirectory()`. With no `validate`, its accounts are the logins. */
   directory?: DirectorySource | undefined;
+  /** Roles whose holders count as logged in only once they have used a second factor. */
+  secondFactorRoles?: OneOrMore<string> | undefined;
   /** Loaders for every rule file. */
   loader?: LoaderOption<App["loader"]> | undefined;
   /** The `WWW-Authenticate` header of a 401: `Bearer` by default, or `false` for none. */
@@ -73,6 +76,10 @@ export const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, Opti
   directory: {
     expected: "what `await openDirectory(url)` gives",
     accepts: (value) => isObject(value) && MEMORY in value,
+  },
+  secondFactorRoles: {
+    expected: "a role's name, or an array of them",
+    accepts: (value) => [value].flat().every(TEXT.accepts),
   },
   loader: LOADERS,
   challenge: CHALLENGE,

@@ -1,6 +1,7 @@
 import { asUser } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
 import { createAuthentication } from "../authentication/authentication.js";
+import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { AuthMethod, Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
 import { STORE, type Store } from "../core/state.js";
@@ -11,7 +12,9 @@ import { identityIn, identityOf } from "../frameworks/request-identity.js";
 import { createCombinators, onlyIfParam } from "../guards/combinators.js";
 import { type Guard, type Mount, withGuard } from "../guards/guard.js";
 import { createGuards, type Guards } from "../guards/guards.js";
+import { alsoAsOwner } from "../guards/key-owner.js";
 import { readsBody } from "../guards/reads-body.js";
+import { SecondFactorRoles } from "../guards/second-factor-roles.js";
 import { staleTokenGuard } from "../guards/stale-token.js";
 import { controlsOf, openPolicy, type RuleControls } from "../policy/authorizer.js";
 import { decide } from "../policy/decide.js";
@@ -51,17 +54,25 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const warnOnce = createWarnOnce();
   const strictness = createStrictness(options.strict ?? false, warnOnce);
   const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
-  const { idOf, access, lookUpUser, summaryOf, userOf, withRoles, loadRoles } = createUsers(
+  const { idOf, access, lookUpUser, summaryOf, userOf, withRoles, loadRoles, narrow } = createUsers(
     options,
     warnOnce,
   );
-  const { realm, operations, clear, revokeUser, jwks } = createAuthentication(options, {
+  const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
+  if (strictness.isOn) memory?.beStrict();
+  const secondFactorRoles = new SecondFactorRoles([options.secondFactorRoles ?? []].flat(), access);
+  /** What follows every Check that finds the user. */
+  const settled = (check: Check, goesOn = false): Check =>
+    secondFactorRoles.after(withRoles.after(check), goesOn);
+  const { realm, operations, clear, revokeUser, jwks, accountParts } = createAuthentication(options, {
     store,
     warnOnce,
     strictness,
     lookUpUser,
     idOf,
     summaryOf,
+    records: memory?.logins,
+    narrow,
   });
   const loaders = readLoaders(options.loader);
   const guardSettings = { idOf, access, strictness, selfParam: options.params?.id ?? "user" };
@@ -88,24 +99,21 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     );
   const mountAuthentication: Mount<Middleware> = (guard) => {
     // In the Guard itself, so that the roles are loaded also where `unless` or `allOf` runs it.
-    const check = withRoles.after(guard.check);
+    const check = settled(guard.check, guard.name === "validate");
     return adapt({ ...guard, check }, reported(check, guard.name));
   };
-  const mount: Mount<Middleware> = (guard) =>
+  const mount: Mount<Middleware> = (guard) => {
+    const { name, shape } = guard;
     // It decides nothing, so there is nothing to report.
-    guard.name === "setUnauthenticatedCode" || guard.name === "allowStaleToken"
-      ? adapt(guard, guard.check)
-      : adapt(
-          { ...guard, findsUser: userFrom !== undefined },
-          reported(
-            withForeignUser(
-              realm,
-              userFrom,
-              withRoles.before(timed(guard.name, guard.check, options.timeout)),
-            ),
-            guard.name,
-          ),
-        );
+    if (name === "setUnauthenticatedCode" || name === "allowStaleToken") return adapt(guard, guard.check);
+    const judgesUser = shape.kind === "restriction" || shape.kind === "rules" || shape.kind === "ifParam";
+    const check = memory && judgesUser ? alsoAsOwner(guard.check) : guard.check;
+    const ready = withRoles.before(secondFactorRoles.before(timed(name, check, options.timeout)));
+    return adapt(
+      { ...guard, check, findsUser: userFrom !== undefined },
+      reported(withForeignUser(realm, userFrom, ready), name),
+    );
+  };
   /** `asks` is `userFrom`, where the request is of the kind that it takes. */
   function findingUser(authenticate: Check, asks: UserFrom | undefined): Check {
     const find = withForeignUser(realm, asks, (exchange) =>
@@ -124,12 +132,10 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     operations,
     framework,
     adapterSettings,
-    loadRoles: withRoles.after,
+    loadRoles: settled,
     identify: (isOwn) =>
       reported(
-        withRoles.after(
-          findingUser((exchange) => operations.identify(exchange), isOwn ? userFrom : undefined),
-        ),
+        settled(findingUser((exchange) => operations.identify(exchange), isOwn ? userFrom : undefined)),
         "authenticate",
       ),
   });
@@ -181,6 +187,11 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     adapterSettings,
     reported,
     authorizers,
+    loadRoles,
+    realm,
+    accountParts,
+    secondFactorRoles,
+    mounted: {},
   });
 }
 
@@ -193,7 +204,7 @@ export function getUser<User = unknown>(request: object): User | undefined {
 }
 
 /**
- * How the user proved who they are: `credentials`, `token` or `session`.
+ * How the user proved who they are: `credentials`, `token`, `session` or `key`.
  * @example const sentPassword = getAuthMethod(req) === "credentials";
  */
 export function getAuthMethod(request: object): AuthMethod | undefined {

@@ -8,6 +8,7 @@ import { idText } from "../core/ids.js";
 import { readRoles, UNREADABLE_ROLE } from "../core/roles.js";
 import { readInitDefinitions } from "../policy/definitions.js";
 import { Access } from "../roles/access.js";
+import { narrowedUser, narrowingOf } from "../roles/narrowed-user.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
 import { fieldReader, isObject, ownField } from "../support/fields.js";
@@ -22,6 +23,8 @@ export interface Users {
   readonly lookUpUser: LookUpUser | undefined;
   /** A user with nothing but the id and the roles, each in its field. */
   readonly summaryOf: (user: unknown) => object;
+  /** The user with no more than these of their roles, for an API key. */
+  readonly narrow: (user: unknown, roles: readonly string[]) => unknown;
   /** Brings a user's assignments into memory, and keeps them there for as long as `holder` lives. */
   readonly loadRoles: (user: unknown, holder: object) => Eventually<void>;
   /** Loads the roles of the request's user before a Check that needs them, or after one that finds the user. */
@@ -113,19 +116,27 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     shown?: string,
   ): Eventually<Lookup> =>
     after(memory?.findAccount(username, password, shown), (found) => ({
-      user: found && toUser(username, found.member),
+      user: found && toUser(found.id, found.member),
+      username: found?.id,
       version: found?.version,
     }));
 
+  const access = new Access(
+    readInitDefinitions(options.roles, options.permissions),
+    memory
+      ? (user) =>
+          narrowingOf(user)?.roles() ?? [
+            ...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))]),
+          ]
+      : carriedRoles,
+    memory?.definitions,
+  );
+
   return {
     idOf,
-    access: new Access(
-      readInitDefinitions(options.roles, options.permissions),
-      memory
-        ? (user) => [...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))])]
-        : carriedRoles,
-      memory?.definitions,
-    ),
+    access,
+    narrow: (owner, roles) =>
+      narrowedUser({ owner, roles: () => roles.filter((role) => access.hasRole(owner, role)) }, rolesField),
     lookUpUser: lookUpUser ?? (memory && timed("the directory", lookUpAccount, options.timeout)),
     summaryOf,
     loadRoles,

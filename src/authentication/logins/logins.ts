@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { LIMITS } from "../../core/limits.js";
+import type { Device } from "../../core/login-records.js";
 import type { Store, Timestamp } from "../../core/state.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { isObject } from "../../support/fields.js";
@@ -18,6 +19,10 @@ export interface Login {
   readonly version?: string;
   /** A digest of the id of the user who logged in. */
   readonly user?: string;
+  /** A second factor was used. */
+  readonly mfa?: true | undefined;
+  /** The directory lists it among its user's devices. */
+  readonly device?: true | undefined;
 }
 
 /** A login that a request showed, in a token or a session that lasts until `expiry`. */
@@ -34,6 +39,8 @@ export interface LoginSettings {
   readonly toleranceSeconds: number;
   /** Hears of each revocation that this instance has stored. */
   readonly onRevoked: (userKey: string) => void;
+  /** Removes a login's refresh token, which would outlast the revocation. */
+  readonly removeDevice: (id: string) => Eventually<void>;
 }
 
 // A request that was admitted just before a logout may still renew its token this much later.
@@ -62,8 +69,17 @@ export function readLogin(value: unknown): Login | undefined {
     lingers: typeof lingers === "number" ? lingers : undefined,
     version: typeof version === "string" ? version : undefined,
     user: typeof user === "string" ? user : undefined,
+    mfa: value.mfa === true || undefined,
+    device: value.device === true || undefined,
   };
 }
+
+/** A stored device as a login that was shown. When its last token expires is not known. */
+export const recordOfDevice = ({ userKey, login }: Device): LoginRecord => ({
+  userKey,
+  login: login as Login,
+  expiry: 0,
+});
 
 /** The account has been disabled, made anew or given a new password since this login began. */
 export function isOutdated({ login }: LoginRecord, { version }: Lookup): boolean {
@@ -111,9 +127,13 @@ export class Logins {
     const lasts = Math.max(lastExpiry(record) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
     // Redis refuses an expiry that overflows.
     const keepMs = Math.min((lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000, LIMITS.longestMemoryMs);
-    return after(store.revokeLogin(record.userKey, record.login.id, record.login.began, keepMs), () =>
-      this.settings.onRevoked(record.userKey),
+    const { userKey, login } = record;
+    const revoked = after(store.revokeLogin(userKey, login.id, login.began, keepMs), () =>
+      this.settings.onRevoked(userKey),
     );
+    return login.device
+      ? Promise.all([revoked, this.settings.removeDevice(login.id)]).then(() => {})
+      : revoked;
   }
 
   /** We cannot know how long the tokens last that others have signed with our key, so this is never forgotten. */

@@ -1,6 +1,8 @@
+import { KEY_PREFIX } from "../../core/login-records.js";
 import type { Issuer } from "../providers/trusted-issuers.js";
 import type { CachedTokens } from "../tokens/cache.js";
 import { MALFORMED } from "../tokens/invalid-token.js";
+import type { ByApiKey } from "./api-key.js";
 import { readAuthorization } from "./credentials.js";
 import { Failure, type WayIn } from "./method.js";
 import { byPassword, type PasswordSettings } from "./password.js";
@@ -10,12 +12,14 @@ import { byToken, evidenceOf } from "./token.js";
 export interface HeaderSettings extends PasswordSettings {
   readonly tokens: CachedTokens;
   readonly issuerOf: (token: string) => Issuer | undefined;
+  /** Absent with no directory. */
+  readonly byKey: ByApiKey | undefined;
   readonly readsBasic: boolean;
 }
 
 const BEARER = "Bearer ";
 
-/** Basic credentials, or a Bearer token of ours or of a provider's. */
+/** Basic credentials, or a Bearer token: ours, a provider's or an API key. */
 export function byAuthorizationHeader(settings: HeaderSettings): WayIn {
   return (exchange) => {
     const header = exchange.header("authorization");
@@ -28,6 +32,7 @@ export function byAuthorizationHeader(settings: HeaderSettings): WayIn {
     if (!presented) return undefined;
     const { token } = presented;
     if (token === undefined) return new Failure("invalid-token", MALFORMED);
+    if (settings.byKey && token.startsWith(KEY_PREFIX)) return settings.byKey(token);
     const issuer = settings.issuerOf(token);
     return issuer ? byProviderToken(issuer, token) : byToken(settings.tokens, token);
   };

@@ -25,7 +25,7 @@ const isText = (value: unknown, maxBytes: number): value is string =>
   typeof value === "string" && value !== "" && Buffer.byteLength(value) <= maxBytes;
 
 /** To a `validate` that tests `if (password)`, an empty password would look like none to check. */
-function credentialsOf(username: unknown, password: unknown): Credentials | undefined {
+export function credentialsOf(username: unknown, password: unknown): Credentials | undefined {
   const { loginBytes, passwordBytes } = LIMITS;
   return isText(username, loginBytes) && isText(password, passwordBytes) ? { username, password } : undefined;
 }

@@ -21,6 +21,8 @@ export interface Evidence {
   readonly token?: Token;
   /** An identity provider's token. It is sent back as it is, and opens no session, whose login would pass for ours. */
   readonly providerToken?: string;
+  /** An API key. It gets no token and no session. */
+  readonly isKey?: boolean;
   /** The user as the token or the session shows it. */
   readonly shownUser?: () => unknown;
   /** Where the user comes from, if not from looking the name up. */
@@ -37,6 +39,10 @@ export class Failure {
       /** For the app. */
       readonly detail?: string | undefined;
       readonly retryAfter?: number;
+      /** The name that came with a password. */
+      readonly username?: string;
+      /** The login that the password would have begun, had the user no second factor. */
+      readonly pending?: LoginRecord & { readonly user: unknown };
     } = {},
   ) {}
 

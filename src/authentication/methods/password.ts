@@ -32,13 +32,17 @@ export async function byPassword(
     began.then(() => lookUpUser(username, password)),
   );
   if (found instanceof Throttled)
-    return new Failure("throttled", { message: "toomanyattempts", retryAfter: found.retryAfterSeconds });
+    return new Failure("throttled", {
+      message: "toomanyattempts",
+      retryAfter: found.retryAfterSeconds,
+      username,
+    });
   if (found.error) throw found.error;
-  if (!found.user) return new Failure("wrong-credentials", { message: messageText(found.message) });
+  if (!found.user) return new Failure("wrong-credentials", { message: messageText(found.message), username });
   return {
     method: "credentials",
-    username,
-    record: newLoginRecord(userKey, await began),
+    username: found.username ?? username,
+    record: newLoginRecord(userKeyOf(found.username ?? username), await began),
     isNew: true,
     findUser: () => found,
   };

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { LIMITS } from "../../core/limits.js";
 import type { Attempt, Store } from "../../core/state.js";
+import { after, type Eventually } from "../../support/eventually.js";
 import { isObject } from "../../support/fields.js";
 import { ipaddr } from "../../support/packages.cjs";
 import { digest } from "../logins/digests.js";
@@ -39,27 +40,62 @@ function meansWrongPassword(error: unknown): boolean {
 }
 
 /** One customer has a whole IPv6 /64, and some proxies add the port. */
-function networkOf(address = ""): string {
+export function networkOf(address = ""): string {
   const bare = /^\[(.*)\](?::\d+)?$/.exec(address)?.[1] ?? address.replace(/^([\d.]+):\d+$/, "$1");
   if (!ipaddr().isValid(bare)) return address;
   return ipaddr().process(bare).toByteArray().slice(0, 8).join(".");
+}
+
+const DEFAULT_ATTEMPTS = 10;
+
+/**
+ * The name under which a user's wrong passwords are counted. They stand under many addresses, which the state
+ * cannot list. So an unlock stores a stamp, and counting starts again under a name that holds it.
+ */
+export function counterName(store: Store, name: string): Eventually<string> {
+  return after(store.revocations(`unlock.${name}`, []), ({ upTo }) =>
+    upTo === undefined ? name : digest(name, upTo),
+  );
+}
+
+export const unlock = (store: Store, name: string): Eventually<void> =>
+  store.revokeUser(`unlock.${name}`, LIMITS.longestMemoryMs);
+
+/** For how many seconds a user has as many wrong passwords as lock one address out. */
+export async function lockedSeconds(
+  store: Store,
+  options: ThrottleOptions,
+  userKey: string,
+): Promise<number> {
+  const { attempts = DEFAULT_ATTEMPTS, loginAttempts = attempts } = options;
+  const counters = [{ key: await counterName(store, userKey), limit: Math.min(attempts, loginAttempts) }];
+  const attempt: Attempt = { id: randomUUID(), counters, windowMs: 0 };
+  const decision = await store.beginAttempt(attempt);
+  if (decision === "go") await store.settleAttempt(attempt, false);
+  return typeof decision === "object" ? Math.ceil(decision.retryAfterMs / 1000) : 0;
 }
 
 /**
  * An attempt takes its place before `validate` runs, so parallel guesses cannot overrun a limit. One that finds
  * the places taken waits: if the running attempts prove right, their places come free again.
  */
-export function createThrottle(store: Store, options: ThrottleOptions, timeoutMs?: number): Throttle {
-  const attempts = options.attempts ?? 10;
+export function createThrottle(
+  store: Store,
+  options: ThrottleOptions,
+  timeoutMs?: number,
+  canUnlock = false,
+): Throttle {
+  const attempts = options.attempts ?? DEFAULT_ATTEMPTS;
   const windowMs = Math.ceil((options.minutes ?? 15) * 60_000);
   const queues = new AttemptQueues(store, timeoutMs ?? LIMITS.timeoutMs);
 
   return async (userKey, address, tryPassword) => {
     const network = networkOf(address);
-    const pair = digest("pair", userKey, network);
+    const name = canUnlock ? await counterName(store, userKey) : userKey;
+    const pair = digest("pair", name, network);
     const counters = [
       { key: pair, limit: attempts },
-      { key: userKey, limit: options.loginAttempts ?? attempts * 10 },
+      { key: name, limit: options.loginAttempts ?? attempts * 10 },
       { key: digest("address", network), limit: options.addressAttempts ?? attempts * 10 },
     ];
     const attempt: Attempt = { id: randomUUID(), counters, windowMs };

@@ -76,7 +76,9 @@ function createIssuer(
       const fault = check(opened);
       if (fault) return fault;
       const payload = opened.payload as IssuerClaims;
-      const login = loginOfClaims(payload);
+      // RFC 8176: the provider's word that it asked for more than one factor.
+      const mfa = (Array.isArray(payload.amr) && payload.amr.includes("mfa")) || undefined;
+      const login = { ...loginOfClaims(payload), mfa };
       const { sub, ...others } = payload;
       const subject = sub === undefined || sub === null ? undefined : String(sub);
       const claims = (subject ? { ...others, sub: subject } : others) as IssuerClaims;

@@ -60,11 +60,15 @@ export class ResponseWriter {
     const { renewToken, keeper, header, crossSite } = this.settings;
     const { evidence, expiry } = result;
     const { username, providerToken, isCookie, isNew } = evidence;
+    if (evidence.isKey) {
+      header.succeed(exchange, NO_TOKEN, false);
+      return undefined;
+    }
     if (providerToken !== undefined) {
       header.succeed(exchange, { value: headerFor(providerToken, username, expiry) }, false);
       return undefined;
     }
-    const cookie = isCookie || isNew ? browser.cookie : undefined;
+    const cookie = isCookie || isNew || browser.isLoginPage ? browser.cookie : undefined;
     const isWithheld = cookie
       ? isCookie || browser.isLoginPage || isFromBrowser(exchange)
       : // With a token, a page that CORS lets read could do all that its cookie may not.

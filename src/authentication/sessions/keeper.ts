@@ -59,6 +59,8 @@ export class SessionKeeper {
       held.keyId !== undefined &&
       login.id === held.login.id &&
       login.user === held.login.user &&
+      login.mfa === held.login.mfa &&
+      login.device === held.login.device &&
       evidence.until === held.until;
     const hasAged = expiry > held.expiry && held.expiry - nowInSeconds() <= lifetimeSeconds - step;
     return (

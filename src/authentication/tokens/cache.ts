@@ -22,7 +22,7 @@ export function isFresh({ signedAt, expiry }: Token, renewAfterSeconds: number):
 }
 
 function standsFor(token: Token, { username, userClaim, expiry, login }: Claims): boolean {
-  const { began, at, lingers, version, user } = token.login;
+  const { began, at, lingers, version, user, mfa, device } = token.login;
   return (
     token.username === username &&
     token.userClaim === userClaim &&
@@ -31,7 +31,9 @@ function standsFor(token: Token, { username, userClaim, expiry, login }: Claims)
     at === login.at &&
     lingers === login.lingers &&
     version === login.version &&
-    user === login.user
+    user === login.user &&
+    mfa === login.mfa &&
+    device === login.device
   );
 }
 

@@ -37,6 +37,8 @@ export interface TokenKey {
   readonly key: KeyObject;
   /** Absent for a secret. */
   readonly jwk?: PublicJwk;
+  /** The private half of a previous pair, if that was given. It signs nothing, and only opens what it once sealed. */
+  readonly privateKey?: KeyObject | undefined;
 }
 
 export interface Keys {
@@ -110,7 +112,7 @@ function readPairKey(name: string, type: "private" | "public", decoded: DecodedK
   // The RFC 7638 thumbprint, so that every server gives one key one id.
   const members = JSON.stringify({ crv, e, kty, n, x, y });
   const kid = createHash("sha256").update(members).digest("base64url");
-  return { alg, key, jwk: { ...JSON.parse(members), kid, alg, use: "sig" } };
+  return { alg, key, privateKey: decoded.privateKey, jwk: { ...JSON.parse(members), kid, alg, use: "sig" } };
 }
 
 function readPreviousKey(key: Key, at: number, warn: Warn): TokenKey[] {

@@ -43,7 +43,8 @@ export function createTokenRenewal(settings: RenewalSettings): RenewToken {
   const canEcho = (token: Token, { userClaim, login }: Claims): boolean =>
     isFresh(token, renewAfterSeconds) &&
     (token.userClaim ?? userClaim) === userClaim &&
-    token.login.user === login.user;
+    token.login.user === login.user &&
+    token.login.mfa === login.mfa;
 
   return (claims, presented) =>
     after(presented && canEcho(presented, claims) ? presented : sign(claims), (token) => {

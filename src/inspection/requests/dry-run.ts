@@ -67,7 +67,7 @@ export function dryRunExchange(request: DryRunRequest, user: unknown, gaps: Gaps
       return lacking("the caller's address");
     },
     get identity() {
-      return user ? (lacking("whether the request carries the password") ?? { user }) : undefined;
+      return user ? (lacking("how and when the user logged in") ?? { user }) : undefined;
     },
     header: (name) => lacking(`the header ${name}`),
     routing: (fullPath) => ({ ...routingOfText(fullPath ? url : relativeUrl), dialect }),

@@ -1,0 +1,46 @@
+import { isObject } from "../support/fields.js";
+
+/** What an API key with fewer roles than its owner stands for. */
+export interface Narrowing {
+  readonly owner: unknown;
+  /** Those of the key's roles that the owner holds now. */
+  readonly roles: () => string[];
+}
+
+const NARROWING = Symbol.for("cansec.narrowing");
+
+export const narrowingOf = (user: unknown): Narrowing | undefined =>
+  isObject(user) ? ((user as Record<symbol, unknown>)[NARROWING] as Narrowing | undefined) : undefined;
+
+/** A view of `source` with one field replaced. The app's object, which a cache may share, stays as it is. */
+function replacing(source: object, [name, ...rest]: readonly string[], narrowing: Narrowing): object {
+  function get(key: string | symbol): unknown {
+    if (key === NARROWING) return narrowing;
+    const value: unknown = Reflect.get(source, key);
+    if (key === name)
+      return rest.length === 0 ? narrowing.roles() : replacing(isObject(value) ? value : {}, rest, narrowing);
+    // A method may use private fields, which only the object itself has.
+    return typeof value === "function" && key !== "constructor" ? value.bind(source) : value;
+  }
+  // Over an empty target, since a proxy may not misreport a frozen one.
+  return new Proxy(
+    {},
+    {
+      get: (_target, key) => get(key),
+      set: (_target, key, value) => Reflect.set(source, key, value),
+      has: (_target, key) => Reflect.has(source, key),
+      ownKeys: () => Reflect.ownKeys(source),
+      getPrototypeOf: () => Reflect.getPrototypeOf(source),
+      getOwnPropertyDescriptor(_target, key) {
+        const own = Reflect.getOwnPropertyDescriptor(source, key);
+        return (
+          own && { value: get(key), enumerable: own.enumerable ?? false, writable: true, configurable: true }
+        );
+      },
+    },
+  );
+}
+
+/** The owner as a handler or a condition should see them: with all their fields, but the key's roles. */
+export const narrowedUser = (narrowing: Narrowing, rolesField: string): object =>
+  replacing(Object(narrowing.owner), rolesField.split("."), narrowing);
