@@ -28,6 +28,7 @@ const EXPORTS = {
     CansecModuleAsyncOptions Restrict Public CurrentUser`,
   "./passwords": "hashPassword verifyPassword passwordValidator HashOptions PasswordValidatorOptions",
   "./redis": "redisState RedisClient RedisStateOptions",
+  "./accounts": "accounts AccountsOptions AccountUsers Mail MailKind",
   "./admin": "admin AdminOptions",
   "./directory": `openDirectory AuditEntry DatabasePool Directory DirectoryChanges DirectoryData DirectoryOptions
     GrantRecord ImportOptions MongoDatabase Page PageQuery RoleRecord RouteRecord UserRecord`,
@@ -60,7 +61,7 @@ it("gives an instance the same members on every framework", () => {
     restrictTo restrictToCredentials restrictToField restrictToFieldOrRoles restrictToLoggedIn restrictToParam
     restrictToParamOrRoles restrictToPermission restrictToRoles restrictToSelf restrictToSelfOrRoles
     setUnauthenticatedCode ifParam ifParameter anyOf allOf unless open
-    allowStaleToken authenticate watchLogin issueToken signIn hasRole`);
+    restrictToSecondFactor restrictToRecentLogin allowStaleToken authenticate watchLogin issueToken signIn hasRole`);
   for (const make of [init, initKoa, initFastify, initHono])
     expect(Object.keys(make()).sort()).toEqual(members);
   expect(Object.keys(initFetch()).sort()).toEqual(

@@ -26,6 +26,11 @@ export const unavailable = (): Rejection =>
     "Retry-After": "1",
   });
 
+export const throttled = (seconds: number): Rejection =>
+  new Rejection(429, "throttled", `Too many attempts. Try again in ${seconds} seconds.`, {
+    "Retry-After": String(seconds),
+  });
+
 const STATUS_AND_CODE: Readonly<Record<string, readonly [number, string]>> = {
   CANSEC_BAD_OPTION: [400, "bad-request"],
   CANSEC_BAD_NAME: [400, "bad-name"],
@@ -36,7 +41,8 @@ const STATUS_AND_CODE: Readonly<Record<string, readonly [number, string]>> = {
   CANSEC_LAST_HOLDER: [409, "last-administrator"],
 };
 
-function toRejection(error: unknown): Rejection {
+/** Throws again an error that is not the caller's to see. */
+export function toRejection(error: unknown): Rejection {
   if (error instanceof Rejection) return error;
   if (error instanceof Unavailable) return unavailable();
   const known = error instanceof CansecError && STATUS_AND_CODE[error.code];

@@ -1,0 +1,54 @@
+import { credentialsOf } from "../authentication/methods/credentials.js";
+import type { Authenticated } from "../authentication/pipeline.js";
+import type { Exchange } from "../core/exchange.js";
+import { throttled } from "../site/answers.js";
+import type { Fields } from "../support/fields.js";
+import type { Context } from "./context.js";
+import { textIn } from "./fields.js";
+import type { Holder } from "./holders/holder.js";
+import { rejection } from "./rejections.js";
+
+/** Someone who is logged in to an account. Every flow takes its user from here, and never from the body. */
+export interface Caller {
+  readonly exchange: Exchange;
+  readonly proof: Authenticated;
+  readonly holder: Holder;
+  /** They hold one of the `secondFactorRoles`, and have yet to set a factor up. */
+  readonly owesSecondFactor: boolean;
+}
+
+/** Throws for anyone else. Only the flows that set a second factor up serve a user who owes one. */
+export async function callerOf(
+  { steps, internals, holders }: Context,
+  exchange: Exchange,
+  mayOwe = false,
+): Promise<Caller> {
+  const verdict = await steps.validate(exchange);
+  if (!verdict.allowed && verdict.retryAfter) throw throttled(verdict.retryAfter);
+  const { identity } = exchange;
+  if (!verdict.allowed || !identity) throw rejection("unauthenticated");
+  const proof = identity.proof as Authenticated;
+  const { isKey, providerToken } = proof.evidence;
+  const id = isKey || providerToken !== undefined ? undefined : internals.idOf(identity.user);
+  const holder = id === undefined ? undefined : await holders.byId(id);
+  if (!holder) throw rejection("not-an-account");
+  await internals.loadRoles(identity.user, exchange.request);
+  const owesSecondFactor = internals.secondFactorRoles.isOwedBy(identity);
+  if (owesSecondFactor && !mayOwe) throw rejection("second-factor-required");
+  return { exchange, proof, holder, owesSecondFactor };
+}
+
+/** Asks for the password again, under the throttle of a login. A wrong one gets 403, since the login itself is good. */
+export async function confirmPassword(
+  { steps, internals }: Context,
+  { exchange, proof, holder }: Caller,
+  body: Fields,
+): Promise<void> {
+  const result = await steps.checkPassword(
+    exchange,
+    credentialsOf(proof.evidence.username, textIn(body, "password")),
+  );
+  if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
+  const user = "reason" in result ? result.extras.pending?.user : result.user;
+  if (!user || internals.idOf(user) !== holder.id) throw rejection("wrong-password");
+}

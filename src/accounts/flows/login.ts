@@ -1,0 +1,119 @@
+import type { Login } from "../../authentication/logins/logins.js";
+import { credentialsOf } from "../../authentication/methods/credentials.js";
+import type { IssuedToken } from "../../authentication/operations.js";
+import type { Authenticated } from "../../authentication/pipeline.js";
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { findDevices } from "../../directory/accounts/devices.js";
+import { findSecret, takeSecret } from "../../directory/accounts/secrets.js";
+import { throttled } from "../../site/answers.js";
+import { parseAddress } from "../../support/address.js";
+import type { Fields } from "../../support/fields.js";
+import type { Caller } from "../caller.js";
+import type { Context } from "../context.js";
+import { flagIn, textIn } from "../fields.js";
+import { issue } from "../one-time.js";
+import { rejection } from "../rejections.js";
+import { useCode } from "../second-factor/codes.js";
+import { newChain, refreshTokenOf } from "./refresh-tokens.js";
+
+export interface LoggedIn extends IssuedToken {
+  refreshToken?: string;
+  /** The login opens nothing but the setup of a second factor, which one of the user's roles needs. */
+  secondFactorRequired?: true;
+}
+
+async function open(
+  context: Context,
+  exchange: Exchange,
+  result: Authenticated,
+  rememberUntil: number | undefined,
+): Promise<LoggedIn> {
+  const { steps, internals } = context;
+  const chain = rememberUntil === undefined ? undefined : newChain(context, rememberUntil);
+  await internals.loadRoles(result.user, exchange.request);
+  return {
+    ...(await steps.open(exchange, result, chain?.stored)),
+    ...(chain && { refreshToken: refreshTokenOf(result.login.id, chain) }),
+    ...(internals.secondFactorRoles.isOwedBy({ user: result.user, proof: result }) && {
+      secondFactorRequired: true,
+    }),
+  };
+}
+
+function begin(
+  context: Context,
+  exchange: Exchange,
+  result: Authenticated,
+  remember: boolean,
+): Promise<LoggedIn> {
+  context.steps.ledger.note("login", exchange, result.evidence.username, result.user);
+  return open(context, exchange, result, remember ? Date.now() + context.rememberMs : undefined);
+}
+
+/** `email` may also be a username that is no address. */
+export async function logIn(
+  context: Context,
+  exchange: Exchange,
+  body: Fields,
+): Promise<LoggedIn | { challenge: string }> {
+  const { holders, steps, internals } = context;
+  const [typed, password, remember] = [
+    textIn(body, "email"),
+    textIn(body, "password"),
+    flagIn(body, "remember"),
+  ];
+  const address = parseAddress(typed);
+  const holder = address === undefined ? undefined : await holders.byAddress(address);
+  const username = holder?.username ?? address ?? typed;
+  // Also for an address that has no account, so that it is throttled alike and takes as long.
+  const result = await steps.checkPassword(exchange, credentialsOf(username, password));
+  if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
+  const proved = "reason" in result ? result.extras.pending : result;
+  const id = proved && internals.idOf(proved.user);
+  // An account that has moved keeps its first address as its username.
+  if (!proved || id === undefined || (address !== undefined && id !== holder?.id))
+    throw rejection("wrong-credentials");
+  if (!("reason" in result)) return begin(context, exchange, result, remember);
+  const details = { username, login: proved.login, remember };
+  return { challenge: await issue(context, "challenge", id, ACCOUNT_LIMITS.challengeMs, details) };
+}
+
+/** `code` is the authenticator's, or a recovery code. After a wrong one, the challenge can be tried again. */
+export async function logInWithCode(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
+  const { steps, db } = context;
+  const code = textIn(body, "code");
+  const challenge = await findSecret(db.reader(), context.hash(textIn(body, "challenge")), ["challenge"]);
+  if (!challenge) throw rejection("invalid-challenge");
+  const { username, login, remember } = challenge.details;
+  // Before the code is spent: the password may have been changed since it was given.
+  const result = await steps.resume(username, { ...(login as Login), mfa: true });
+  if ("reason" in result) throw rejection("invalid-challenge");
+  const isRight = await useCode(context, challenge.owner, code, async (transaction) => {
+    if (!(await takeSecret(transaction, challenge.hash))) throw rejection("invalid-challenge");
+  });
+  if (isRight) return begin(context, exchange, result, remember);
+  steps.ledger.note("loginFailed", exchange, username, result.user, "wrong-code");
+  throw rejection("wrong-code");
+}
+
+/**
+ * Runs a change that ends all of the caller's logins, and then logs this device in again. It does so by the
+ * password, or a stolen login that repeated the change could outlast its owner's reset.
+ */
+export async function keepingThisDevice(
+  context: Context,
+  { exchange, proof }: Caller,
+  password: string,
+  change: () => Promise<void>,
+): Promise<LoggedIn> {
+  const { steps, db } = context;
+  const { username } = proof.evidence;
+  const [device] = await findDevices(db.reader(), { id: proof.login.id });
+  await change();
+  const checked = await steps.checkPassword(exchange, credentialsOf(username, password));
+  const pending = "reason" in checked && proof.login.mfa && checked.extras.pending;
+  const result = pending ? await steps.resume(username, { ...pending.login, mfa: true }) : checked;
+  if ("reason" in result || result.login.user !== proof.login.user) throw rejection("unauthenticated");
+  return open(context, exchange, result, device?.refresh?.expires);
+}

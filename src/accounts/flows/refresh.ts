@@ -1,0 +1,59 @@
+import type { Login } from "../../authentication/logins/logins.js";
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import type { RefreshChain } from "../../core/login-records.js";
+import { findDevices, saveDevice } from "../../directory/accounts/devices.js";
+import type { Transaction } from "../../directory/storage/storage.js";
+import type { Fields } from "../../support/fields.js";
+import type { Context } from "../context.js";
+import { has, textIn } from "../fields.js";
+import { rejection } from "../rejections.js";
+import type { LoggedIn } from "./login.js";
+import { type Presented, readRefreshToken, refreshTokenOf } from "./refresh-tokens.js";
+
+/** Gives the chain as it now stands, or nothing if the token was an old one. */
+async function rotate(
+  db: Transaction,
+  { device: { id }, generation }: Presented,
+  login: Login,
+  askedAt: number,
+): Promise<RefreshChain | undefined> {
+  const [device] = await findDevices(db, { id });
+  if (!device?.refresh) return undefined;
+  const chain = device.refresh;
+  if (generation !== chain.generation)
+    return generation === chain.generation - 1 && askedAt - chain.rotated <= ACCOUNT_LIMITS.refreshGraceMs
+      ? chain
+      : undefined;
+  const refresh = { ...chain, generation: generation + 1, rotated: Date.now() };
+  await saveDevice(db, { ...device, login, refresh });
+  return refresh;
+}
+
+/** An old token means that two parties have had it, and nobody can tell which is the thief. So it ends the login. */
+export async function refresh(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
+  const { steps, db: store } = context;
+  const askedAt = Date.now();
+  const presented = await readRefreshToken(context, textIn(body, "refreshToken"));
+  if (!presented) throw rejection("invalid-refresh-token");
+  const { device, family } = presented;
+  const result = await steps.resume(device.username, device.login as Login);
+  if (!("reason" in result)) {
+    const stored = await store.write((db) => rotate(db, presented, result.login, askedAt));
+    if (stored)
+      return {
+        ...(await steps.write(exchange, result)),
+        refreshToken: refreshTokenOf(device.id, { family, stored }),
+      };
+    steps.ledger.note("endLogin", exchange, device.username, result.user, "refresh-token-reused");
+  }
+  await steps.endDevice(device);
+  throw rejection("invalid-refresh-token");
+}
+
+/** A client whose token has expired can log out by its refresh token. */
+export async function logOut(context: Context, exchange: Exchange, body: Fields): Promise<void> {
+  const presented =
+    has(body, "refreshToken") && (await readRefreshToken(context, textIn(body, "refreshToken")));
+  await Promise.all([context.steps.logOut(exchange), presented && context.steps.endDevice(presented.device)]);
+}

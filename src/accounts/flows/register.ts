@@ -1,0 +1,133 @@
+import { digest } from "../../authentication/logins/digests.js";
+import { networkOf } from "../../authentication/methods/throttle.js";
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { addSecrets, type Secret, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
+import { addRoles } from "../../directory/changes/users.js";
+import type { Transaction } from "../../directory/storage/storage.js";
+import { hashWholePassword, verifyPassword } from "../../passwords/hashes.js";
+import type { Fields } from "../../support/fields.js";
+import { newSecret } from "../../support/secrets.js";
+import type { Context } from "../context.js";
+import { addressIn, has, textIn } from "../fields.js";
+import { checkNewPassword, hashNewPassword } from "../new-password.js";
+import { findLink, spending } from "../one-time.js";
+import { rejection } from "../rejections.js";
+
+// No account exists until its link is used. Anyone can ask for a link to any address, though, and its owner
+// cannot tell their own mail from a stranger's. So once two passwords compete, a link alone no longer sets either.
+
+const networkMark = (exchange: Exchange): string => digest("network", networkOf(exchange.address));
+
+/** Makes the links that wait with another password forget it. Gives whether two have competed. */
+async function contest(db: Transaction, address: string, passwordHash: string): Promise<boolean> {
+  const waiting = await secretsOf(db, address, "register");
+  const rivals = waiting.filter(({ details }) => (details.passwordHash ?? passwordHash) !== passwordHash);
+  for (const rival of rivals) await takeSecret(db, rival.hash);
+  await addSecrets(
+    db,
+    rivals.map((rival) => ({ ...rival, details: { network: "", isContested: true } })),
+  );
+  return rivals.length > 0 || waiting.some(({ details }) => details.isContested);
+}
+
+async function sendLink(
+  context: Context,
+  address: string,
+  passwordHash: string,
+  network: string,
+): Promise<void> {
+  const { db: store, mailer } = context;
+  const wasSent = await mailer.send(address, "verify-email", async () => {
+    const token = newSecret();
+    await store.write(async (db) => {
+      const details = { passwordHash, network, isContested: await contest(db, address, passwordHash) };
+      const expires = Date.now() + ACCOUNT_LIMITS.verifyLinkMs;
+      await addSecrets(db, [
+        { hash: context.hash(token), purpose: "register", owner: address, expires, details },
+      ]);
+    });
+    return token;
+  });
+  // A stranger may have used up the address's mail, to leave only their own links in the inbox.
+  if (!wasSent) await store.write((db) => contest(db, address, passwordHash));
+}
+
+export async function register(context: Context, exchange: Exchange, body: Fields): Promise<void> {
+  const { holders, mailer, db } = context;
+  const [address, password] = [addressIn(body), textIn(body, "password")];
+  await checkNewPassword(context, password, address);
+  const network = networkMark(exchange);
+  await mailer.discreetly(exchange, async () => {
+    const [holder, newHash] = await Promise.all([holders.byAddress(address), hashWholePassword(password)]);
+    if (holder) return () => mailer.send(address, "already-registered");
+    return async () => {
+      // Someone who asks twice with one password does not compete with themselves.
+      const earlier = (await secretsOf(db.reader(), address, "register")).find(
+        ({ details }) => details.passwordHash,
+      )?.details.passwordHash;
+      await sendLink(
+        context,
+        address,
+        earlier && (await verifyPassword(password, earlier)) ? earlier : newHash,
+        network,
+      );
+    };
+  });
+}
+
+interface NewAccount {
+  readonly address: string;
+  readonly passwordHash: string;
+  readonly roles: readonly string[];
+  /** The administrator, for an invitation. */
+  readonly invitedBy?: string;
+}
+
+/** Gives the new account's id, or nothing if the address has one. */
+export async function createAccount(
+  { holders, commit }: Context,
+  { address, passwordHash, roles, invitedBy }: NewAccount,
+): Promise<string | undefined> {
+  if (await holders.byAddress(address)) return undefined;
+  const { id, step } = await holders.create(address, passwordHash);
+  const apply = async (db: Transaction) => (await step(db)) && { roles: await addRoles(db, id, roles) };
+  return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy))
+    ? id
+    : undefined;
+}
+
+/** Uses up a link that has proved an address, and makes its account. */
+export async function finishRegistration(
+  context: Context,
+  link: Secret<"register" | "claim">,
+  passwordHash: string,
+): Promise<void> {
+  const account = { address: link.owner, passwordHash, roles: context.newAccountRoles };
+  const id =
+    context.options.register && (await spending(context, link, () => createAccount(context, account)));
+  if (!id) throw rejection("invalid-link");
+}
+
+/**
+ * A `password` in the body replaces the one of the registration. It is needed where that may be a stranger's: after a
+ * contest, unless the newest link is used from where it was asked for. A caller that `canAsk` needs it from anywhere else.
+ */
+export async function verifyEmail(
+  context: Context,
+  exchange: Exchange,
+  body: Fields,
+  canAsk = false,
+): Promise<void> {
+  const link = await findLink(context, textIn(body, "token"), "register");
+  const { passwordHash, network, isContested } = link.details;
+  if (has(body, "password"))
+    return finishRegistration(
+      context,
+      link,
+      await hashNewPassword(context, textIn(body, "password"), link.owner),
+    );
+  const isInDoubt = (isContested || canAsk) && network !== networkMark(exchange);
+  if (!passwordHash || isInDoubt) throw rejection("password-required");
+  return finishRegistration(context, link, passwordHash);
+}

@@ -1,0 +1,82 @@
+import { unlock } from "../../authentication/methods/throttle.js";
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { removeCredentials } from "../../directory/accounts/credentials.js";
+import { secretsOf } from "../../directory/accounts/secrets.js";
+import type { Fields } from "../../support/fields.js";
+import type { Base } from "../base.js";
+import type { Context } from "../context.js";
+import { addressIn, textIn } from "../fields.js";
+import type { Holder } from "../holders/holder.js";
+import { hashNewPassword } from "../new-password.js";
+import { findLink, issue, spending } from "../one-time.js";
+import { rejection } from "../rejections.js";
+import { finishRegistration } from "./register.js";
+
+const { resetLinkMs, inviteLinkMs } = ACCOUNT_LIMITS;
+
+/** Earlier links go on working until one is used, so neither a lost mail nor a stranger's request takes one away. */
+export async function sendResetLink(
+  context: Context,
+  { id, address, version, isDisabled }: Holder,
+  kind: "reset" | "invite",
+  counter?: string,
+): Promise<boolean> {
+  if (!address || isDisabled) return false;
+  const lastsMs = kind === "invite" ? inviteLinkMs : resetLinkMs;
+  return context.mailer.send(
+    address,
+    kind,
+    () => issue(context, "reset", id, lastsMs, { address, version }),
+    counter,
+  );
+}
+
+export async function forgot(context: Context, exchange: Exchange, body: Fields): Promise<void> {
+  const { holders, mailer, db } = context;
+  const address = addressIn(body);
+  await mailer.discreetly(exchange, async () => {
+    const holder = await holders.byAddress(address);
+    if (holder) return () => sendResetLink(context, holder, "reset");
+    return async () => {
+      const hasBegun = (await secretsOf(db.reader(), address, "register")).length > 0;
+      if (hasBegun)
+        await mailer.send(address, "reset", () => issue(context, "claim", address, resetLinkMs, {}));
+    };
+  });
+}
+
+/** Wrong passwords are counted under the name that was typed, which may be either. */
+export async function liftLockout(
+  { store, userKeyOf }: Base,
+  names: readonly (string | undefined)[],
+): Promise<void> {
+  const userKeys = new Set(names.flatMap((name) => (name ? userKeyOf(name) : [])));
+  await Promise.all([...userKeys].map((userKey) => unlock(store, userKey)));
+}
+
+/** It logs nobody in, so a second factor is still asked for. */
+export async function reset(context: Context, body: Fields): Promise<void> {
+  const { holders, steps, commit, mailer } = context;
+  const [token, password] = [textIn(body, "token"), textIn(body, "password")];
+  const link = await findLink(context, token, "reset", "claim");
+  if (link.purpose === "claim")
+    return finishRegistration(context, link, await hashNewPassword(context, password, link.owner));
+  const { address, version } = link.details;
+  const holder = await holders.byAddress(address);
+  if (holder?.id !== link.owner || holder.version !== version) throw rejection("invalid-link");
+  const passwordHash = await hashNewPassword(context, password, address);
+  const isDone = await spending(context, link, async () => {
+    // Also first: if the state is down, that shows before the password has changed and the link has lapsed with it.
+    await Promise.all([steps.endLogins(holder.username), liftLockout(context, [holder.username, address])]);
+    const step = await holders.setPassword(holder, passwordHash);
+    await steps.endLogins(holder.username);
+    return commit(
+      "resetPassword",
+      holder.id,
+      async (db) => (await step(db)) && removeCredentials(db, holder.id).then(() => ({})),
+    );
+  });
+  if (!isDone) throw rejection("invalid-link");
+  mailer.notify(address, "password-changed");
+}

@@ -1,0 +1,110 @@
+import { Secret, TOTP } from "otpauth";
+import { renderSVG } from "uqr";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { findDevices } from "../../directory/accounts/devices.js";
+import { addSecrets, removeSecrets, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
+import type { Fields } from "../../support/fields.js";
+import { newSecret } from "../../support/secrets.js";
+import { type Caller, confirmPassword } from "../caller.js";
+import type { Context } from "../context.js";
+import { textIn } from "../fields.js";
+import { rejection } from "../rejections.js";
+import { renewRecoveryCodes, stepOf, throttlingCodes, useCode } from "../second-factor/codes.js";
+import { removeFactor, TOTP_KIND, totpOf } from "../second-factor/state.js";
+import { keepingThisDevice, type LoggedIn } from "./login.js";
+
+export interface Enrolment {
+  /** In base 32, to type in. */
+  secret: string;
+  uri: string;
+  /** The `uri` as an SVG picture, in a `data:` URL for an `<img>`. */
+  qr: string;
+}
+
+const SEED_BYTES = 20;
+const QUIET_ZONE = 4;
+
+/** Nothing changes until `confirmTotp`. */
+export async function beginTotp(context: Context, caller: Caller, body: Fields): Promise<Enrolment> {
+  const { id, address, username } = caller.holder;
+  await confirmPassword(context, caller, body);
+  const seed = new Secret({ size: SEED_BYTES });
+  const [details, expires] = [context.seeds.seal(id, seed.base32), Date.now() + ACCOUNT_LIMITS.enrolmentMs];
+  await context.db.write(async (db) => {
+    if (await totpOf(db, id)) throw rejection("second-factor-on");
+    await removeSecrets(db, id, ["enrolment"]);
+    await addSecrets(db, [{ hash: newSecret(), purpose: "enrolment", owner: id, expires, details }]);
+  });
+  // A colon divides the issuer from the account in the URI.
+  const [issuer, label] = [context.name, address ?? username].map((text) => text.replaceAll(":", " "));
+  const uri = new TOTP({ issuer, label, secret: seed }).toString();
+  const svg = Buffer.from(renderSVG(uri, { border: QUIET_ZONE })).toString("base64");
+  return { secret: seed.base32, uri, qr: `data:image/svg+xml;base64,${svg}` };
+}
+
+/** The login that confirms goes on, and counts as having used the factor. The user's others end. */
+export async function confirmTotp(
+  context: Context,
+  { holder, proof }: Caller,
+  body: Fields,
+): Promise<{ recoveryCodes: string[] }> {
+  const { db: store, seeds, commit, mailer, steps } = context;
+  const [user_id, code] = [holder.id, textIn(body, "code")];
+  const [enrolment] = await secretsOf(store.reader(), user_id, "enrolment");
+  const seed = enrolment && seeds.open(user_id, enrolment.details);
+  if (!enrolment || !seed) throw rejection("no-enrolment");
+  const last_step = stepOf(seed, code);
+  await throttlingCodes(context, user_id, async () => last_step !== undefined);
+  if (last_step === undefined) throw rejection("wrong-code", 400);
+  let recoveryCodes: string[] = [];
+  await commit("addSecondFactor", user_id, async (db) => {
+    if (!(await takeSecret(db, enrolment.hash))) throw rejection("no-enrolment");
+    const { secret, keyId: key_id } = seeds.seal(user_id, seed);
+    await db.insert("factors", [
+      { user_id, kind: TOTP_KIND, secret, key_id, login_id: proof.login.id, last_step },
+    ]);
+    recoveryCodes = await renewRecoveryCodes(context, db, user_id);
+    return {};
+  });
+  mailer.notify(holder.address, "second-factor-added");
+  // They are refused from now on in any case. The codes are shown only once, so tidying up must not fail the answer.
+  await findDevices(store.reader(), { user_id })
+    .then((devices) =>
+      Promise.all(devices.filter(({ id }) => id !== proof.login.id).map((one) => steps.endDevice(one))),
+    )
+    .catch(() => {});
+  return { recoveryCodes };
+}
+
+async function confirmBothFactors(context: Context, caller: Caller, body: Fields): Promise<void> {
+  const code = textIn(body, "code");
+  await confirmPassword(context, caller, body);
+  if (!(await totpOf(context.db.reader(), caller.holder.id))) throw rejection("second-factor-off");
+  if (!(await useCode(context, caller.holder.id, code))) throw rejection("wrong-code", 400);
+}
+
+export async function removeTotp(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
+  const { holder, proof } = caller;
+  await confirmBothFactors(context, caller, body);
+  async function change(): Promise<void> {
+    await context.steps.endLogins(proof.evidence.username);
+    await removeFactor(context, holder.id);
+    context.mailer.notify(holder.address, "second-factor-removed");
+  }
+  return keepingThisDevice(context, caller, textIn(body, "password"), change);
+}
+
+export async function newRecoveryCodes(
+  context: Context,
+  caller: Caller,
+  body: Fields,
+): Promise<{ recoveryCodes: string[] }> {
+  const { id } = caller.holder;
+  await confirmBothFactors(context, caller, body);
+  let recoveryCodes: string[] = [];
+  await context.commit("renewRecoveryCodes", id, async (db) => {
+    recoveryCodes = await renewRecoveryCodes(context, db, id);
+    return {};
+  });
+  return { recoveryCodes };
+}

@@ -1,0 +1,110 @@
+import { setTimeout } from "node:timers/promises";
+import { throwIfError } from "../../app-code/answers.js";
+import { digest } from "../../authentication/logins/digests.js";
+import { networkOf } from "../../authentication/methods/throttle.js";
+import { messageOf, Unavailable } from "../../core/errors.js";
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { throttled } from "../../site/answers.js";
+import { warn } from "../../support/warnings.js";
+import type { Base } from "../base.js";
+import type { Links } from "../links.js";
+import { withinLimit } from "../rate-limit.js";
+import type { Mail, MailKind } from "../types.js";
+import { LETTERS, PAGE_OF } from "./letters.js";
+
+/** What happens after the answer. */
+export type Job = () => Promise<unknown>;
+
+const { mailsToAddress, mailsFromNetwork, mailWindowMs: windowMs } = ACCOUNT_LIMITS;
+const WARNING_GAP_MS = 60_000;
+
+export class Mailer {
+  private pending = 0;
+  private nextWarning = 0;
+
+  constructor(
+    private readonly deliver: (mail: Mail) => unknown,
+    private readonly base: Base,
+    private readonly links: Links,
+    private readonly name: string,
+  ) {}
+
+  /**
+   * Serves a request whose answer must not tell whether an address has an account. `plan` looks that up, and all
+   * that depends on it runs unawaited. The answer takes a fixed time, in which that work is usually over.
+   */
+  async discreetly(exchange: Exchange, plan: () => Promise<Job>): Promise<void> {
+    const limit = {
+      key: digest("mail from", networkOf(exchange.address)),
+      limit: mailsFromNetwork,
+      windowMs,
+    };
+    const wait = await withinLimit(this.base.store, limit, async () => true);
+    if (wait) throw throttled(wait);
+    if (this.pending >= ACCOUNT_LIMITS.pendingMails)
+      throw new Unavailable("too many mails are on their way.");
+    const answerTime = setTimeout(ACCOUNT_LIMITS.mailAnswerMs);
+    this.later(await plan());
+    await answerTime;
+  }
+
+  /** Tells of a change. Only the account's holder can cause one, so nobody else can use up its limit. */
+  notify(to: string | undefined, kind: MailKind): void {
+    if (to && this.pending < ACCOUNT_LIMITS.pendingMails)
+      this.later(() => this.send(to, kind, undefined, kind));
+  }
+
+  /** Gives `false` if the address has had its share of mail. `newToken` is then not called. A failure is thrown, and uses up nothing. */
+  async send(
+    to: string,
+    kind: MailKind,
+    newToken?: () => Promise<string>,
+    counter = "link",
+  ): Promise<boolean> {
+    const limit = {
+      key: digest("mail to", this.base.internals.options.realm, counter, to),
+      limit: mailsToAddress,
+      windowMs,
+    };
+    let late: unknown;
+    const wait = await withinLimit(this.base.store, limit, async () => {
+      await this.write(to, kind, await newToken?.()).catch((error) => {
+        // A mail that is only slow may still arrive, so it counts.
+        if (!(error instanceof Unavailable)) throw error;
+        late = error;
+      });
+      return true;
+    });
+    if (late) throw late;
+    return wait === undefined;
+  }
+
+  private async write(to: string, kind: MailKind, token: string | undefined): Promise<void> {
+    const {
+      subject,
+      text: [before, after],
+    } = LETTERS[kind];
+    const url = this.links.urlOf(PAGE_OF[kind], token);
+    const text = `${[before, url, after, this.name].filter(Boolean).join("\n\n")}\n`;
+    try {
+      throwIfError(await this.deliver({ kind, to, url, token, subject: `${this.name}: ${subject}`, text }));
+    } catch (error) {
+      // A mailer's error may quote the mail.
+      throw error instanceof Unavailable
+        ? error
+        : new Error(token ? messageOf(error).replaceAll(token, "[token]") : messageOf(error));
+    }
+  }
+
+  private later(job: Job): void {
+    this.pending++;
+    job()
+      .catch((error) => {
+        if (Date.now() < this.nextWarning) return;
+        this.nextWarning = Date.now() + WARNING_GAP_MS;
+        warn(`accounts() could not send a mail, and its user can ask for it again: ${messageOf(error)}`);
+      })
+      .finally(() => this.pending--);
+  }
+}

@@ -1,0 +1,87 @@
+import { messageOf } from "../core/errors.js";
+import type { Exchange } from "../core/exchange.js";
+import { checkHoldable, readNames } from "../directory/names.js";
+import { hashWholePassword } from "../passwords/hashes.js";
+import { badRequest, Rejection } from "../site/answers.js";
+import type { Fields } from "../support/fields.js";
+import { newSecret } from "../support/secrets.js";
+import { warn } from "../support/warnings.js";
+import type { Context } from "./context.js";
+import { addressIn } from "./fields.js";
+import { type LoggedIn, logIn, logInWithCode } from "./flows/login.js";
+import { createAccount } from "./flows/register.js";
+import { sendResetLink } from "./flows/reset.js";
+import type { Holder } from "./holders/holder.js";
+import { rejection } from "./rejections.js";
+import type { MailKind } from "./types.js";
+
+/** What the console can do once `accounts()` is mounted on the same instance. Each member throws a Rejection. */
+export interface MountedAccounts {
+  readonly canInvite: boolean;
+  holderOf(id: string): Promise<Holder | undefined>;
+  /** Takes `{ email, roles }`, makes the account with a password that nobody knows, and gives its id. */
+  invite(body: Fields, actor: string): Promise<string>;
+  sendReset(id: string, actor: string): Promise<void>;
+  notify(holder: Holder, kind: MailKind): void;
+  logIn(exchange: Exchange, body: Fields): Promise<LoggedIn | { challenge: string }>;
+  logInWithCode(exchange: Exchange, body: Fields): Promise<LoggedIn>;
+}
+
+export function mountedAccounts(context: Context): MountedAccounts {
+  const { holders, links, options, commit, mailer } = context;
+  const canInvite = !options.users || options.users.create !== undefined;
+
+  function needLinks(): void {
+    if (!links.areKnown)
+      throw new Rejection(
+        409,
+        "no-base-url",
+        `Give "baseUrl" of accounts() the path of its pages too, as in "https://example.com/account".`,
+      );
+  }
+
+  /** An administrator waits for the mail, and so learns that it failed. It has a limit apart from what strangers can use up. */
+  async function send(id: string, kind: "reset" | "invite"): Promise<void> {
+    const holder = await holders.byId(id);
+    if (!holder?.address || holder.isDisabled)
+      throw new Rejection(409, "no-address", "This user has no enabled account with an address.");
+    const wasSent = await sendResetLink(context, holder, kind, "administrator").catch((error) => {
+      warn(`accounts() could not send a mail: ${messageOf(error)}`);
+      const made = kind === "invite" ? "The account was made, but its" : "The";
+      throw new Rejection(
+        502,
+        "mail-failed",
+        `${made} mail could not be sent. Send a reset when the mailer works again.`,
+      );
+    });
+    if (!wasSent)
+      throw new Rejection(429, "throttled", "This address has had too many mails. Try again in an hour.");
+  }
+
+  return {
+    canInvite,
+    holderOf: (id) => holders.byId(id),
+    async invite(body, invitedBy) {
+      if (!canInvite) throw badRequest(`An invitation needs "users.create" in accounts().`);
+      needLinks();
+      const [address, roles] = [addressIn(body), readNames(body.roles ?? [], "role").map(checkHoldable)];
+      const id = await createAccount(context, {
+        address,
+        roles,
+        invitedBy,
+        passwordHash: await hashWholePassword(newSecret()),
+      });
+      if (id === undefined) throw rejection("email-taken");
+      await send(id, "invite");
+      return id;
+    },
+    async sendReset(id, actor) {
+      needLinks();
+      await send(id, "reset");
+      await commit("sendReset", id, async () => ({}), actor);
+    },
+    notify: ({ address }, kind) => mailer.notify(address, kind),
+    logIn: (exchange, body) => logIn(context, exchange, body),
+    logInWithCode: (exchange, body) => logInWithCode(context, exchange, body),
+  };
+}

@@ -1,0 +1,94 @@
+import {
+  BOOLEAN,
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  OBJECT,
+  ONE_OR_MORE_TEXTS,
+  type OptionType,
+  refuseOption,
+  TEXT,
+} from "../app-code/option-checks.js";
+import { badOption } from "../core/errors.js";
+import { checkHoldable, readNames } from "../directory/names.js";
+import { MOUNT_PATH } from "../site/hosts.js";
+import { isObject } from "../support/fields.js";
+import { warn } from "../support/warnings.js";
+import type { Internals } from "../toolkit/internals.js";
+import type { AccountsOptions, AccountUsers } from "./types.js";
+
+function isBaseUrl(value: unknown): boolean {
+  const url =
+    (typeof value === "string" || value instanceof URL) && URL.canParse(String(value)) && new URL(value);
+  return Boolean(
+    url &&
+      /^https?:$/.test(url.protocol) &&
+      !(url.search || url.hash || url.username || url.pathname.startsWith("//")),
+  );
+}
+
+export const ACCOUNTS_OPTIONS: Record<keyof AccountsOptions, OptionType> = {
+  baseUrl: {
+    expected: `the whole address of the pages, such as "https://example.com/account"`,
+    accepts: isBaseUrl,
+  },
+  send: { ...FUNCTION, expected: "a function that sends a mail" },
+  register: {
+    expected: `true, false, or the roles of a new account, as in { roles: ["member"] }`,
+    accepts: (value) => BOOLEAN.accepts(value) || (isObject(value) && ONE_OR_MORE_TEXTS.accepts(value.roles)),
+  },
+  users: OBJECT,
+  refusePassword: FUNCTION,
+  name: {
+    expected: "one line of text",
+    accepts: (value) => typeof value === "string" && /^\P{Cc}{1,100}$/u.test(value),
+  },
+  rememberDays: {
+    expected: "a number of days, above 0 and up to 3,650",
+    accepts: (value) => typeof value === "number" && value > 0 && value <= 3650,
+  },
+  path: MOUNT_PATH,
+};
+
+const USERS: Record<keyof AccountUsers, OptionType> = {
+  findByEmail: FUNCTION,
+  findById: FUNCTION,
+  create: FUNCTION,
+  update: FUNCTION,
+  emailField: TEXT,
+  usernameField: TEXT,
+  hashField: TEXT,
+};
+
+function checkUsers({ users, register }: AccountsOptions, { options }: Internals): void {
+  if (options.validate && !users)
+    throw badOption(
+      `init() has "validate", so the users are the app's own, and accounts() needs "users" to reach them.`,
+    );
+  if (!users) return;
+  if (!options.validate)
+    throw badOption(
+      `with "users" in accounts(), init() needs "validate" to check their passwords. passwordValidator() makes one.`,
+    );
+  checkOptions("accounts()", users, USERS, refuseOption, "users.");
+  for (const name of ["findByEmail", "findById", "update", ...(register ? ["create"] : [])])
+    checkValue(`the option "users.${name}" of accounts()`, Reflect.get(users, name), FUNCTION);
+}
+
+/** The roles of an account that registers itself. */
+export const rolesOfNewAccounts = ({ register }: AccountsOptions): string[] =>
+  isObject(register) ? readNames(register.roles, "role").map(checkHoldable) : [];
+
+export function checkAccountsOptions(options: AccountsOptions, internals: Internals): void {
+  checkOptions("accounts()", options, ACCOUNTS_OPTIONS, warn);
+  for (const name of ["baseUrl", "send"] as const)
+    checkValue(`the option "${name}" of accounts()`, options[name], ACCOUNTS_OPTIONS[name]);
+  checkUsers(options, internals);
+  const { sessionKey, privateKey, publicKey } = internals.options;
+  if (publicKey && !privateKey)
+    throw badOption(`accounts() needs a "sessionKey" or a "privateKey" in init(), to sign tokens with.`);
+  if (!sessionKey && !privateKey)
+    warn(
+      `init() has no "sessionKey", so a second factor that is set up now will not work after a restart. Make a key with: npx cansec keygen`,
+    );
+}

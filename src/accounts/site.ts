@@ -1,0 +1,37 @@
+import { createCrossSiteTests } from "../core/cross-site.js";
+import type { Exchange } from "../core/exchange.js";
+import { withHead } from "../core/methods.js";
+import { NOT_APPLICABLE } from "../core/verdict.js";
+import { type Answer, Rejection } from "../site/answers.js";
+import type { Host, Site } from "../site/hosts.js";
+import { createResponder } from "../site/respond.js";
+import type { Context } from "./context.js";
+import { rejection } from "./rejections.js";
+import type { Routes } from "./routes.js";
+
+/** Answers its own routes, and lets every other path by. */
+export function createSite({ internals, links }: Context, host: Host, routes: Routes): Site {
+  const respond = createResponder(host, {});
+  const crossSite = createCrossSiteTests([links.origin, ...(internals.options.trustedOrigins ?? [])]);
+
+  function answer(exchange: Exchange, route: Routes[string]): Promise<Answer> {
+    const { method } = exchange;
+    const handler =
+      method === "POST" ? route.POST : method === "GET" || method === "HEAD" ? route.GET : undefined;
+    if (!handler) {
+      const Allow = withHead(Object.keys(route)).join(", ");
+      throw new Rejection(405, "wrong-method", `This route takes ${Allow}.`, { Allow });
+    }
+    if (crossSite.mayForge(exchange)) throw rejection("cross-site");
+    exchange.enterRealm(internals.realm);
+    return handler(exchange);
+  }
+
+  return (exchange, path) => {
+    const route = path !== undefined && Object.hasOwn(routes, path) && routes[path];
+    // A preflight is for the app's CORS middleware, which may come later.
+    if (!route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
+    links.learn(exchange.wholePath, path);
+    return respond(exchange, () => answer(exchange, route));
+  };
+}

@@ -1,0 +1,68 @@
+import type { OneOrMore } from "../support/one-or-more.js";
+
+/** What a mail is for. The first four have a `token`, and the others only tell of something. */
+export type MailKind =
+  | "verify-email"
+  | "reset"
+  | "invite"
+  | "change-email"
+  | "already-registered"
+  | "email-change-requested"
+  | "email-changed"
+  | "password-changed"
+  | "second-factor-added"
+  | "second-factor-removed"
+  | "key-created";
+
+/** What `send` is given. `subject` and `text` are plain English. For other words, write your own from `kind` and `url`. */
+export interface Mail {
+  kind: MailKind;
+  /** One address, with no name. */
+  to: string;
+  /** The page to open. It has the token in its query. */
+  url: string;
+  /** For a link to a page of your own. */
+  token: string | undefined;
+  subject: string;
+  text: string;
+}
+
+type Found<User> = User | null | undefined | PromiseLike<User | null | undefined>;
+
+/** The app's own user table. `validate` of `init()` still checks the passwords. */
+export interface AccountUsers<User extends object = object> {
+  /** The address is in lower case. If the table holds others, compare without regard to case. */
+  findByEmail(email: string): Found<User>;
+  /** The id is the text of what `fields.id` of `init()` reads. */
+  findById(id: string): Found<User>;
+  /** Stores a new user and gives it. Registration and invitations need it. */
+  create?(fields: { email: string; passwordHash: string }): User | PromiseLike<User>;
+  /** Stores a new address or a new hash. */
+  update(user: User, fields: { email: string } | { passwordHash: string }): unknown;
+  /** Where a user has its address: `email` by default. */
+  emailField?: string | undefined;
+  /** Where it has the name that `validate` takes: the address by default. */
+  usernameField?: string | undefined;
+  /** Where it has its hash: `passwordHash` by default. A change of it ends the links that were sent before. */
+  hashField?: string | undefined;
+}
+
+/** What `accounts()` takes after the instance. */
+export interface AccountsOptions<User extends object = object> {
+  /** Where the pages are, as a browser sees them: `https://example.com/account`. Every link is built from it. */
+  baseUrl: string | URL;
+  /** Sends one mail. No answer waits for it. */
+  send(mail: Mail): unknown;
+  /** Lets anyone make an account: with no roles, or with these. It is off by default. */
+  register?: boolean | { roles: OneOrMore<string> } | undefined;
+  /** The app's own user table, for an instance with `validate`. Without it, the directory holds the accounts. */
+  users?: AccountUsers<User> | undefined;
+  /** Refuses more new passwords than the short and common ones. Give the reason, for the user to read, or nothing. */
+  refusePassword?: ((password: string, account: { email: string | undefined }) => unknown) | undefined;
+  /** The app's name in mails, pages and authenticator apps. It is the host of `baseUrl` by default. */
+  name?: string | undefined;
+  /** How long after a login its refresh tokens work: 30 by default. */
+  rememberDays?: number | undefined;
+  /** Where it answers, for a framework that does not mount middleware at a path. */
+  path?: string | undefined;
+}

@@ -1,0 +1,55 @@
+import { describe, expect, it } from "vitest";
+import { journey } from "./journey.js";
+import { ANN, PASSWORD, refusedAs, serveAccounts } from "./support.js";
+
+export function accountsConformance(framework) {
+  const start = (setup) => serveAccounts({ framework, ...setup });
+  const LOGIN = { email: ANN, password: PASSWORD };
+
+  describe(`the account flows on ${framework.name}`, () => {
+    it("serve every flow", async () => journey(await start()));
+
+    it("read a body with no parser, and refuse what is no JSON object", async () => {
+      const { server, logIn, post } = await start({ parsers: false });
+      await logIn();
+      await server.post("/account/api/login").type("form").send(LOGIN).expect(415);
+      await post("login", []).expect(400);
+      await post("login", { ...LOGIN, password: { $ne: null } }).expect(400);
+    });
+
+    it.each([
+      ["a session", { session: true }],
+      ["a token cookie", { options: { tokenCookie: true } }],
+    ])("keep a login in %s, which another site cannot use", async (_name, setup) => {
+      const browser = (await start(setup)).server.browser();
+      const post = (name, body = {}) => browser.post(`/account/api/${name}`).send(body);
+      await post("login", LOGIN)
+        .set("Origin", "https://evil.example")
+        .expect(403)
+        .expect(refusedAs("cross-site"));
+      await browser.get("/me").expect(401);
+      await post("login", LOGIN)
+        .expect(200)
+        .expect("Cache-Control", /no-store/);
+      await post("login", LOGIN).expect(200);
+      await post("logout").set("Sec-Fetch-Site", "cross-site").expect(403);
+      await post("devices/end-others", LOGIN).expect(200);
+      expect((await browser.get("/account/api/devices").expect(200)).body.items).toMatchObject([
+        { current: true },
+      ]);
+      await browser.get("/me").expect(200);
+      await post("logout").expect(200);
+      await browser.get("/me").expect(401);
+    });
+
+    it("find their own path where baseUrl has none, and take nothing from Host", async () => {
+      const { post, mail } = await start({ accountsOptions: { baseUrl: "https://app.example" } });
+      await post("forgot", { email: ANN })
+        .set({ Host: "evil.example", "X-Forwarded-Host": "evil.example" })
+        .expect(202);
+      const { url, token, text } = await mail("reset");
+      expect(url).toBe(`https://app.example/account/reset?token=${token}`);
+      expect(text).toContain(url);
+    });
+  });
+}
