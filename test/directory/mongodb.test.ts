@@ -1,8 +1,10 @@
 import { execFile } from "node:child_process";
+import { Socket } from "node:net";
 import { inspect, promisify } from "node:util";
 import { MongoClient } from "mongodb";
 import mongoose from "mongoose";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { unref } from "../../src/directory/mongodb/unref.js";
 import { openDirectory } from "../../src/directory.js";
 import { MONGODB, ownMongod } from "../support/mongodb.js";
 import { freePort } from "../support/processes.js";
@@ -47,19 +49,26 @@ describe("a MongoDB URL", () => {
   });
 });
 
-describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
-  async function works(place, source) {
-    const directory = await place.open({}, source);
-    await directory.assign("$ne", "a.b");
-    await directory.grant("a.b", "$set", "$where");
-    expect([await directory.unassign("$gt", "a.b"), await directory.allows("$ne", "$set", "$where")]).toEqual(
-      [false, true],
-    );
-    expect((await directory.listRoles()).items).toEqual([{ name: "a.b", includes: [], users: 1 }]);
-    expect(await directory.export()).toEqual(await (await place.open()).export());
-    await directory.close();
-  }
+it("adds no listener to a closed socket that an idle MongoDB client still holds", () => {
+  const socket = new Socket().destroy();
+  unref({ topology: { s: { servers: new Map([["gone", { pool: { connections: [{ socket }] } }]]) } } });
+  expect(socket.listenerCount("connect")).toBe(0);
+});
 
+async function works(place, source) {
+  const directory = await place.open({}, source);
+  await directory.assign("$ne", "a.b");
+  await directory.grant("a.b", "$set", "$where");
+  expect([await directory.unassign("$gt", "a.b"), await directory.allows("$ne", "$set", "$where")]).toEqual([
+    false,
+    true,
+  ]);
+  expect((await directory.listRoles()).items).toEqual([{ name: "a.b", includes: [], users: 1 }]);
+  expect(await directory.export()).toEqual(await (await place.open()).export());
+  await directory.close();
+}
+
+describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
   it.each([
     ["with one connection", { maxPoolSize: 1 }],
     ["that reads bytes", { raw: true, readConcern: { level: "available" } }],
@@ -142,6 +151,48 @@ describe.skipIf(!canStartMongod())("a MongoDB of the test's own", () => {
       message: expect.stringMatching(/--replSet rs0.*rs\.initiate\(\)/),
     });
   });
+
+  it("needs only readWrite, and shows no hash when it refuses a user with less", async () => {
+    const { url, admin } = await ownMongod({ hasAuth: true });
+    const as = (user) => url.replace("//", `//${user}:hunter2@`);
+    await admin({ createUser: "root", pwd: "hunter2", roles: ["root"] });
+    const db = clientOf(withOption(as("root"), "authSource=admin")).db();
+    const place = MONGODB.create(as("app"));
+    const resource = { db: "test", collection: `${place.prefix}lock` };
+    const privileges = [{ resource, actions: ["insert", "update"] }];
+    await db.command({ createRole: "locker", roles: ["read"], privileges });
+    await db.command({ createUser: "app", pwd: "hunter2", roles: ["readWrite"] });
+    await db.command({ createUser: "less", pwd: "hunter2", roles: ["locker"] });
+    await works(place);
+    await (await place.open()).createAccount("ann", "a password");
+    const error = await (await place.open({}, as("less")))
+      .setPassword("ann", "another")
+      .catch((thrown) => thrown);
+    expect(error.message).toContain(
+      `not authorized on test to execute command { update: "${place.prefix}accounts" }`,
+    );
+    expect(inspect(error)).not.toMatch(/\$2b\$|hunter2/);
+  });
+
+  it("keeps nothing of an import that outgrows its cache or its time, and names the setting", async () => {
+    const { url, admin } = await ownMongod();
+    const directory = await MONGODB.create(url).open();
+    await directory.assign("ann", "staff");
+    const before = await directory.export();
+    const grants = Array.from({ length: 100_000 }, (_, at) => ({
+      role: "r",
+      action: "a",
+      resource: `thing ${at}`,
+    }));
+    await expect(directory.import({ ...before, grants }, { replace: true })).rejects.toThrow("cacheSizeGB");
+    const data = { failCommands: ["insert"], errorCode: 290 };
+    await admin({ configureFailPoint: "failCommand", mode: { times: 1 }, data });
+    await expect(directory.import(before, { replace: true })).rejects.toThrow(
+      "transactionLifetimeLimitSeconds",
+    );
+    expect(await directory.export()).toEqual(before);
+    expect(await directory.assign("bob", "staff")).toBe(true);
+  }, 120_000);
 
   it("costs a 503 when it is slow, and leaves the app its connections", async () => {
     const { url, admin } = await ownMongod();

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { MongoClient } from "mongodb";
@@ -51,7 +51,7 @@ function create(url = MONGODB_URL) {
 export const MONGODB = { name: "mongodb", skip: !MONGODB_URL, create };
 
 /** A server of the test's own, which it may lock, freeze or kill: a replica set of one node, or a standalone. */
-export async function ownMongod({ isStandalone = false } = {}) {
+export async function ownMongod({ isStandalone = false, hasAuth = false } = {}) {
   const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), "cansec-"))];
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   const host = `127.0.0.1:${port}`;
@@ -60,6 +60,10 @@ export async function ownMongod({ isStandalone = false } = {}) {
     ...["--wiredTigerCacheSizeGB", "0.25", "--setParameter", "enableTestCommands=1"],
     ...(isStandalone ? [] : ["--replSet", "rs0"]),
   ];
+  if (hasAuth) {
+    writeFileSync(join(folder, "key"), randomBytes(24).toString("hex"), { mode: 0o600 });
+    args.push("--keyFile", join(folder, "key"));
+  }
   const admin = (command) =>
     withDb(`mongodb://${host}/admin?directConnection=true`, (db) => db.command(command));
   const start = async () => (await run("mongod", args, /Waiting for connections/)).child;

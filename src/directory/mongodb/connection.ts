@@ -1,12 +1,11 @@
 import type { ClientSession, Collection, Db, Document, MongoClient } from "mongodb";
 import { within } from "../../app-code/deadline.js";
-import { messageOf, Unavailable } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
-import { isObject } from "../../support/fields.js";
 import { remember } from "../../support/remember.js";
+import { type Release, Slots } from "../../support/slots.js";
 import { closedError } from "../errors.js";
 import type { Patience } from "../storage/storage.js";
-import { Gate } from "./gate.js";
+import { MongoFailure } from "./failure.js";
 import { unref } from "./unref.js";
 
 const WAIT_MS: Record<Patience, number> = {
@@ -34,18 +33,6 @@ export interface Bounds {
   readonly session?: ClientSession;
 }
 
-/** The driver's own error is not its cause, since that may hold the documents, and so a password's hash. */
-export class MongoFailure extends Unavailable {
-  /** The server has dropped the transaction, and another attempt may succeed. */
-  readonly isTransient: boolean;
-
-  constructor(error: unknown) {
-    super(`the directory's database failed: ${messageOf(error)}`);
-    const labels = isObject(error) ? error.errorLabels : undefined;
-    this.isTransient = Array.isArray(labels) && labels.includes("TransientTransactionError");
-  }
-}
-
 /** Only the documents that there is one of have an `_id` of our choosing. */
 export interface Stored extends Document {
   _id?: string;
@@ -55,9 +42,11 @@ const ignore = (): void => {};
 
 /** One directory's collections. Whatever fails in the database, or takes too long, is Unavailable. */
 export class Connection {
-  private readonly gate: Gate;
+  /** Operations wait here, where they hold no connection. */
+  private readonly slots: Slots;
   private readonly collections = new Map<string, Collection<Stored>>();
   private readonly lastOperations = new WeakMap<ClientSession, Promise<unknown>>();
+  private running = 0;
   private isClosed = false;
 
   constructor(
@@ -68,9 +57,9 @@ export class Connection {
   ) {
     // A pool size of 0 means no limit.
     const half = Math.max(1, Math.floor((client.options.maxPoolSize || Number.POSITIVE_INFINITY) / 2));
-    this.gate = isOurs
-      ? new Gate(DIRECTORY_LIMITS.connections, () => unref(client))
-      : new Gate(Math.min(half, DIRECTORY_LIMITS.mongoSharedConnections), ignore);
+    this.slots = new Slots(
+      isOurs ? DIRECTORY_LIMITS.connections : Math.min(half, DIRECTORY_LIMITS.mongoSharedConnections),
+    );
   }
 
   collection(name: string): Collection<Stored> {
@@ -86,20 +75,18 @@ export class Connection {
     session?: ClientSession,
   ): Promise<T> {
     if (this.isClosed) throw closedError();
-    const ends = performance.now() + WAIT_MS[patience];
-    const { result, cancel } = this.gate.run(() => {
+    const waitMs = WAIT_MS[patience];
+    const ends = performance.now() + waitMs;
+    const result = this.slots.take(waitMs).then((release) => {
+      if (!release) throw new Error(`no connection in ${waitMs / 1000} seconds`);
       const leftMs = Math.max(1, Math.floor(ends - performance.now()));
-      return operation({
-        maxTimeMS: leftMs,
-        socketTimeoutMS: leftMs + WAIT_MS.request,
-        ...(session && { session }),
-      });
+      const bounds = { maxTimeMS: leftMs, socketTimeoutMS: leftMs + WAIT_MS.request };
+      return this.holding(release, () => operation({ ...bounds, ...(session && { session }) }));
     });
     if (session) this.lastOperations.set(session, result.catch(ignore));
     try {
-      return await within(WAIT_MS[patience], result);
+      return await within(waitMs, result);
     } catch (error) {
-      cancel();
       throw new MongoFailure(error);
     }
   }
@@ -128,6 +115,19 @@ export class Connection {
   private async end(session: ClientSession): Promise<void> {
     // A write that we gave up on may still wait in the driver. After an abort it would be made, and by itself.
     await this.lastOperations.get(session);
-    await (session.inTransaction() ? this.gate.run(() => session.endSession()).result : session.endSession());
+    // An abort frees the lock, so it is sent even if no slot comes free.
+    const release = session.inTransaction() ? await this.slots.take(WAIT_MS.change) : undefined;
+    await this.holding(release ?? ignore, () => session.endSession());
+  }
+
+  /** An operation keeps its slot until it ends, even if its caller has given up. */
+  private async holding<T>(release: Release, operation: () => Promise<T>): Promise<T> {
+    this.running++;
+    try {
+      return await operation();
+    } finally {
+      release();
+      if (--this.running === 0 && this.isOurs) unref(this.client);
+    }
   }
 }

@@ -2,7 +2,8 @@ import { setTimeout } from "node:timers/promises";
 import type { ClientSession, Document } from "mongodb";
 import { Unavailable } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
-import { type Connection, DURABLE, MongoFailure, PLAIN_READS } from "./connection.js";
+import { type Connection, DURABLE, PLAIN_READS } from "./connection.js";
+import { MongoFailure } from "./failure.js";
 
 const RETRY_MS = 10;
 const LONGEST_RETRY_MS = 200;

@@ -4,7 +4,8 @@ import { badOption, messageOf } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { type Fields, isObject } from "../../support/fields.js";
 import { missingDriver } from "../sql/missing-driver.js";
-import { Connection, MongoFailure, PLAIN_READS } from "./connection.js";
+import { Connection, PLAIN_READS } from "./connection.js";
+import { MongoFailure } from "./failure.js";
 
 /** MongoDB 5.0, the first to read from a snapshot outside a transaction. */
 const OLDEST_WIRE_VERSION = 13;

@@ -29,6 +29,9 @@ export function unref(client: MongoClient): void {
       (values, name) => values.flatMap((value) => childrenOf(value, name)),
       [client],
     );
-    for (const handle of handles) if (isObject(handle) && typeof handle.unref === "function") handle.unref();
+    for (const handle of handles) {
+      // On a socket that is closed, each call would add a listener that waits for it to connect.
+      if (isObject(handle) && !handle.destroyed && typeof handle.unref === "function") handle.unref();
+    }
   }
 }

@@ -3,12 +3,10 @@ import { within } from "../../app-code/deadline.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { Slots } from "../../support/slots.js";
 import { closedError } from "../errors.js";
+import type { Patience } from "../storage/storage.js";
 import { createDriver } from "./driver.js";
 import type { Engine } from "./engine.js";
 import { type Sql, withPrefix } from "./tables.js";
-
-/** Who waits for the answer, and so how long it may take. */
-export type Patience = "request" | "change" | "bulk";
 
 /** One directory's tables. Whatever fails in the database, or takes too long, is Unavailable. */
 export class Database {
