@@ -132,6 +132,27 @@ export function servers({ create }) {
       }
     });
 
+    it("do not take the app's copy of a role that has just been lost for the app's own", async () => {
+      const [one, other] = await twoServers();
+      await one.assign("ann", "admin");
+      for (const [user, copied, name, ...args] of [
+        ["bob", ["chief", "admin"], "unassign", "bob", "chief"],
+        ["cy", ["chief", "admin"], "removeUser", "cy"],
+        ["di", ["admin"], "exclude", "chief", "admin"],
+        ["ed", ["chief", "admin"], "removeRole", "chief"],
+      ]) {
+        await one.include("chief", "admin");
+        await one.assign(user, "chief");
+        await one[name](...args);
+        const late = keeping(other, { actor: { id: user, appRoles: copied } });
+        expect(await codeOf(late.unassign("ann", "admin")), name).toBe("CANSEC_LAST_HOLDER");
+      }
+      const byApp = (id) => keeping(other, { actor: { id, appRoles: ["admin"] } });
+      expect(await byApp("flo").unassign("ann", "admin")).toBe(true);
+      // With no holder left to protect, a role that was lost holds nobody up.
+      expect(await byApp("ann").assign("bob", "staff")).toBe(true);
+    });
+
     it("keep an administrator who is enabled, by whatever roles", async () => {
       const directory = await create().open();
       const kept = keeping(directory, { inclusions: new Map([["chief", ["admin"]]]), needsAccount: true });

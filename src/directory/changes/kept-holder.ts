@@ -7,6 +7,7 @@ import { readInclusions } from "../memory/definitions.js";
 import { faultOf } from "../names.js";
 import { findAll, findBatches } from "../storage/bulk.js";
 import type { Reader, Transaction } from "../storage/storage.js";
+import { lostLately } from "./lost-roles.js";
 
 /** Roles that somebody must go on holding, such as the administrators'. */
 export interface KeptHolder {
@@ -16,8 +17,13 @@ export interface KeptHolder {
   readonly inclusions: Inclusions;
   /** Where accounts are the logins, a user with none does not count. A disabled one never does. */
   readonly needsAccount: boolean;
-  /** Who makes the change, and the roles that the app gives them. The directory knows no other user's. */
-  readonly actor?: { readonly id: string | undefined; readonly appRoles: readonly string[] };
+  readonly actor?: Actor;
+}
+
+/** Who makes the change, and the roles that the app gives them. The directory knows no other user's. */
+interface Actor {
+  readonly id: string | undefined;
+  readonly appRoles: readonly string[];
 }
 
 /** Who holds the roles, by the inclusions of one moment. */
@@ -43,11 +49,13 @@ class Holders {
   }
 
   async includeByAssignment(id: string | undefined): Promise<boolean> {
-    const assigned =
-      id === undefined || faultOf(id, "user id")
-        ? []
-        : await findAll(this.db, "assignments", { user_id: id });
-    return this.suffice(assigned.map(({ role }) => role));
+    return this.suffice(await this.assignedTo(id));
+  }
+
+  /** The app may have copied the directory's roles into its user just before another change took them away. */
+  async mayBeStaleCopies({ id, appRoles }: Actor): Promise<boolean> {
+    const held = this.hierarchy.expand([...appRoles, ...(await this.assignedTo(id))]);
+    return lostLately(this.db, id, appRoles, held);
   }
 
   async existInDirectory(): Promise<boolean> {
@@ -66,6 +74,11 @@ class Holders {
     }
     return false;
   }
+
+  private async assignedTo(id: string | undefined): Promise<string[]> {
+    if (id === undefined || faultOf(id, "user id")) return [];
+    return (await findAll(this.db, "assignments", { user_id: id })).map(({ role }) => role);
+  }
 }
 
 /** Refuses a change that removes the last holder. It runs under the lock, so that two changes cannot do so together. */
@@ -76,16 +89,17 @@ export async function keepingHolder<T>(
 ): Promise<T> {
   const { actor } = keep;
   const before = await Holders.read(db, keep);
-  const heldByApp = before.suffice(actor?.appRoles);
+  const hadHolder = await before.existInDirectory();
+  const claimsRole = actor !== undefined && before.suffice(actor.appRoles);
+  const isDoubted = claimsRole && hadHolder && (await before.mayBeStaleCopies(actor));
+  const heldByApp = claimsRole && !isDoubted;
   // Where the directory has no holder, the app's own users hold the role, unless the actor has just lost it.
-  const needsNone =
-    !heldByApp &&
-    !(await before.existInDirectory()) &&
-    (!actor || (await before.includeByAssignment(actor.id)));
+  const needsNone = !heldByApp && !hadHolder && (!actor || (await before.includeByAssignment(actor.id)));
   const result = await change(db);
   if (!result || needsNone) return result;
   const after = await Holders.read(db, keep);
-  if (after.suffice(actor?.appRoles) || (!heldByApp && (await after.existInDirectory()))) return result;
+  if (!isDoubted && after.suffice(actor?.appRoles)) return result;
+  if (!heldByApp && (await after.existInDirectory())) return result;
   throw directoryError(
     "CANSEC_LAST_HOLDER",
     heldByApp
