@@ -130,6 +130,35 @@ describe.skipIf(!MONGODB_URL)("acl's MongoDB back end", () => {
     expect(await db.collection("roles").find().toArray()).toEqual([{ _id: 2, key: "clerk", label: "Clerk" }]);
   });
 
+  it("neither reads nor changes a document of the app's that has the same key", async () => {
+    const db = await emptyDb();
+    const [users, ann] = [
+      db.collection("users"),
+      { _id: 1, key: "ann", email: "ann@example.com", admin: true },
+    ];
+    await users.insertOne(ann);
+    const acl = new Acl(new Acl.mongodbBackend(db));
+    expect(await acl.userRoles("ann")).toEqual([]);
+    await acl.addUserRoles("ann", "boss");
+    await acl.addUserRoles("ann", "clerk");
+    await acl.removeUserRoles("ann", ["email", "clerk"]);
+    await acl.removeRole("admin");
+    expect([await acl.userRoles("ann"), await users.findOne({ _id: 1 })]).toEqual([["boss"], ann]);
+  });
+
+  it("still knows its documents after the app has set a field on all of a collection", async () => {
+    const db = await emptyDb();
+    const acl = new Acl(new Acl.mongodbBackend(db));
+    await acl.addUserRoles("ann", "clerk");
+    await acl.addRoleParents("clerk", "boss");
+    await acl.allow("boss", "safe", "open");
+    for (const name of ["users", "parents"])
+      await db.collection(name).updateMany({}, { $set: { version: 2 } });
+    expect(await acl.isAllowed("ann", "safe", "open")).toBe(true);
+    await acl.removeRoleParents("clerk");
+    expect(await acl.isAllowed("ann", "safe", "open")).toBe(false);
+  });
+
   it("takes Mongoose's Db, and says so when it gets something else", async () => {
     const { databaseName: dbName, client } = await emptyDb();
     const mongoose = new Mongoose();

@@ -4,16 +4,7 @@ import { remember } from "../../../support/remember.js";
 import { warn } from "../../../support/warnings.js";
 import type { Id } from "../backend.js";
 import { ALLOWS, allows, type Buckets, DEFAULT_BUCKETS } from "../bucket-store.js";
-import {
-  fieldOf,
-  fieldsOf,
-  HAS_ONLY_MEMBERS,
-  idOf,
-  isOriginals,
-  keyOf,
-  membersOf,
-  storedKey,
-} from "./documents.js";
+import { fieldOf, fieldsOf, IS_ACLS, idOf, isOriginals, keyOf, membersOf, storedKey } from "./documents.js";
 import { type Db, FROM_PRIMARY, find, forEachCollection, inTime, write } from "./driver.js";
 import type { Layout, Write } from "./layout.js";
 
@@ -38,7 +29,7 @@ export class Collections {
 
   async keysWith(bucket: string, member: string): Promise<string[]> {
     if (member === "") return [];
-    const filter = { ...this.layout.inBucket(bucket), key: { $exists: true }, [fieldOf(member)]: true };
+    const filter = { ...this.layout.inBucket(bucket), ...IS_ACLS, [fieldOf(member)]: true };
     return (await find(this.db, this.layout.collectionOf(bucket), filter)).map(keyOf);
   }
 
@@ -54,8 +45,9 @@ export class Collections {
       await this.write(collection, group);
     });
     await forEachCollection(lists, async ([collection, group]) => {
-      await this.write(collection, group);
-      if (group.some(({ kind }) => kind === "add")) await this.index(collection);
+      const additions = group.filter(({ kind }) => kind === "add");
+      await this.write(collection, group, await this.foreignIds(collection, additions));
+      if (additions.length > 0) await this.index(collection);
     });
   }
 
@@ -70,7 +62,7 @@ export class Collections {
     await forEachCollection(
       names.filter((name) => own.has(name) || layout.holdsPermissions(name)),
       async (name) => {
-        await write(db, name, [{ deleteMany: { filter: { ...HAS_ONLY_MEMBERS, ...layout.anyBucket() } } }]);
+        await write(db, name, [{ deleteMany: { filter: { ...IS_ACLS, ...layout.anyBucket() } } }]);
         const indexes = await inTime(db.collection(name).listIndexes().toArray());
         if (indexes.some((index) => !OWN_INDEXES.includes(index.name))) return;
         if ((await find(db, name, {}, { limit: 1 })).length === 0) await inTime(db.collection(name).drop());
@@ -78,9 +70,19 @@ export class Collections {
     );
   }
 
-  private write(collection: string, writes: readonly Write[]): Promise<void> {
-    const operations = writes.map((one) => this.layout.operationOf(one));
+  private write(
+    collection: string,
+    writes: readonly Write[],
+    foreignIds: readonly unknown[] = [],
+  ): Promise<void> {
+    const operations = writes.map((one) => this.layout.operationOf(one, foreignIds));
     return write(this.db, collection, operations);
+  }
+
+  private async foreignIds(collection: string, writes: readonly Write[]): Promise<unknown[]> {
+    if (writes.length === 0) return [];
+    const found = await find(this.db, collection, this.layout.foreignTo(writes), { projection: { _id: 1 } });
+    return found.map(({ _id }) => _id);
   }
 
   private async documentsOf(bucket: string, keys: readonly Id[]): Promise<Fields[]> {

@@ -8,9 +8,9 @@ const OWN_FIELDS = ["_id", "key", "_bucketname"];
 /** As field names, these would overwrite the document's own, be lost, or mislead the driver. */
 const RESERVED = new Set([...OWN_FIELDS, "__proto__", "_bsontype"]);
 
-/** Matches no document of the app's, in a collection such as `users` that both use. */
-export const HAS_ONLY_MEMBERS = {
-  key: { $exists: true },
+const ID_PREFIX = "cansec:";
+
+const HAS_ONLY_MEMBERS = {
   $expr: {
     $allElementsTrue: {
       $map: {
@@ -19,6 +19,12 @@ export const HAS_ONLY_MEMBERS = {
       },
     },
   },
+};
+
+/** Tells acl's documents from the app's, in a collection such as `users` that both use. */
+export const IS_ACLS = {
+  key: { $exists: true },
+  $or: [{ _id: { $regex: `^${ID_PREFIX}` } }, HAS_ONLY_MEMBERS],
 };
 
 const encode = (text: string): string => encodeURIComponent(text).replaceAll(".", "%2E");
@@ -57,9 +63,8 @@ export function membersOf(document: Fields): string[] {
  * document twice, and tells apart the buckets that share a collection.
  */
 export function idOf(bucket: string, key: Id): string {
-  return createHash("sha256")
-    .update(JSON.stringify([bucket, String(key)]))
-    .digest("base64url");
+  const hash = createHash("sha256").update(JSON.stringify([bucket, String(key)]));
+  return ID_PREFIX + hash.digest("base64url");
 }
 
 export const isOriginals = ({ _id }: Fields): boolean => typeof _id !== "string";

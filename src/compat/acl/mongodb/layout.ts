@@ -1,7 +1,7 @@
 import type { Fields } from "../../../support/fields.js";
 import type { Id } from "../backend.js";
 import { ALLOWS } from "../bucket-store.js";
-import { fieldsOf, HAS_ONLY_MEMBERS, idOf, storedForms, storedKey } from "./documents.js";
+import { fieldsOf, IS_ACLS, idOf, storedForms, storedKey } from "./documents.js";
 
 export type Write =
   | {
@@ -66,21 +66,36 @@ export class Layout {
 
   /** Finds every document of the keys, since the original could make several for one. */
   withKeys(bucket: string, keys: readonly Id[]): Fields {
-    return { ...this.inBucket(bucket), key: { $in: keys.flatMap(storedForms) } };
+    return { ...IS_ACLS, ...this.named(bucket, keys) };
   }
 
-  operationOf(write: Write): Fields {
+  /** The app's own documents that these writes would otherwise change. */
+  foreignTo(writes: readonly Write[]): Fields {
+    const keys = [...new Set(writes.map(({ key }) => key))];
+    const inBuckets = this.isSingle
+      ? { _bucketname: { $in: [...new Set(writes.map(({ bucket }) => bucket))] } }
+      : this.anyBucket();
+    return { ...inBuckets, key: { $in: keys.flatMap(storedForms) }, $nor: [IS_ACLS] };
+  }
+
+  /** An upsert cannot test for `IS_ACLS`, so it is given the ids of the app's documents. */
+  operationOf(write: Write, foreignIds: readonly unknown[]): Fields {
     const { bucket, key } = write;
     const [_id, isShared] = [idOf(bucket, key), this.isShared(bucket)];
     const filter = isShared ? { _id } : this.withKeys(bucket, [key]);
     if (write.kind === "del") {
       // An empty document stays, or a process that is taking over the original's could bring the members back.
       if (isShared) return { replaceOne: { filter, replacement: { key: storedKey(key) } } };
-      return { deleteMany: { filter: { ...HAS_ONLY_MEMBERS, ...filter } } };
+      return { deleteMany: { filter } };
     }
     const fields = fieldsOf(write.members);
     if (write.kind === "remove") return { updateMany: { filter, update: { $unset: fields } } };
     const $setOnInsert = { ...(!isShared && { _id }), key: storedKey(key) };
-    return { updateMany: { filter, update: { $set: fields, $setOnInsert }, upsert: true } };
+    const target = isShared ? filter : { ...this.named(bucket, [key]), _id: { $nin: foreignIds } };
+    return { updateMany: { filter: target, update: { $set: fields, $setOnInsert }, upsert: true } };
+  }
+
+  private named(bucket: string, keys: readonly Id[]): Fields {
+    return { ...this.inBucket(bucket), key: { $in: keys.flatMap(storedForms) } };
   }
 }
