@@ -12,6 +12,7 @@ export interface Document extends Fields {
 }
 
 export interface Query<Result> {
+  readonly model: Model;
   populate(options: Fields): this;
   read(preference: "primary"): this;
   maxTimeMS(ms: number): this;
@@ -21,6 +22,8 @@ export interface Query<Result> {
 
 export interface Model {
   new (fields?: Fields): Document;
+  /** It has no client before `connect()`, and no such method before 5.10. */
+  readonly db: { getClient?(): unknown };
   find(filter: Fields): Query<Fields[]>;
   findOne(filter: Fields): Query<Document | null>;
   replaceOne(filter: Fields, fields: Fields, options: Fields): Query<unknown>;

@@ -43,7 +43,7 @@ export class Sessions {
     const session = found ?? new this.models.session();
     if (!found) {
       this.renew(session, req, res);
-      await orUnavailable(session.save());
+      await orUnavailable(this.models.session, () => session.save());
     }
     const { save } = session;
     // Not a hook of the schema, which would run too late for a handler that answers without waiting for the save.

@@ -2,6 +2,7 @@ import { badOption, kindOf } from "../../../core/errors.js";
 import { COMPAT_LIMITS } from "../../../core/limits.js";
 import { type Fields, isObject } from "../../../support/fields.js";
 import { answered } from "../../shared/answered.js";
+import { sharingPool } from "../../shared/mongo-pool.js";
 
 interface Cursor {
   toArray(): Promise<Fields[]>;
@@ -10,6 +11,9 @@ interface Cursor {
 /** What is used of the driver, which has had all of it since version 3. */
 export interface Db {
   readonly databaseName: string;
+  /** Older drivers keep it in their private state. */
+  readonly client?: unknown;
+  readonly s?: { readonly client?: unknown };
   listCollections(filter: Fields, options: Fields): Cursor;
   collection(name: string): {
     find(filter: Fields, options: Fields): Cursor;
@@ -27,6 +31,9 @@ export const FROM_PRIMARY = { readPreference: "primary" };
 
 export const inTime = <T>(work: Promise<T>): Promise<T> => answered("MongoDB", work);
 
+const inTurn = <T>(db: Db, run: () => Promise<T>): Promise<T> =>
+  sharingPool(db.client ?? db.s?.client, "MongoDB", run);
+
 export function checkDb(db: unknown): Db {
   if (isObject(db) && typeof db.collection === "function" && typeof db.databaseName === "string")
     return db as unknown as Db;
@@ -37,7 +44,7 @@ export function checkDb(db: unknown): Db {
 
 export function find(db: Db, collection: string, filter: Fields, options?: Fields): Promise<Fields[]> {
   const all = { ...FROM_PRIMARY, maxTimeMS: COMPAT_LIMITS.storeWaitMs, ...options };
-  return inTime(db.collection(collection).find(filter, all).toArray());
+  return inTurn(db, () => db.collection(collection).find(filter, all).toArray());
 }
 
 /** Runs the operations in order. They must be safe to repeat. */
@@ -46,7 +53,7 @@ export async function write(db: Db, collection: string, operations: Fields[]): P
   if (operations.length === 0) return;
   for (let retries = operations.length; ; retries--) {
     try {
-      await inTime(db.collection(collection).bulkWrite(operations, options));
+      await inTurn(db, () => db.collection(collection).bulkWrite(operations, options));
       return;
     } catch (error) {
       // A duplicate means that another process made a document first, and the next try finds it.
