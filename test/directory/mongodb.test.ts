@@ -104,6 +104,19 @@ describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
     );
   });
 
+  it.each(["tlsCAFile=package.json", "TLSCertificateKeyFile=package.json", "tlsInsecure=true"])(
+    "refuses %s where TLS would stay off, unless the URL says so",
+    async (option) => {
+      const place = MONGODB.create();
+      const url = withOption(place.url, option);
+      await expect(place.open({}, url)).rejects.toMatchObject({
+        code: "CANSEC_BAD_OPTION",
+        message: expect.stringContaining('Add "tls=true"'),
+      });
+      expect(await (await place.open({}, `${url}&tls=false`)).assign("ann", "staff")).toBe(true);
+    },
+  );
+
   it("takes `cansec db` through DATABASE_URL", async () => {
     const place = MONGODB.create();
     const env = { ...process.env, DATABASE_URL: place.url };
@@ -150,6 +163,16 @@ describe.skipIf(!canStartMongod())("a MongoDB of the test's own", () => {
       code: "CANSEC_BAD_OPTION",
       message: expect.stringMatching(/--replSet rs0.*rs\.initiate\(\)/),
     });
+  });
+
+  it.each([
+    [{ isStandalone: true }, "&replicaSet=rs0"],
+    [{ isInitiated: false }, ""],
+  ])("is told how to join a replica set, while it is in none: %j", async (state, option) => {
+    const { url } = await ownMongod(state);
+    await expect(openDirectory(`${url}?serverSelectionTimeoutMS=1500${option}`)).rejects.toThrow(
+      /No server in the URL belongs to its replica set.*rs\.initiate\(\)/,
+    );
   });
 
   it("needs only readWrite, and shows no hash when it refuses a user with less", async () => {

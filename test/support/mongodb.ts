@@ -51,7 +51,7 @@ function create(url = MONGODB_URL) {
 export const MONGODB = { name: "mongodb", skip: !MONGODB_URL, create };
 
 /** A server of the test's own, which it may lock, freeze or kill: a replica set of one node, or a standalone. */
-export async function ownMongod({ isStandalone = false, hasAuth = false } = {}) {
+export async function ownMongod({ isStandalone = false, hasAuth = false, isInitiated = true } = {}) {
   const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), "cansec-"))];
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   const host = `127.0.0.1:${port}`;
@@ -73,8 +73,10 @@ export async function ownMongod({ isStandalone = false, hasAuth = false } = {}) 
       interval: 100,
     });
   let child = await start();
-  if (!isStandalone) await admin({ replSetInitiate: { _id: "rs0", members: [{ _id: 0, host }] } });
-  await writable();
+  if (isInitiated) {
+    if (!isStandalone) await admin({ replSetInitiate: { _id: "rs0", members: [{ _id: 0, host }] } });
+    await writable();
+  }
   return {
     url: `mongodb://${host}/test`,
     admin,

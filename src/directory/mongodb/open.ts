@@ -45,8 +45,17 @@ async function ownClient(url: string): Promise<MongoClient> {
   }
 }
 
+/** The driver takes `tlsCAFile` and its like without `tls=true`, and then connects in plain text. */
+function checkTls(url: string, client: MongoClient): void {
+  const names = [...new URLSearchParams(url.replace(/^[^?]*/, "")).keys()];
+  const isChosen = client.options.tls || names.some((name) => /^(?:tls|ssl)$/i.test(name));
+  if (!isChosen && names.some((name) => /^(?:tls|ssl)/i.test(name)))
+    throw badOption(`the database's URL has an option for TLS, but does not turn TLS on. Add "tls=true".`);
+}
+
 async function connectionTo(url: string, prefix: string): Promise<Connection> {
   const client = await ownClient(url);
+  checkTls(url, client);
   const connection = new Connection(client, client.db(), prefix, true);
   await connection
     .run("change", () => client.connect())
