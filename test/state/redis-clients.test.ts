@@ -53,6 +53,18 @@ describe.skipIf(!canStartRedis())("one Redis", () => {
     expect(() => redisState(client)).toThrow("node-redis 4 or later");
   });
 
+  it("works through a client shaped as node-redis 4's in legacyMode, where only v4 gives promises", async () => {
+    const { url, admin } = await start();
+    const v4 = closedAtEnd(await createClient({ url }).connect());
+    const sendCommand = (command) => void v4.sendCommand(command);
+    const server = await serverOn({ options: { legacyMode: true }, v4, sendCommand });
+    const token = await server.logIn("ann");
+    await server.me(token).expect(200);
+    await server.logOut(token);
+    await server.me(token).expect(401);
+    expect(await admin.keys("cansec:ended:*")).toHaveLength(1);
+  });
+
   it("is written under a pool's keyPrefix, and read where 1.0.0 wrote too", async () => {
     const { url, admin } = await start();
     const [shop, staff] = await times(2, async (at) => serverOn(await pool({ url, keyPrefix: `app${at}:` })));
