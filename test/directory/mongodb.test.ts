@@ -49,6 +49,13 @@ describe("a MongoDB URL", () => {
   });
 });
 
+it("names the versions that it needs, for a connection shaped as Mongoose 5's", async () => {
+  await expect(openDirectory({ collection() {}, client: { startSession() {} } })).rejects.toMatchObject({
+    code: "CANSEC_BAD_OPTION",
+    message: expect.stringContaining("Mongoose 7 or later"),
+  });
+});
+
 it("adds no listener to a closed socket that an idle MongoDB client still holds", () => {
   const socket = new Socket().destroy();
   unref({ topology: { s: { servers: new Map([["gone", { pool: { connections: [{ socket }] } }]]) } } });

@@ -81,7 +81,8 @@ async function connectionOf(source: unknown, prefix: string): Promise<Connection
     );
   // Older drivers keep it in their private state.
   const client = db.client ?? (isObject(db.s) ? db.s.client : undefined);
-  if (!has(client, "startSession"))
+  // Driver 3, under Mongoose 5, has sessions but does not show its options.
+  if (!has(client, "startSession") || !isObject(client.options))
     throw badOption("the directory needs version 5 or later of the mongodb driver, or Mongoose 7 or later.");
   return new Connection(client as unknown as MongoClient, db as unknown as Db, prefix, false);
 }
