@@ -4,7 +4,8 @@ import { badOption, messageOf } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { type Fields, isObject } from "../../support/fields.js";
 import { missingDriver } from "../sql/missing-driver.js";
-import { Connection, MongoFailure, PLAIN_READS } from "./connection.js";
+import { Connection, PLAIN_READS } from "./connection.js";
+import { MongoFailure } from "./failure.js";
 
 /** MongoDB 5.0, the first to read from a snapshot outside a transaction. */
 const OLDEST_WIRE_VERSION = 13;
@@ -44,8 +45,17 @@ async function ownClient(url: string): Promise<MongoClient> {
   }
 }
 
+/** The driver takes `tlsCAFile` and its like without `tls=true`, and then connects in plain text. */
+function checkTls(url: string, client: MongoClient): void {
+  const names = [...new URLSearchParams(url.replace(/^[^?]*/, "")).keys()];
+  const isChosen = client.options.tls || names.some((name) => /^(?:tls|ssl)$/i.test(name));
+  if (!isChosen && names.some((name) => /^(?:tls|ssl)/i.test(name)))
+    throw badOption(`the database's URL has an option for TLS, but does not turn TLS on. Add "tls=true".`);
+}
+
 async function connectionTo(url: string, prefix: string): Promise<Connection> {
   const client = await ownClient(url);
+  checkTls(url, client);
   const connection = new Connection(client, client.db(), prefix, true);
   await connection
     .run("change", () => client.connect())
@@ -71,7 +81,8 @@ async function connectionOf(source: unknown, prefix: string): Promise<Connection
     );
   // Older drivers keep it in their private state.
   const client = db.client ?? (isObject(db.s) ? db.s.client : undefined);
-  if (!has(client, "startSession"))
+  // Driver 3, under Mongoose 5, has sessions but does not show its options.
+  if (!has(client, "startSession") || !isObject(client.options))
     throw badOption("the directory needs version 5 or later of the mongodb driver, or Mongoose 7 or later.");
   return new Connection(client as unknown as MongoClient, db as unknown as Db, prefix, false);
 }
