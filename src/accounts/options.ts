@@ -85,8 +85,10 @@ export function checkAccountsOptions(options: AccountsOptions, internals: Intern
     checkValue(`the option "${name}" of accounts()`, options[name], ACCOUNTS_OPTIONS[name]);
   checkUsers(options, internals);
   const { sessionKey, privateKey, publicKey } = internals.options;
-  if (publicKey && !privateKey)
-    throw badOption(`accounts() needs a "sessionKey" or a "privateKey" in init(), to sign tokens with.`);
+  if (Boolean(publicKey) !== Boolean(privateKey))
+    throw badOption(
+      `accounts() signs tokens and reads them, so init() needs both "privateKey" and "publicKey", or a "sessionKey".`,
+    );
   if (!sessionKey && !privateKey)
     warn(
       `init() has no "sessionKey", so a second factor that is set up now will not work after a restart. Make a key with: npx cansec keygen`,

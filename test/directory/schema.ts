@@ -12,9 +12,15 @@ const restore = (version) => async (collections) => {
   const { collections: stored } = BSON.EJSON.parse(fixture(version, "mongodb.json"));
   for (const [name, { indexes, documents }] of Object.entries(stored)) {
     if (indexes.length > 0) await collections[name].createIndexes(indexes);
-    await collections[name].insertMany(documents, { writeConcern: { w: "majority" } });
+    if (documents.length > 0)
+      await collections[name].insertMany(documents, { writeConcern: { w: "majority" } });
   }
 };
+
+export async function restored(place, dialect, version) {
+  await (place.edit ? place.edit(restore(version)) : place.query(fixture(version, `${dialect}.sql`)));
+  return place;
+}
 
 export function schema({ name, dialect = name, create }) {
   describe("the schema", () => {
@@ -61,9 +67,7 @@ export function schema({ name, dialect = name, create }) {
     });
 
     it.each(VERSIONS)("opens as version %i wrote it", async (version) => {
-      const place = create();
-      await (place.edit ? place.edit(restore(version)) : place.query(fixture(version, `${dialect}.sql`)));
-      const directory = await place.open();
+      const directory = await (await restored(create(), dialect, version)).open();
       expect(await directory.export()).toMatchObject(JSON.parse(fixture(version, "export.json")));
       expect(await directory.allows("ann", "PUT", "/posts/7")).toBe(true);
       await (await appOn(directory)).get("/me").auth("ann", "fixture").expect(200);

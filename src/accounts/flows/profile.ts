@@ -68,7 +68,8 @@ export async function changeEmail(context: Context, caller: Caller, body: Fields
   const { id, version, address: old } = caller.holder;
   const address = addressIn(body);
   await confirmPassword(context, caller, body);
-  await mailer.discreetly(caller.exchange, async () => {
+  await mailer.admit(caller.exchange);
+  await mailer.discreetly(async () => {
     const isTaken = await holders.byAddress(address);
     mailer.notify(old, "email-change-requested");
     if (isTaken) return () => mailer.send(address, "already-registered");

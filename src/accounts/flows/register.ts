@@ -58,9 +58,10 @@ export async function register(context: Context, exchange: Exchange, body: Field
   const [address, password] = [addressIn(body), textIn(body, "password")];
   await checkNewPassword(context, password, address);
   const network = networkMark(exchange);
-  await mailer.discreetly(exchange, async () => {
-    const [holder, newHash] = await Promise.all([holders.byAddress(address), hashWholePassword(password)]);
-    if (holder) return () => mailer.send(address, "already-registered");
+  await mailer.admit(exchange);
+  const newHash = await hashWholePassword(password);
+  await mailer.discreetly(async () => {
+    if (await holders.byAddress(address)) return () => mailer.send(address, "already-registered");
     return async () => {
       // Someone who asks twice with one password does not compete with themselves.
       const earlier = (await secretsOf(db.reader(), address, "register")).find(

@@ -35,7 +35,8 @@ export async function sendResetLink(
 export async function forgot(context: Context, exchange: Exchange, body: Fields): Promise<void> {
   const { holders, mailer, db } = context;
   const address = addressIn(body);
-  await mailer.discreetly(exchange, async () => {
+  await mailer.admit(exchange);
+  await mailer.discreetly(async () => {
     const holder = await holders.byAddress(address);
     if (holder) return () => sendResetLink(context, holder, "reset");
     return async () => {

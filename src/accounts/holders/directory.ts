@@ -13,14 +13,15 @@ async function isTaken(db: Reader, user_id: string): Promise<boolean> {
   return false;
 }
 
-async function holderIn(db: Reader, id: string | undefined): Promise<Holder | undefined> {
-  if (id === undefined || faultOf(id, "user id")) return undefined;
+async function holderIn(db: Reader, id: string): Promise<Holder | undefined> {
+  if (faultOf(id, "user id")) return undefined;
   const [account] = await db.find("accounts", { where: { user_id: id }, fields: ["version", "disabled"] });
+  const address = await addressOf(db, id);
   return (
     account && {
       id,
       username: id,
-      address: await addressOf(db, id),
+      address,
       version: account.version,
       isDisabled: Boolean(account.disabled),
     }
@@ -34,7 +35,11 @@ const isUnchanged = async (db: Reader, { id, version }: Holder): Promise<boolean
 export function directoryHolders({ db: { reader } }: Base): Holders {
   return {
     byId: (id) => holderIn(reader(), id),
-    byAddress: async (address) => holderIn(reader(), await userAt(reader(), address)),
+    async byAddress(address) {
+      // An unknown address costs the same queries, so that a login's time does not tell.
+      const holder = await holderIn(reader(), (await userAt(reader(), address)) ?? address);
+      return holder?.address === address ? holder : undefined;
+    },
     async create(address, password_hash) {
       const user_id = (await isTaken(reader(), address)) ? randomUUID() : address;
       return {

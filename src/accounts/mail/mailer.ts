@@ -30,11 +30,8 @@ export class Mailer {
     private readonly name: string,
   ) {}
 
-  /**
-   * Serves a request whose answer must not tell whether an address has an account. `plan` looks that up, and all
-   * that depends on it runs unawaited. The answer takes a fixed time, in which that work is usually over.
-   */
-  async discreetly(exchange: Exchange, plan: () => Promise<Job>): Promise<void> {
+  /** Counts a request for a mail against its network, and throws where there have been too many. */
+  async admit(exchange: Exchange): Promise<void> {
     const limit = {
       key: digest("mail from", networkOf(exchange.address)),
       limit: mailsFromNetwork,
@@ -44,6 +41,13 @@ export class Mailer {
     if (wait) throw throttled(wait);
     if (this.pending >= ACCOUNT_LIMITS.pendingMails)
       throw new Unavailable("too many mails are on their way.");
+  }
+
+  /**
+   * Serves a request whose answer must not tell whether an address has an account. `plan` looks that up, and all
+   * that depends on it runs unawaited. The answer takes a fixed time, in which that work is usually over.
+   */
+  async discreetly(plan: () => Promise<Job>): Promise<void> {
     const answerTime = setTimeout(ACCOUNT_LIMITS.mailAnswerMs);
     this.later(await plan());
     await answerTime;

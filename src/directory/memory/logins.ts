@@ -17,7 +17,8 @@ export function createAccountFinder(storage: Storage, replica: Replica): Directo
           ? undefined
           : (await db.find("accounts", { where: { user_id } }))[0];
       // An id comes before an address, so that nobody can take over another account's name.
-      const account = (await named(login)) ?? (await named(await userAt(db, login)));
+      const [byName, id] = await Promise.all([named(login), userAt(db, login)]);
+      const account = byName ?? (await named(id));
       return account?.disabled ? undefined : account;
     },
   });

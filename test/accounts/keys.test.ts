@@ -1,0 +1,137 @@
+import { expect, it, vi } from "vitest";
+import { ok } from "../support/server.js";
+import { advanceClock, bearer } from "../support/users.js";
+import { ANN, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
+
+async function start(setup = {}) {
+  const routes = (app, cansec) => {
+    app.use(cansec.validate);
+    app.get("/admin", cansec.restrictToRoles("admin"), ok);
+    app.get(
+      "/condition",
+      cansec.authorizer({
+        routes: [{ allow: "*", path: "/condition", when: "_.includes(user.roles, 'admin')" }],
+      }),
+      ok,
+    );
+    app.get(
+      "/forum",
+      cansec.authorizer({
+        routes: [
+          { allow: "staff", path: "/forum" },
+          { deny: "banned", path: "/forum" },
+        ],
+      }),
+      ok,
+    );
+    app.get("/chat", cansec.anyOf(cansec.restrictTo((user) => !user.roles.includes("banned"))), ok);
+  };
+  const app = await serveAccounts({ routes, ...setup });
+  return { ...app, token: (await app.logIn()).token };
+}
+
+it("shows a key once, and gives it no token, session or cookie", async () => {
+  const { newKey, token, get, server, directory } = await start({
+    session: true,
+    options: { tokenCookie: true },
+  });
+  const { key, ...listed } = await newKey(token);
+  await get("keys", token).expect(200, { items: [listed] });
+  const { headers } = await server
+    .get("/me")
+    .set(bearer(key))
+    .expect(200, { id: ANN, roles: ["staff"] });
+  expect([headers["x-cs-auth"], headers["set-cookie"], headers["cache-control"]]).toEqual([
+    undefined,
+    undefined,
+    "private",
+  ]);
+  expect(JSON.stringify(await directory.export())).not.toContain(key.slice(-20));
+});
+
+it("lets no key manage the account", async () => {
+  const { newKey, token, get, post } = await start();
+  const { key, id } = await newKey(token);
+  const body = { id, name: "more", password: PASSWORD, newPassword: OTHER, email: "new@example.com" };
+  for (const name of [
+    "keys",
+    "keys/remove",
+    "password",
+    "email",
+    "totp",
+    "devices/end",
+    "devices/end-others",
+  ])
+    await post(name, body, key).expect(403).expect(refusedAs("not-an-account"));
+  await get("devices", key).expect(403);
+});
+
+it("gives a key no more than its own roles and its owner's present ones", async () => {
+  const { newKey, token, post, status, directory, server } = await start({
+    options: { roles: { admin: ["staff"] } },
+  });
+  await post("keys", { name: "ci", password: PASSWORD, roles: ["admin"] }, token)
+    .expect(400)
+    .expect(refusedAs("bad-roles"));
+  await directory.assign(ANN, "admin");
+  await directory.unassign(ANN, "staff");
+  const keys = [];
+  for (const roles of [undefined, ["admin"], ["staff"], []]) keys.push((await newKey(token, { roles })).key);
+  const reach = (path) => Promise.all(keys.map((key) => status(key, path)));
+  expect([await reach("/admin"), await reach("/condition"), await reach("/staff")]).toEqual([
+    [200, 200, 403, 403],
+    [200, 200, 403, 403],
+    [200, 200, 200, 403],
+  ]);
+  await server
+    .get("/me")
+    .set(bearer(keys[2]))
+    .expect(200, { id: ANN, roles: ["staff"] });
+  await directory.assign(ANN, "banned");
+  expect([await reach("/forum"), await reach("/chat")]).toEqual([
+    [403, 403, 403, 403],
+    [403, 403, 403, 403],
+  ]);
+  await directory.unassign(ANN, "admin");
+  expect(await reach("/staff")).toEqual([403, 403, 403, 403]);
+});
+
+it.each([
+  ["its removal", ({ post, token }, id) => post("keys/remove", { id }, token).expect(200)],
+  ["its date", () => advanceClock(61)],
+  ["revokeUser", ({ cansec }) => cansec.revokeUser(ANN)],
+  ["setPassword", ({ directory }) => directory.setPassword(ANN, OTHER)],
+  ["disableAccount", ({ directory }) => directory.disableAccount(ANN)],
+  [
+    "a new account of the same name",
+    ({ directory }) => directory.removeUser(ANN).then(() => directory.createAccount(ANN, OTHER)),
+  ],
+])("ends a key with %s, also on an open connection", async (_name, end) => {
+  const app = await start();
+  const { key, id } = await app.newKey(app.token, { expiresAt: new Date(Date.now() + 60_000) });
+  const [request, onEnd] = [{ headers: { authorization: `Bearer ${key}` } }, vi.fn()];
+  expect((await app.cansec.authenticate(request)).method).toBe("key");
+  app.cansec.watchLogin(request, onEnd, { seconds: 0.02 });
+  await app.post("logout", {}, key).expect(200);
+  expect([await app.status(key), onEnd.mock.calls]).toEqual([200, []]);
+  await end(app, id);
+  expect(await app.status(key)).toBe(401);
+  await vi.waitFor(() => expect(onEnd).toHaveBeenCalled());
+});
+
+it("refuses a key in another realm on the same directory", async () => {
+  const { newKey, token, directory } = await start();
+  const { key } = await newKey(token);
+  expect(await (await serveAccounts({ directory, options: { realm: "staff" } })).status(key)).toBe(401);
+});
+
+it.each([
+  [{ expiresAt: "2001-01-01" }],
+  [{ expiresAt: "next year" }],
+  [{ expiresAt: "2999-01-01" }],
+  [{ name: " " }],
+  [{ roles: [{}] }],
+])("refuses %j", async (more) => {
+  const { post, token } = await start();
+  await post("keys", { name: "ci", password: PASSWORD, ...more }, token).expect(400);
+});

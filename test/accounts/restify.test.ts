@@ -1,0 +1,5 @@
+import restify from "restify";
+import { restifyFramework } from "../support/server.js";
+import { accountsConformance } from "./frameworks.js";
+
+accountsConformance(restifyFramework(restify));
