@@ -190,6 +190,7 @@ export const ACCOUNT_LIMITS = {
   recoveryCodeMs: 5 * 365 * 86_400_000,
   /** Wrong codes for one user within `codeWindowMs`. */
   wrongCodes: 10,
+  /** How long a wrong code counts. */
   codeWindowMs: 3_600_000,
   /** How long a refresh token that has been replaced still gives its successor, for a retried request. */
   refreshGraceMs: 10_000,
@@ -207,6 +208,7 @@ export const ACCOUNT_LIMITS = {
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */
   mailsFromNetwork: 100,
+  /** How long a mail, or a request for one, counts. */
   mailWindowMs: 3_600_000,
   /** How long a request for a mail takes to answer, whether or not a mail goes out. */
   mailAnswerMs: 150,

@@ -1,3 +1,7 @@
+import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
+import { REJECTIONS } from "../../src/accounts/rejections.js";
+import { LETTERS } from "../../src/accounts/mail/letters.js";
+import { PASSWORD_FAULTS } from "../../src/passwords/policy.js";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import * as groups from "../../src/core/limits.js";
@@ -33,4 +37,10 @@ it("names every option, reason and error code", () => {
     ...unionsIn("src/core/errors.ts"),
   ];
   expect(names.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+});
+
+it("names every option, error code and mail of the account flows", () => {
+  const guide = readFileSync("docs/accounts.md", "utf8");
+  const names = [ACCOUNTS_OPTIONS, REJECTIONS, PASSWORD_FAULTS, LETTERS].flatMap(Object.keys);
+  expect(names.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
 });
