@@ -6,8 +6,9 @@ import { readJson } from "../site/body.js";
 import type { Host } from "../site/hosts.js";
 import { createAccessCheck } from "./access-check.js";
 import { createChanges } from "./changes.js";
-import { listPermissions } from "./grid.js";
-import { readPageQuery } from "./paging.js";
+import { listPermissions } from "./grid/grid.js";
+import { findSimilarRoles, knownRoles } from "./known-roles.js";
+import { readPageQuery, wantsAll } from "./paging.js";
 import { listRoles } from "./roles.js";
 import { hasForeignUsers, type Settings } from "./settings.js";
 import { explainAccess, type Surroundings } from "./why/why.js";
@@ -29,10 +30,11 @@ export function createApi(
     otherUsers: !settings.accountsAreLogins || hasForeignUsers(settings),
     authHeader: options.authHeader ?? USER_KEY,
   });
+  const appOf = (exchange: Exchange): unknown => settings.app ?? host.appOf(exchange);
   function surroundingsOf(exchange: Exchange): Surroundings {
     const mountPoint = exchange.wholePath.slice(0, exchange.wholePath.lastIndexOf("/api/")).toLowerCase();
     return {
-      app: settings.app ?? host.appOf(exchange),
+      app: appOf(exchange),
       dialect: exchange.routing(true).dialect,
       isConsole(path) {
         const below = path.toLowerCase().startsWith(mountPoint) ? path.slice(mountPoint.length) : undefined;
@@ -46,8 +48,17 @@ export function createApi(
       "users",
       (query) => directory.listUsers({ ...readPageQuery(query), role: query.get("role") || undefined }),
     ],
-    ["roles", (query) => listRoles(settings, readPageQuery(query))],
-    ["permissions", (query) => listPermissions(settings, query)],
+    [
+      "roles",
+      (query, exchange) =>
+        listRoles(
+          settings,
+          readPageQuery(query),
+          wantsAll(query) ? knownRoles(settings, appOf(exchange)) : [],
+        ),
+    ],
+    ["similarRoles", (query, exchange) => findSimilarRoles(settings, query, appOf(exchange))],
+    ["permissions", (query, exchange) => listPermissions(settings, query, appOf(exchange))],
     [
       "audit",
       (query) => directory.listAudit({ ...readPageQuery(query), user: query.get("user") || undefined }),

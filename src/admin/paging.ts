@@ -15,6 +15,9 @@ export function readPageQuery(query: URLSearchParams): Paging {
   return { search: query.get("search") ?? "", after: query.get("after") || undefined, limit };
 }
 
+/** The listing should also have what only the app's routes, guards and rules name. */
+export const wantsAll = (query: URLSearchParams): boolean => query.get("all") === "true";
+
 export const mentions = (text: string, search: string): boolean =>
   text.toLowerCase().includes(search.toLowerCase());
 

@@ -10,14 +10,15 @@ export interface RoleItem extends RoleRecord {
   administers: boolean;
 }
 
-/** The directory's roles, with those that only the code names. */
+/** The directory's roles, with those that only the code names, and the `others`. */
 export async function listRoles(
   { directory, access, roles }: Settings,
   paging: Paging,
+  others: readonly string[],
 ): Promise<Page<RoleItem>> {
   const { inclusions, grants } = access.definitions;
   const stored = await directory.listRoles(paging);
-  const inCode = [...roles, ...[...inclusions].flat(2), ...grants.map(({ role }) => role)]
+  const inCode = [...roles, ...others, ...[...inclusions].flat(2), ...grants.map(({ role }) => role)]
     .filter((name) => mentions(name, paging.search))
     .map((name): RoleRecord => ({ name, includes: [], users: 0 }));
   const byName = new Map([...inCode, ...stored.items].map((role) => [role.name, role]));

@@ -21,7 +21,7 @@ export interface AdminOptions {
   roles: Names;
   /** Where the console answers, for a framework that does not mount middleware at a path. */
   path?: string | undefined;
-  /** The app whose routes "Why?" reads. restify and Hono need it: on the others a request leads to its app. */
+  /** The app whose routes the grid and "Why?" read. restify and Hono need it: on the others a request leads to its app. */
   app?: object | undefined;
 }
 

@@ -197,6 +197,12 @@ export const ADMIN_LIMITS = {
   pageItems: 50,
   /** The highest `limit` of a page of the API. */
   mostPageItems: 200,
+  /** Ways to pass that "Why?" lists, routes that a row of the grid names, and similar roles that are offered. */
+  suggestions: 5,
+  /** Changes that "Why?" tries in search of those that would pass. */
+  dryRuns: 5_000,
+  /** Roles of the directory's listing that a new name is compared with. */
+  comparedRoles: 10_000,
 } as const;
 
 export const CLI_LIMITS = {

@@ -1,7 +1,7 @@
 import express from "express";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { expressFramework, serve } from "../support/server.js";
+import { expressFramework, ok, serve } from "../support/server.js";
 import { validateAmong } from "../support/users.js";
 import { CHROMIUM, launchChromium } from "./browser.js";
 import { fillLarge, PASSWORD, serveConsole } from "./support.js";
@@ -73,12 +73,87 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
   }
 
   it("shades an unticked cell that a wider grant still opens", async () => {
-    const { page, directory, signIn, visit, box } = await open();
+    const routes = (app, cansec) => app.get("/files/:name", cansec.restrictToPermission(), ok);
+    const { page, directory, signIn, visit, box } = await open({ routes });
     await directory.grant("staff", "GET", ["/files/*", "/files/a"]);
     await signIn();
     await visit("Permissions");
     await box("staff: GET /files/a").uncheck();
     await page.locator("td.inherited", { has: box("staff: GET /files/a") }).waitFor({ timeout: 5000 });
+  });
+
+  it("shows who reaches a route, offers a box only where it counts, and removes an idle grant", async () => {
+    const routes = (app, cansec) => {
+      app.get("/staff", cansec.restrictToRoles("staff"), ok);
+      app.get("/users/:user", cansec.restrictToSelfOrRoles("admin"), ok);
+    };
+    const { page, directory, signIn, visit, box, see, button, enter } = await open({ routes });
+    await directory.grant("admin", "GET", "/staff");
+    await signIn();
+    await visit("Permissions");
+    const cells = (path) => page.locator("tbody tr", { hasText: path }).locator("td").allTextContents();
+    expect(await cells("/staff")).toEqual(["Nono effect1", "Yes", "No", "No"]);
+    expect(await cells("/users/:user")).toEqual(["Yes", "Depends2", "Depends2", "No"]);
+    await see("It depends on restrictToSelfOrRoles(admin).");
+    expect(await page.getByRole("checkbox").count()).toBe(3);
+    await box("admin: GET /staff").uncheck();
+    await page.locator("td.idle").waitFor({ state: "detached" });
+    expect((await directory.listGrants()).items).toEqual([]);
+    await button("Grant a permission").click();
+    await enter("admin", "get", "/staff");
+    await see("to no effect. No guard or rule");
+  });
+
+  it("says so where it cannot read the app", async () => {
+    const { page, signIn, visit, box, see } = await open({ adminOptions: { app: express() } });
+    await signIn();
+    await visit("Permissions");
+    await see("The console cannot see the routes of this app");
+    await box("staff: GET /posts/:id").waitFor();
+    expect(await page.locator(".reach").count()).toBe(0);
+  });
+
+  it("says which role or grant would pass", async () => {
+    const { page, directory, signIn, url, heading } = await open();
+    await directory.grant("reader", "GET", "/posts/*");
+    await signIn();
+    await page.goto(`${url}#/why?user=bob&resource=/posts/7`);
+    await heading("What would pass").waitFor();
+    const lines = (await page.locator(".remedies li").allInnerTexts()).map((line) =>
+      line.replace(/\s+/g, " "),
+    );
+    expect(lines).toEqual(["With a grant of GET /posts/:id to a role of theirs", "With the role reader"]);
+  });
+
+  it("asks first in each dialog that takes a new role name close to an existing one", async () => {
+    const options = { roles: { manager: ["staff"] } };
+    const { page, directory, signIn, visit, button, enter, see } = await open({ options });
+    await signIn();
+    for (const [screen, opener, ...values] of [
+      ["Users", "Give a role to bob", "managr"],
+      ["Users", "New account", "cat", "first", "managr"],
+      ["Roles", "New role", "managr"],
+      ["Roles", "Include a role in admin", "managr"],
+      ["Permissions", "Grant a permission", "managr", "edit", "posts"],
+    ]) {
+      await visit(screen);
+      await button(opener).click();
+      await enter(...values);
+      await button("Use manager").waitFor();
+      await page.keyboard.press("Enter");
+      await button("Cancel").click();
+    }
+    expect((await directory.listRoles()).items.map(({ name }) => name)).toEqual(["admin", "staff"]);
+    await visit("Users");
+    for (const [choice, role] of [
+      ["Use", "manager"],
+      ["Keep", "managr"],
+    ]) {
+      await button("Give a role to bob").click();
+      await enter("managr");
+      await button(`${choice} ${role}`).click();
+      await see(`bob now has ${role}.`);
+    }
   });
 
   it("gives a role to a user of userFrom, and does not claim to have signed one out", async () => {
@@ -241,7 +316,8 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
   });
 
   it("pages and searches a grid of 1,000 roles and 10,000 grants", async () => {
-    const { page, signIn, visit, button, box, directory, see, focusIsOn } = await open();
+    const routes = (app, cansec) => app.use("/things", cansec.restrictToPermission(), ok);
+    const { page, signIn, visit, button, box, directory, see, focusIsOn } = await open({ routes });
     await fillLarge(directory);
     await signIn();
     await visit("Permissions");

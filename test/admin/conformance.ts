@@ -69,7 +69,7 @@ export function consoleConformance(framework) {
         options: { onRefusal, challenge: 'Basic realm="app"' },
       });
       const bob = await as("bob");
-      for (const name of ["session", "users", "roles", "permissions", "why", "audit"]) {
+      for (const name of ["session", "users", "roles", "similarRoles", "permissions", "why", "audit"]) {
         await server.get(`/admin/api/${name}`).expect(401).expect("WWW-Authenticate", "Bearer");
         await bob.get(name).expect(403).expect("Cache-Control", "no-store");
       }

@@ -1,6 +1,7 @@
 import { get } from "./api.js";
 import { button, field, fill, h, onTyping } from "./dom.js";
 import { clearNotice, notify } from "./notices.js";
+import { questionsRole } from "./similar-roles.js";
 
 const SUGGESTIONS = 10;
 
@@ -9,7 +10,7 @@ export function suggestingField(listing, attributes) {
   const list = h("datalist", { id: `suggestions-${attributes.name}` });
   const element = field({ ...attributes, list: list.id });
   const suggest = (search) =>
-    get(listing, { search, limit: SUGGESTIONS }).then(
+    get(listing, { all: listing === "roles", search, limit: SUGGESTIONS }).then(
       ({ items }) =>
         fill(
           list,
@@ -23,6 +24,10 @@ export function suggestingField(listing, attributes) {
   element.append(list);
   return element;
 }
+
+/** In a dialog, a new name that is close to an existing role's is questioned before it is sent. */
+export const roleField = (attributes) =>
+  suggestingField("roles", { name: "role", label: "Role", "data-role": true, ...attributes });
 
 /** A form that hands its values to `submit`, once at a time, and shows why that failed. */
 export function form(submit, before, after) {
@@ -47,6 +52,10 @@ export function form(submit, before, after) {
 /** A modal form. `submit` gives the words for its success, and `done` runs once the focus is back on the page. */
 export function ask({ title, text, fields = [], confirm, isDangerous, submit, done }) {
   async function finish(values) {
+    const role = dialog.querySelector("[data-role]");
+    if (role && (await questionsRole(role, values[role.name]))) return;
+    // It was cancelled while the name was looked up.
+    if (!dialog.open) return;
     const success = await submit(values);
     dialog.close();
     if (success) notify(success);

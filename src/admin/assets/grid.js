@@ -1,17 +1,24 @@
-import { actionBadge, badge, h, keyOf, named } from "./dom.js";
+import { cell, reachMark } from "./cells.js";
+import { actionBadge, badge, h, named } from "./dom.js";
 
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
+const OTHERS = { authenticated: "No role", anonymous: "Not logged in" };
+
 const boxesOf = (element) => [...element.querySelectorAll("input")];
 
+/** Few cells have a box, so a key goes to the nearest one in its direction, even in another column. */
 function moveFocus(event) {
   const [down, right] = MOVES[event.key] ?? [];
   if (down === undefined || !event.target.matches("input")) return;
   event.preventDefault();
-  const [cell, row] = [event.target.closest("td"), event.target.closest("tr")];
-  event.currentTarget.rows[row.rowIndex + down]?.cells[cell.cellIndex + right]
-    ?.querySelector("input")
-    ?.focus();
+  const placeOf = (box) => [box.closest("tr").rowIndex, box.closest("td").cellIndex];
+  const [row, column] = placeOf(event.target);
+  const ahead = boxesOf(event.currentTarget)
+    .map((box) => ({ box, rows: placeOf(box)[0] - row, columns: placeOf(box)[1] - column }))
+    .filter(({ rows, columns }) => (down ? rows * down > 0 : rows === 0 && columns * right > 0))
+    .sort((a, b) => Math.abs(a.rows) - Math.abs(b.rows) || Math.abs(a.columns) - Math.abs(b.columns));
+  ahead[0]?.box.focus();
 }
 
 /** The cells are one stop for the Tab key: the one that last had the focus. */
@@ -20,56 +27,71 @@ function rememberFocus({ currentTarget, target }) {
   for (const box of boxesOf(currentTarget)) box.tabIndex = box === target ? 0 : -1;
 }
 
-function sourceOf(role, through) {
-  const short = through.role !== role ? `via ${through.role}` : through.inCode ? "in code" : "wider grant";
-  const place = through.inCode ? "in the app's code" : "in the directory";
-  return { short, long: `${through.role} is granted ${through.action} on ${through.resource} ${place}` };
+/** What stands before a route, or which routes ask for a permission. */
+function captionOf({ action, resource, reach, askedBy, effects }, readsApp) {
+  const others = askedBy
+    .filter(({ method, path }) => !reach || method !== action || path !== resource)
+    .map(({ method, path }) => `${method.replace("*", "ALL")} ${path}`);
+  const parts = [reach?.guards.join(", "), others.length > 0 && `Asked for by ${others.join(", ")}`];
+  if (reach || others.length > 0 || !readsApp) return parts.filter(Boolean).join(". ");
+  if (!resource.startsWith("/")) return "No guard asks for it. The app's own code may.";
+  return effects.includes("unasked") ? "No route asks for it." : "The console cannot see its route.";
 }
 
-function cell(role, row, { granted, through }, toggle) {
-  const source = through && sourceOf(role, through);
-  const box = h("input", {
-    type: "checkbox",
-    checked: granted,
-    tabindex: -1,
-    "aria-label": `${role}: ${row.action} ${row.resource}`,
-    "aria-description": source?.long,
-    "data-key": keyOf(role, row.action, row.resource),
-    onchange: () => toggle(role, row, box.checked),
-  });
+function rowHeader(row, { readsApp, forget }) {
+  const caption = captionOf(row, readsApp);
   return h(
-    "td",
-    { class: source && "inherited" },
-    h("label", { title: source?.long }, box, source && h("small", {}, source.short)),
+    "th",
+    { scope: "row" },
+    h(
+      "div",
+      {},
+      actionBadge(row.action),
+      named(row.resource, "code"),
+      row.reach?.guarded === false && badge("No sure guard", "bad"),
+      row.route === "gone" && [badge("Gone", "warn"), forget(row.resource)],
+    ),
+    caption && h("small", { class: "caption" }, caption),
   );
 }
 
 /** Roles against permissions. `toggle` hears of a tick, and `forget` of the wish to drop a route that is gone. */
-export function grid(roles, rows, { toggle, forget }) {
+export function grid(roles, rows, options) {
+  const notes = [];
+  const noteOf = (text) => String(notes.indexOf(text) + 1 || notes.push(text));
+  const others = rows.some(({ reach }) => reach) ? Object.keys(OTHERS) : [];
   const line = (row) =>
     h(
       "tr",
       {},
-      h(
-        "th",
-        { scope: "row" },
+      rowHeader(row, options),
+      roles.map((role, at) => cell(role, row, at, { ...options, noteOf })),
+      others.map((who) =>
         h(
-          "div",
-          {},
-          actionBadge(row.action),
-          named(row.resource, "code"),
-          row.route === "gone" && [badge("Gone", "warn"), forget(row.resource)],
+          "td",
+          { class: "other" },
+          row.reach && h("div", { class: "cell" }, reachMark(row.reach[who], noteOf)),
         ),
       ),
-      roles.map((role, at) => cell(role, row, row.cells[at], toggle)),
     );
-  const titles = roles.map((role) => h("th", { scope: "col", title: role }, named(role)));
+  const titles = [
+    roles.map((role) => h("th", { scope: "col", title: role }, named(role))),
+    others.map((who) => h("th", { scope: "col", class: "other" }, OTHERS[who])),
+  ];
   const element = h(
     "table",
     { class: "grid", onkeydown: moveFocus, onfocusin: rememberFocus },
     h("thead", {}, h("tr", {}, h("th", { scope: "col" }, "Route or permission"), titles)),
     h("tbody", {}, rows.map(line)),
   );
-  boxesOf(element)[0].tabIndex = 0;
-  return h("div", { class: "scroller" }, element);
+  boxesOf(element)[0]?.setAttribute("tabindex", 0);
+  return [
+    h("div", { class: "scroller" }, element),
+    notes.length > 0 &&
+      h(
+        "ol",
+        { class: "notes", "aria-label": "Notes" },
+        notes.map((note) => h("li", {}, note)),
+      ),
+  ];
 }

@@ -1,6 +1,7 @@
 import { get, post } from "./api.js";
+import { IDLE } from "./cells.js";
 import { button, emptyState, field, h, heading, keyOf, link, named } from "./dom.js";
-import { ask, suggestingField } from "./forms.js";
+import { ask, roleField } from "./forms.js";
 import { grid } from "./grid.js";
 import { createPager, createPanel, rowButton, searchBox } from "./listing.js";
 import { change } from "./notices.js";
@@ -9,16 +10,35 @@ const COLUMNS = 8;
 const ROWS = 25;
 
 const LEGEND =
-  "A tick is a grant. A shaded cell has the permission in another way. A grant counts where the app asks for it, with restrictToPermission or can. Arrow keys move, and Space ticks.";
+  "Yes, No and Depends say whether the guards admit a user who holds only that role. A box stands where a grant can count, and a shaded cell has the permission in another way. The console cannot see checks in the app's own code. Arrow keys move, and Space ticks.";
+
+const UNREAD =
+  'The console cannot see the routes of this app, so it cannot tell who reaches them or where a grant counts. On restify and Hono, give admin() the option "app".';
+
+/** The form takes any grant, so it says when one changes nothing. */
+async function grantByName(body) {
+  const { role, actions: action, resources: resource } = body;
+  await post("grant", body);
+  const query = { role, action, resource, search: `${action} ${resource}` };
+  const { items = [] } = await get("permissions", query).catch(() => ({}));
+  const row = items.find(
+    (one) => one.resource === resource && [action, action.toUpperCase()].includes(one.action),
+  );
+  const reason = IDLE[row?.effects[0]];
+  return `${role} is granted ${action} on ${resource}${reason ? `, to no effect. ${reason}` : "."}`;
+}
 
 export function permissionsScreen(query) {
   const only = query.get("role");
   /** A permission that nobody has is not listed. Once unticked it stays in view, so that a slip can be taken back. */
   const unticked = new Map();
+  /** So does its box, where the grant had no effect. */
+  const keptBoxes = new Set();
   /** A role whose last grant is unticked stays in view too. */
   let loadingColumns;
   function refresh() {
     unticked.clear();
+    keptBoxes.clear();
     loadingColumns = undefined;
     return panel.refresh();
   }
@@ -28,6 +48,7 @@ export function permissionsScreen(query) {
 
   function toggle(role, { action, resource }, isOn) {
     if (!isOn) unticked.set(keyOf(action, resource), { action, resource });
+    keptBoxes.add(keyOf(role, action, resource));
     const words = `${role} ${isOn ? "is granted" : "is no longer granted"} ${action} on ${resource}.`;
     const body = { role, actions: action, resources: resource };
     const mine = changes.then(() => change(isOn ? "grant" : "revoke", body, words));
@@ -51,7 +72,7 @@ export function permissionsScreen(query) {
     ask({
       title: "Grant a permission",
       fields: [
-        suggestingField("roles", { name: "role", label: "Role", value: only ?? "" }),
+        roleField({ value: only ?? "" }),
         field({
           name: "actions",
           label: "Action",
@@ -64,20 +85,20 @@ export function permissionsScreen(query) {
         }),
       ],
       confirm: "Grant",
-      submit: (body) =>
-        post("grant", body).then(() => `${body.role} is granted ${body.actions} on ${body.resources}.`),
+      submit: grantByName,
       done: refresh,
     });
 
   async function load() {
     loadingColumns ??= only
       ? { items: [{ name: only }] }
-      : get("roles", { search: query.get("roles"), after: rolePager.after(), limit: COLUMNS });
+      : get("roles", { all: true, search: query.get("roles"), after: rolePager.after(), limit: COLUMNS });
     const columns = await loadingColumns;
     const roles = columns.items.map(({ name }) => name);
     if (roles.length === 0) return emptyState("No role matches", "Try a shorter search for roles.");
     const search = query.get("search");
-    const { items, next } = await get("permissions", {
+    const { items, next, readsApp } = await get("permissions", {
+      all: true,
       search,
       role: roles,
       action: [...unticked.values()].map(({ action }) => action),
@@ -96,7 +117,8 @@ export function permissionsScreen(query) {
     }
     const pagers = [rowPager.controls(next), rolePager.controls(columns.next)];
     return [
-      grid(roles, items, { toggle, forget }),
+      !readsApp && h("p", { class: "caution warn" }, UNREAD),
+      grid(roles, items, { toggle, forget, readsApp, keepsBox: (key) => keptBoxes.has(key) }),
       pagers.some(Boolean) && h("div", { class: "pagers" }, pagers),
     ];
   }
@@ -110,7 +132,7 @@ export function permissionsScreen(query) {
   return [
     heading(
       "Permissions",
-      "What each role may do.",
+      "Who reaches each route, and what each role is granted.",
       button("Grant a permission", addGrant, { class: "primary" }),
     ),
     h(

@@ -1,6 +1,6 @@
 import { get, post } from "./api.js";
 import { badge, button, count, emptyState, field, h, heading, link, named, table } from "./dom.js";
-import { ask, suggestingField } from "./forms.js";
+import { ask, roleField } from "./forms.js";
 import { chip, createListing, rowButton } from "./listing.js";
 import { change } from "./notices.js";
 
@@ -8,7 +8,7 @@ const newRole = () =>
   ask({
     title: "New role",
     text: "You choose its permissions next. A role is kept once it has a permission, a user or an included role.",
-    fields: field({ name: "role", label: "Name" }),
+    fields: field({ name: "role", label: "Name", "data-role": true }),
     confirm: "Choose permissions",
     submit: () => undefined,
     done: ({ role }) => location.assign(`#/permissions?${new URLSearchParams({ role })}`),
@@ -21,7 +21,7 @@ export function rolesScreen(query) {
     ask({
       title: ["Include a role in ", named(role)],
       text: "Its holders get all that the included role has.",
-      fields: suggestingField("roles", { name: "roles", label: "Included role" }),
+      fields: roleField({ name: "roles", label: "Included role" }),
       confirm: "Include",
       submit: ({ roles }) => post("include", { role, roles }).then(() => `${role} now includes ${roles}.`),
       done,
@@ -71,7 +71,7 @@ export function rolesScreen(query) {
   const listing = createListing({
     noun: "roles",
     query,
-    load: (page) => get("roles", page),
+    load: (page) => get("roles", { ...page, all: true }),
     render: (roles) => table(["Role", "Includes", "Actions"], roles.map(row)),
     empty: () => emptyState("No role matches", "Try a shorter search, or make a new role."),
   });

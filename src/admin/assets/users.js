@@ -1,12 +1,11 @@
 import { get, post } from "./api.js";
 import { badge, button, emptyState, field, h, heading, link, named, table } from "./dom.js";
-import { ask, suggestingField } from "./forms.js";
+import { ask, roleField } from "./forms.js";
 import { chip, createListing, rowButton } from "./listing.js";
 import { change } from "./notices.js";
 
 const STATES = { enabled: ["Active", "good"], disabled: ["Disabled", "bad"], none: ["No account"] };
 
-const roleField = (attributes) => suggestingField("roles", { name: "role", label: "Role", ...attributes });
 const passwordField = () =>
   field({ name: "password", label: "Password", type: "password", autocomplete: "new-password" });
 

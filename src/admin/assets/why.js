@@ -61,7 +61,28 @@ const stepOf = (user, { guard, verdict, reason, rule, detail, chain, needs }) =>
 
 const part = (title, ...content) => h("div", { class: "part" }, h("h3", {}, title), content);
 
-function report({ user, action, resource }, { verdict, certain, notes, roles, route, steps, grant }) {
+function remedyOf({ give, take, grant }, isAnonymous) {
+  const changes = [
+    ...(isAnonymous ? [["logging in"]] : []),
+    ...give.map((role) => ["the role", roleChip(role)]),
+    ...take.map((role) => ["losing the role", roleChip(role)]),
+    ...grant.map(({ action, resource }) => [
+      "a grant of",
+      actionBadge(action),
+      named(resource, "code"),
+      "to a role of theirs",
+    ]),
+  ];
+  const spaced = (words) => words.map((word) => (typeof word === "string" ? h("span", {}, word) : word));
+  return h(
+    "li",
+    { class: "chain" },
+    changes.map(([first, ...rest], at) => spaced([`${at === 0 ? "With" : "and"} ${first}`, ...rest])),
+  );
+}
+
+function report({ user, action, resource }, answer) {
+  const { verdict, certain, notes, roles, route, steps, grant, wouldPass } = answer;
   const [word, tone] = VERDICTS[verdict];
   const isQualified = !certain && verdict !== "unknown";
   const granted = grant && [
@@ -99,6 +120,17 @@ function report({ user, action, resource }, { verdict, certain, notes, roles, ro
               steps.map((step) => stepOf(user, step)),
             )
           : h("p", {}, "No guard stands before this route."),
+      ),
+    (wouldPass.length > 0 || verdict === "refused") &&
+      part(
+        "What would pass",
+        wouldPass.length > 0
+          ? h(
+              "ul",
+              { class: "remedies" },
+              wouldPass.map((remedy) => remedyOf(remedy, answer.anonymous)),
+            )
+          : h("p", {}, "The console found no role or grant that is sure to pass."),
       ),
     user &&
       part(

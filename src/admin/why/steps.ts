@@ -59,13 +59,22 @@ function chainOf(settings: Settings, guard: Guard, request: DryRunRequest, user:
   return hierarchy.chain(ownRoles(user), isLast) ?? hierarchy.chain(ownRoles(user), decides);
 }
 
+/** Whether the guard is sure to admit the request. */
+export function admits(guard: Guard, request: DryRunRequest, user: object): boolean {
+  const verdict = dryRun(guard, request, user);
+  return !Array.isArray(verdict) && verdict.allowed;
+}
+
+/** Authentication has work to wait for and writes to the request, so it cannot be run dry. */
+export const authenticates = (guard: Guard): boolean =>
+  partsOf(guard).some(({ name }) => name === "login" || name === "validate");
+
 export function askGuard(
   settings: Settings,
   guard: Guard,
   request: DryRunRequest,
   user: object | undefined,
 ): StepReport {
-  // Authentication has work to wait for and writes to the request, so it cannot be run dry.
   const names = partsOf(guard).map(({ name }) => name);
   if (names.includes("login")) return unknownStep(guard, "the name and the password in the request");
   if (names.includes("validate")) return unknownStep(guard, "whether unless() lets validate find the user");

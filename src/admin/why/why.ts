@@ -10,15 +10,18 @@ import {
   requestAt,
   routesFor,
 } from "../../inspection/requests/routes.js";
-import { listRoutesNow, type Route, type Step } from "../../inspection/routes.js";
+import { listRoutesNow, type Route } from "../../inspection/routes.js";
 import { readPath, routingOfText, UnreadablePath, urlOfText } from "../../paths/readings.js";
 import { decide } from "../../policy/decide.js";
 import { chainToGrant } from "../../roles/chains.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { badRequest } from "../../site/answers.js";
+import { knownRoles } from "../known-roles.js";
 import type { Settings } from "../settings.js";
+import { findRemedies, type Trial } from "./remedies.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
+import { decides, mayRefuse, trialOfName, trialOfRoute } from "./trials.js";
 
 /** Where the console stands. */
 export interface Surroundings {
@@ -38,6 +41,7 @@ interface Finding {
   readonly steps: readonly StepReport[];
   /** What the console could not see, where the app may therefore answer otherwise. */
   readonly doubts: readonly string[];
+  readonly trial?: Trial | undefined;
 }
 
 function readRequest(action: string, resource: string, dialect: Dialect): Asked {
@@ -65,8 +69,6 @@ function askRuleFiles(settings: Settings, asked: Asked, user: object | undefined
 }
 
 function askRoute(settings: Settings, asked: Asked, user: object | undefined, route: Route): Finding {
-  const decides = ({ guard }: Step): boolean => guard.shape.kind !== "passive";
-  const mayRefuse = (step: Step): boolean => decides(step) && step.guard.shape.kind !== "open";
   const steps = [
     ...route.partial
       .filter((step) => mayRefuse(step) && mayMeet(step, asked))
@@ -131,7 +133,7 @@ function askApp(
   const differs = (other: Asked): boolean =>
     routeFor(other) !== route || askRoute(settings, other, user, route).verdict !== finding.verdict;
   if (doubts.length === 0 && otherReadings(routes, asked).some(differs)) doubts.push(VARIANT_NOTE);
-  return { ...finding, doubts };
+  return { ...finding, doubts, trial: trialOfRoute(settings, asked, route) };
 }
 
 /** Asks the real guards about a request, or `can` about a named permission. */
@@ -150,16 +152,26 @@ export async function explainAccess(
   const { user, isPartial, note } = await findSubject(settings, query.get("user") || undefined);
   const finding: Finding = asked
     ? askApp(settings, asked, user, surroundings)
-    : { verdict: access.can(user, action, resource) ? "allowed" : "refused", steps: [], doubts: [] };
-  const { verdict, route, steps, doubts } = finding;
+    : {
+        verdict: access.can(user, action, resource) ? "allowed" : "refused",
+        steps: [],
+        doubts: [],
+        trial: trialOfName(settings, action, resource),
+      };
+  const { verdict, route, steps, doubts, trial } = finding;
   const found = chainToGrant(access, user, action, resource);
   return {
     verdict,
     certain: verdict !== "unknown" && !isPartial && doubts.length === 0,
     notes: [...(note ? [note] : []), ...doubts, ...(isMethod && !asked && !found ? [NAME_NOTE] : [])],
+    anonymous: !user,
     roles: user ? access.ownRoles(user) : [],
     route,
     steps,
     grant: found && { ...found.grant, inCode: !found.isInDirectory, chain: found.chain },
+    wouldPass:
+      trial && verdict !== "allowed"
+        ? findRemedies(settings, trial, user, knownRoles(settings, surroundings.app))
+        : [],
   };
 }

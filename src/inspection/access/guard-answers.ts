@@ -1,19 +1,19 @@
-import type { Grant } from "../../core/directory.js";
 import type { Exchange } from "../../core/exchange.js";
 import { listsMethod } from "../../core/methods.js";
 import type { Verdict } from "../../core/verdict.js";
 import type { Guard, Recipe } from "../../guards/guard.js";
-import { createGuards } from "../../guards/guards.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Policy } from "../../policy/policy.js";
 import type { Access } from "../../roles/access.js";
-import { isPathResource, pathAction } from "../../roles/permissions.js";
-import { WantedRoles } from "../../roles/wanted-roles.js";
+import { pathAction } from "../../roles/permissions.js";
 import { remember } from "../../support/remember.js";
+import { remake } from "../remake.js";
 import { ANONYMOUS, type Caller } from "../rules/outcomes.js";
 import { forCallers, RuleSet } from "../rules/rule-set.js";
 import { type Answer, allOf, anyOf, depends, either, NO, YES } from "./answers.js";
+import { filledIn } from "./asked-permissions.js";
+import { GrantAnswers } from "./grant-answers.js";
 import { guardText } from "./guard-text.js";
 import { rulesAnswer } from "./rule-answers.js";
 
@@ -32,16 +32,14 @@ function needMore(): never {
   throw NEEDS_MORE;
 }
 
-export const grantsOf = ({ definitions, live }: Access): Grant[] => [
-  ...definitions.grants,
-  ...(live?.grants() ?? []),
-];
-
 /** Answers for the guards of one app. */
 export class GuardAnswers {
   private readonly accesses = new Map<Access, Access>();
   private readonly sets = new Map<Policy, RuleSet>();
-  private readonly pathGrants = new Map<Access, (Grant & { pattern: Pattern; holder: WantedRoles })[]>();
+  private readonly grants = new GrantAnswers();
+
+  /** `viewOf` gives the role model to answer by, in place of a guard's own. */
+  constructor(private readonly viewOf = (access: Access): Access => access) {}
 
   of(guard: Guard, requests: Requests): Answer {
     const { shape } = guard;
@@ -67,7 +65,11 @@ export class GuardAnswers {
       }
       case "rules": {
         const policy = shape.policy.current;
-        const set = remember(this.sets, policy, () => new RuleSet(policy));
+        const set = remember(
+          this.sets,
+          policy,
+          () => new RuleSet({ ...policy, access: this.viewOf(policy.access) }),
+        );
         const caller: Caller = roles
           ? { user: { roles: set.access.rolesOf({ roles }) }, mayHoldMore: false }
           : ANONYMOUS;
@@ -82,21 +84,17 @@ export class GuardAnswers {
   /** Makes the same guard for users that are `{ roles }`, and runs its Check on a request that tells nothing else. */
   private ofRecipe(guard: Guard, { settings, args }: Recipe, requests: Requests): Answer {
     const { roles } = requests;
-    const access = remember(this.accesses, settings.access, () => forCallers(settings.access));
+    const access = remember(this.accesses, settings.access, () => forCallers(this.viewOf(settings.access)));
     const [action = requests.method, resource] = args as readonly (string | undefined)[];
     if (
       roles &&
       guard.name === "restrictToPermission" &&
       (resource === undefined || /^\/(?:.*\/)?:\w/.test(resource))
     ) {
-      const pattern = resource === undefined ? requests.patternOf(true) : filledIn(resource);
-      return this.ofGrants(access, access.rolesOf({ roles }), pathAction(action), pattern);
+      const pattern = resource === undefined ? requests.patternOf(true) : compilePattern(filledIn(resource));
+      return this.grants.of(access, access.rolesOf({ roles }), pathAction(action), pattern);
     }
-    const made = Reflect.get(
-      createGuards({ ...settings, access, idOf: needMore }, (one) => one),
-      guard.name,
-    );
-    const { check }: Guard = typeof made === "function" ? made(...args) : made;
+    const { check } = remake(guard.name, { settings: { ...settings, access, idOf: needMore }, args });
     const exchange = { user: roles && { roles }, params: new Proxy({}, { get: needMore }), call: needMore };
     try {
       return (check(exchange as unknown as Exchange) as Verdict).allowed ? YES : NO;
@@ -105,31 +103,4 @@ export class GuardAnswers {
       return depends(guardText(guard));
     }
   }
-
-  /** For a permission on a path that differs from request to request. */
-  private ofGrants(access: Access, held: readonly string[], action: string, paths: Pattern): Answer {
-    const grants = remember(this.pathGrants, access, () =>
-      grantsOf(access)
-        .filter(({ resource }) => isPathResource(resource) || resource === "*")
-        .map((grant) => ({
-          ...grant,
-          pattern: compilePattern(grant.resource),
-          holder: new WantedRoles([grant.role]),
-        })),
-    ).filter(
-      ({ holder, actions, pattern }) =>
-        holder.areAmong(held, {}) !== false &&
-        listsMethod(actions.map(pathAction), action) &&
-        mayOverlap(pattern, paths),
-    );
-    const sure = grants.filter(({ holder }) => holder.areAmong(held, {})).map(({ pattern }) => pattern);
-    if (includesPaths(sure, paths, "routed")) return YES;
-    return grants.length === 0
-      ? NO
-      : depends(...grants.map(({ role, resource }) => `the grant to ${role} on ${resource}`));
-  }
 }
-
-/** The paths that a resource such as `/posts/:id` can become. Only its parameters are syntax. */
-const filledIn = (resource: string): Pattern =>
-  compilePattern(resource.replace(/\/:\w+|[^\w/%]/g, (part) => (part.length > 1 ? part : `\\${part}`)));

@@ -1,4 +1,5 @@
 import type { Guard } from "../../guards/guard.js";
+import type { Route } from "../routes.js";
 
 function argumentText(value: unknown): string {
   if (typeof value === "function") return value.name || "…";
@@ -26,3 +27,6 @@ export function guardText({ name, shape }: Guard): string {
       return name;
   }
 }
+
+export const guardTextsOf = ({ steps }: Route): string[] =>
+  steps.filter(({ guard }) => guard.shape.kind !== "passive").map(({ guard }) => guardText(guard));

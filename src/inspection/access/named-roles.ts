@@ -1,0 +1,44 @@
+import type { Grant } from "../../core/directory.js";
+import { type Guard, partsOf } from "../../guards/guard.js";
+import type { Access } from "../../roles/access.js";
+import type { Route } from "../routes.js";
+import { rolesNamedBy } from "../rules/rule-set.js";
+import { rulesOf } from "../rules/rules.js";
+
+const unique = <Item>(items: readonly Item[]): Item[] => [...new Set(items)];
+
+export const guardsOf = (routes: readonly Route[]): Guard[] =>
+  unique(routes.flatMap(({ steps, partial }) => [...steps, ...partial].map(({ guard }) => guard)));
+
+export const grantsOf = ({ definitions, live }: Access): Grant[] => [
+  ...definitions.grants,
+  ...(live?.grants() ?? []),
+];
+
+/** The role model by which one part of a guard decides. A rule file may define roles of its own. */
+export function accessOf({ shape }: Guard): Access | undefined {
+  if (shape.kind === "rules") return shape.policy.current.access;
+  return shape.kind === "restriction" ? shape.recipe?.settings.access : undefined;
+}
+
+function askedBy({ name, shape }: Guard): string[] {
+  if (shape.kind === "rules") return rulesOf(shape.policy.current).flatMap(rolesNamedBy);
+  if (shape.kind !== "restriction" || !shape.recipe || !name.endsWith("Roles")) return [];
+  return [shape.recipe.args.findLast((arg) => typeof arg !== "function")].flat().map(String);
+}
+
+/** The roles that the guards and their rules ask about, as the app wrote them. */
+export const rolesAskedIn = (guards: readonly Guard[]): string[] =>
+  unique(unique(guards.flatMap(partsOf)).flatMap(askedBy));
+
+/** Those that an inclusion or a grant names, in the code or in the directory. */
+export const rolesDefinedBy = (access: Access): string[] =>
+  unique([
+    ...[...access.definitions.inclusions, ...(access.live?.inclusions ?? [])].flat(2),
+    ...grantsOf(access).map(({ role }) => role),
+  ]);
+
+export function rolesKnownTo(guards: readonly Guard[]): string[] {
+  const accesses = unique(guards.flatMap(partsOf).flatMap((part) => accessOf(part) ?? []));
+  return unique([...rolesAskedIn(guards), ...accesses.flatMap(rolesDefinedBy)]);
+}
