@@ -1,8 +1,7 @@
 import { ADMIN_LIMITS, DIRECTORY_LIMITS } from "../core/limits.js";
 import { readName } from "../directory/names.js";
 import { guardsOf, rolesDefinedBy, rolesKnownTo } from "../inspection/access/named-roles.js";
-import { flatten } from "../inspection/flatten.js";
-import { isApp, layersOf, listRoutesNow } from "../inspection/routes.js";
+import { listRoutesAndGates } from "../inspection/routes.js";
 import { baseName } from "../inspection/rules/role-names.js";
 import { rolesNamedBy } from "../inspection/rules/rule-set.js";
 import { rulesOf } from "../inspection/rules/rules.js";
@@ -12,9 +11,8 @@ import type { Settings } from "./settings.js";
 
 /** Every role that `init()`, `admin()`, a guard, a rule file, a grant or an inclusion names. */
 export function knownRoles({ access, authorizers, roles }: Settings, app: unknown): string[] {
-  const guards = isApp(app)
-    ? [...guardsOf(listRoutesNow(app)), ...flatten(layersOf(app)).gates.map(({ guard }) => guard)]
-    : [];
+  const { routes, gates } = listRoutesAndGates(app);
+  const guards = [...guardsOf(routes), ...gates.map(({ guard }) => guard)];
   const inFiles = authorizers.flatMap(({ policy: { current } }) => [
     ...rulesOf(current).flatMap(rolesNamedBy),
     ...rolesDefinedBy(current.access),

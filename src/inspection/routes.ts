@@ -76,8 +76,19 @@ const hasGuardsOf = (one: Route, other: Route): boolean =>
   other.steps.every(({ guard }) => one.steps.some((step) => step.guard === guard));
 
 /** An app's routes with their whole paths and their guards. A Fastify app must be ready. */
-export function listRoutesNow(app: unknown): Route[] {
-  const routes = flatten(layersOf(app)).routes.map(toRoute);
+export const listRoutesNow = (app: unknown): Route[] => routesOf(flatten(layersOf(app)).routes);
+
+/** With the guards that stand before paths that have no route, such as those of `express.static`. */
+export function listRoutesAndGates(app: unknown): {
+  routes: Route[];
+  gates: Pick<Meeting, "guard" | "scope">[];
+} {
+  const { routes, gates } = isApp(app) ? flatten(layersOf(app)) : { routes: [], gates: [] };
+  return { routes: routesOf(routes), gates };
+}
+
+function routesOf(flat: readonly FlatRoute[]): Route[] {
+  const routes = flat.map(toRoute);
   const gets = routes.filter(({ method }) => method === "GET");
   // Koa and Fastify add a HEAD route for each GET route.
   return routes.filter(

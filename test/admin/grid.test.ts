@@ -5,7 +5,7 @@ import { koaFramework } from "../support/koa.js";
 import { expressFramework, ok } from "../support/server.js";
 import { honoFramework } from "../support/web.js";
 import { REQUESTS, ROLES, serveGuardedApp } from "./guarded-app.js";
-import { PASSWORD, serveConsole } from "./support.js";
+import { fillLarge, PASSWORD, serveConsole } from "./support.js";
 
 const express5 = expressFramework("express5", express);
 
@@ -112,4 +112,19 @@ it("lists what only the app names just for a caller who asks for all", async () 
     (await ann.get("roles", { search: "owner", all })).body.items.map(({ name }) => name);
   expect(await owners(undefined)).toEqual(["owner@orgs/1"]);
   expect(await owners(true)).toEqual(["owner@orgs/1", "owner@orgs/:org"]);
+});
+
+it("names a few of the grants that an answer depends on, among 1,000 roles and 10,000 grants", async () => {
+  const routes = (app, cansec) => app.get("/things/*rest", cansec.restrictToPermission(), ok);
+  const { as, directory } = await serveConsole(express5, { routes });
+  await fillLarge(directory);
+  await directory.include("staff", ["role000", "role999"]);
+  const { row } = await gridOf(await as("ann"), ["staff", "role000", "admin"]);
+  const [staff, , admin] = row("/things/*rest").reach.roles;
+  expect([staff.on.length, staff.on.at(-1), admin]).toEqual([
+    11,
+    "further grants, 20 in all",
+    { access: "no" },
+  ]);
+  expect(row("/things/0000/:id").effects).toEqual(["covered", "counts", "counts"]);
 });

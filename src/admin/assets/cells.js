@@ -5,7 +5,8 @@ const REACH = { yes: ["Yes", "good"], no: ["No", ""], depends: ["Depends", "warn
 /** Why a grant changes nothing. */
 export const IDLE = {
   unasked: "No guard or rule that the console can see asks for this grant.",
-  blocked: "Another guard or a rule refuses a user who holds only this role, with or without this grant.",
+  blocked:
+    "Another guard or a rule refuses a user who holds only this role. The grant may still count together with another role.",
   needless: "The guards admit this role without this grant.",
   covered: "The role has this permission in another way.",
   ungrantable: "This path does not fill in the parameter of the role.",
@@ -55,7 +56,13 @@ export function cell(role, row, at, { toggle, keepsBox, noteOf }) {
       box ? "label" : "div",
       { class: "cell", title: reason },
       h("span", {}, box, reach && reachMark(reach, noteOf)),
-      isIdle && h("small", { class: "warn" }, "no effect", h("sup", {}, noteOf(reason))),
+      isIdle &&
+        h(
+          "small",
+          { class: "warn" },
+          effect === "blocked" ? "no effect alone" : "no effect",
+          h("sup", {}, noteOf(reason)),
+        ),
       source && h("small", {}, source.short),
     ),
   );

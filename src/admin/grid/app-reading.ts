@@ -7,10 +7,10 @@ import {
   permissionFor,
   resourceOf,
 } from "../../inspection/access/asked-permissions.js";
-import { flatten, sourcesOf } from "../../inspection/flatten.js";
+import { sourcesOf } from "../../inspection/flatten.js";
 import { HIDDEN } from "../../inspection/layers.js";
 import { isHidden } from "../../inspection/requests/routes.js";
-import { isApp, layersOf, listRoutesNow, type Route } from "../../inspection/routes.js";
+import { listRoutesAndGates, type Route } from "../../inspection/routes.js";
 import { mayOverlap } from "../../paths/compare.js";
 import { compilePattern } from "../../paths/pattern.js";
 import { isPathResource } from "../../roles/permissions.js";
@@ -42,10 +42,10 @@ const isStorable = ({ action, resource }: Permission): boolean =>
 
 /** Gives nothing for an app that is not at hand, or that shows no route. */
 export function readApp({ access }: Settings, app: unknown): AppReading | undefined {
-  const routes = isApp(app) ? listRoutesNow(app) : [];
+  const { routes, gates } = listRoutesAndGates(app);
   if (routes.every(isConsoleRoute)) return undefined;
   const asked = new AskedPermissions(access.live);
-  const byMiddleware = flatten(layersOf(app)).gates.flatMap(({ guard, scope }) =>
+  const byMiddleware = gates.flatMap(({ guard, scope }) =>
     sourcesOf(scope).flatMap((source) => asked.by(guard, scope.method, source, HIDDEN)),
   );
   const hidden = routes.filter(isHidden).map(({ source }) => compilePattern(source));

@@ -4,7 +4,7 @@ import { storedAction } from "../../directory/names.js";
 import type { Permission } from "../../inspection/access/asked-permissions.js";
 import { includesPaths, sampleKeys } from "../../paths/compare.js";
 import { type Indexed, PathIndex } from "../../paths/path-index.js";
-import { compilePattern, type SharedTokens } from "../../paths/pattern.js";
+import type { Pattern } from "../../paths/pattern.js";
 import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { scopeParams, WantedRoles } from "../../roles/wanted-roles.js";
 import { remember } from "../../support/remember.js";
@@ -47,14 +47,16 @@ export function heldBy(
 }
 
 /** For a resource, those among the granted ones whose grants count for all of it. */
-export function coverFinder(granted: readonly string[]): (resource: string) => string[] {
+export function coverFinder(
+  granted: readonly string[],
+  patternOf: (path: string) => Pattern,
+): (resource: string) => string[] {
   const paths = new PathIndex<Indexed & { path: string }>();
-  const tokens: SharedTokens = new Map();
   for (const [position, path] of granted.filter(isPathResource).entries())
-    paths.add({ ...compilePattern(path, false, tokens), methods: ["*"], position, path });
+    paths.add({ ...patternOf(path), methods: ["*"], position, path });
   return (resource) => {
     if (!isPathResource(resource)) return [resource, "*"];
-    const pattern = compilePattern(resource);
+    const pattern = patternOf(resource);
     const wider = paths.find("*", sampleKeys(pattern)).filter((one) => includesPaths([one], pattern));
     return [resource, "*", ...wider.map(({ path }) => path)];
   };

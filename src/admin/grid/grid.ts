@@ -8,6 +8,7 @@ import { mentions, pageOf, readPageQuery, wantsAll } from "../paging.js";
 import type { Settings } from "../settings.js";
 import { readApp } from "./app-reading.js";
 import { type Cell, cellOf, coverFinder, heldBy, type Source, sourcesOf } from "./cells.js";
+import { GrantIndex } from "./grant-index.js";
 import { createTruthTeller, type RowTruth } from "./truth.js";
 
 interface Row extends Permission {
@@ -61,8 +62,12 @@ export async function listPermissions(
   }
   for (const { method, path, gone } of routes) addRow(method, path, gone ? "gone" : "present");
   const columns = roles.map((role) => ({ role, held: heldBy(settings, role, byRole) }));
-  const coversOf = coverFinder([...new Set(columns.flatMap(({ held }) => [...held.keys()]))]);
-  const truthOf = createTruthTeller(settings, reading, stored);
+  const index = new GrantIndex(stored);
+  const coversOf = coverFinder(
+    [...new Set(columns.flatMap(({ held }) => [...held.keys()]))],
+    index.patternOf,
+  );
+  const truthOf = createTruthTeller(settings, reading, index);
   function withCells(row: Row): Item {
     const covers = coversOf(row.resource);
     const cells = columns.map(({ role, held }) =>

@@ -1,4 +1,4 @@
-import type { Grant, LiveDefinitions } from "../../core/directory.js";
+import type { LiveDefinitions } from "../../core/directory.js";
 import { ADMIN_LIMITS } from "../../core/limits.js";
 import { type Answer, either } from "../../inspection/access/answers.js";
 import type { Permission } from "../../inspection/access/asked-permissions.js";
@@ -12,6 +12,7 @@ import { scopeParams } from "../../roles/wanted-roles.js";
 import type { Settings } from "../settings.js";
 import { type AppReading, isConsoleRoute, type Uses } from "./app-reading.js";
 import type { Cell } from "./cells.js";
+import type { GrantIndex } from "./grant-index.js";
 import { Trials } from "./trials.js";
 
 /** What the role's own grant of a permission does, or would do, for a user who holds only that role. */
@@ -72,9 +73,9 @@ function reachOf(trials: Trials, routes: readonly Route[], roles: readonly strin
 export function createTruthTeller(
   { access }: Settings,
   reading: AppReading | undefined,
-  stored: readonly Grant[],
+  index: GrantIndex,
 ): (row: Permission, isRecorded: boolean, roles: readonly string[], cells: readonly Cell[]) => RowTruth {
-  const trials = reading && new Trials(access.live as LiveDefinitions, reading, stored);
+  const trials = reading && new Trials(access.live as LiveDefinitions, reading, index);
   return (row, isRecorded, roles, cells) => {
     const { own, asking, mayCountUnseen } = reading?.usesOf(row) ?? UNREAD;
     // A recorded route that this app lacks may be another app's, and a name may be one that a handler gives to `can`.
