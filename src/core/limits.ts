@@ -256,9 +256,17 @@ export const ADMIN_LIMITS = {
   pageItems: 50,
   /** The highest `limit` of a page of the API. */
   mostPageItems: 200,
+  /** Ways to pass that "Why?" lists, routes that a row of the grid names, and similar roles that are offered. */
+  suggestions: 5,
+  /** Changes that "Why?" tries in search of those that would pass. */
+  dryRuns: 5_000,
+  /** Roles of the directory's listing that a new name is compared with. */
+  comparedRoles: 10_000,
 } as const;
 
 export const CLI_LIMITS = {
+  /** Grants that one answer of `cansec routes` or the console names as what it depends on. */
+  namedGrants: 10,
   /** Bytes in a directory's export. V8 holds no string much longer. */
   importBytes: 500 * 1024 * 1024,
   /** Bytes of a password on standard input. */
