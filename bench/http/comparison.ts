@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { AppName } from "./apps.js";
 import { median, percentile, printTable } from "./figures.js";
 import { type Client, drive, open, startServer, type Target } from "./load.js";
@@ -9,9 +8,10 @@ const CONNECTIONS = 16;
 const CLIENTS = 1000;
 // Enough for the compiler to finish, whose threads count as CPU time too.
 const WARM_UP = { ms: 6000, requests: 30_000 };
-const ROUND_MS = 1500;
+// The machine's speed drifts within a second, so the servers take short turns and all meet the same drift.
+const SLICE = { ms: 250, requests: 2000 };
 // One whole `renewAfter`, so that a round has the steady share of renewals: one for each client.
-const RENEWAL_MS = 5000;
+const ROUND_MS = 5000;
 
 export const newClient = (id: number, alg?: "RS256"): Client => ({
   id: String(id),
@@ -32,11 +32,13 @@ interface Subject {
   readonly targets: readonly Target[];
   readonly client: (id: number) => Client;
   readonly clients: readonly Client[];
+  sent: number;
 }
 
 interface Round {
   readonly micros: number;
   readonly p99: number;
+  readonly requests: number;
 }
 
 export type Case = "1,000 returning clients" | "Every token new";
@@ -51,25 +53,39 @@ async function prepare({ name, refusals, client = newClient, servers = 1 }: Cont
   const statuses = [await connection.send(forged), await connection.send({ id, credentials }, "2")];
   connection.close();
   if (String(statuses) !== String(refusals)) throw new Error(`${name} gave ${statuses}, not ${refusals}.`);
-  return { name, targets, client, clients };
+  return { name, targets, client, clients, sent: 0 };
 }
 
-async function measure(
-  { targets, client, clients }: Subject,
-  kind: Case,
-  ms: number,
-  most = Number.POSITIVE_INFINITY,
-): Promise<Round> {
-  const cpuMicros = async (): Promise<number> =>
-    (await Promise.all(targets.map((target) => target.read("cpuMicros")))).reduce((sum, one) => sum + one);
-  const [before, end] = [await cpuMicros(), performance.now() + ms];
-  let turn = 0;
-  const next = (): Client | undefined =>
-    kind === "Every token new" ? client(turn++ % CLIENTS) : clients[turn++ % CLIENTS];
-  const latencies = await drive(targets, CONNECTIONS, () =>
-    performance.now() < end && turn < most ? next() : undefined,
+/** Gives each request's latency. */
+function load(subject: Subject, kind: Case, { ms, requests }: typeof SLICE): Promise<number[]> {
+  const { targets, client, clients } = subject;
+  const [end, last] = [performance.now() + ms, subject.sent + requests];
+  return drive(targets, CONNECTIONS, () => {
+    if (performance.now() >= end || subject.sent >= last) return undefined;
+    const id = subject.sent++ % CLIENTS;
+    return kind === "Every token new" ? client(id) : clients[id];
+  });
+}
+
+async function cpuMicrosOf({ targets }: Subject): Promise<number> {
+  const readings = await Promise.all(targets.map((target) => target.read("cpuMicros")));
+  return readings.reduce((sum, one) => sum + one);
+}
+
+/** CPU time is read only at a round's ends, so that garbage which is collected between turns counts too. */
+async function playRound(subjects: readonly Subject[], kind: Case): Promise<Round[]> {
+  const tallies = await Promise.all(
+    subjects.map(async (subject) => ({ subject, before: await cpuMicrosOf(subject), slices: [] as number[][] })),
   );
-  return { micros: ((await cpuMicros()) - before) / latencies.length, p99: percentile(latencies, 0.99) };
+  for (const end = performance.now() + ROUND_MS; performance.now() < end; )
+    for (const { subject, slices } of tallies) slices.push(await load(subject, kind, SLICE));
+  return Promise.all(
+    tallies.map(async ({ subject, before, slices }) => {
+      const latencies = slices.flat();
+      const micros = ((await cpuMicrosOf(subject)) - before) / latencies.length;
+      return { micros, p99: percentile(latencies, 0.99), requests: latencies.length };
+    }),
+  );
 }
 
 /** Prints a table for each case: server CPU time and latency, and the speed of `ours` against each contender for the same CPU. */
@@ -81,21 +97,19 @@ export async function compare(
   const subjects = await Promise.all(contenders.map(prepare));
   for (const kind of cases) {
     const rounds = new Map(subjects.map(({ name }): [AppName, Round[]] => [name, []]));
-    for (const subject of subjects) await measure(subject, kind, WARM_UP.ms, WARM_UP.requests);
-    for (const subject of Array.from({ length: ROUNDS }, () => subjects).flat()) {
-      const renews = kind === "1,000 returning clients" && subject.name === ours;
-      // A token's age counts in whole seconds, so a round that began within one would renew it twice.
-      if (renews) await sleep(1000 - (Date.now() % 1000));
-      rounds.get(subject.name)?.push(await measure(subject, kind, renews ? RENEWAL_MS : ROUND_MS));
+    for (const subject of subjects) await load(subject, kind, WARM_UP);
+    for (let round = 0; round < ROUNDS; round++) {
+      const results = await playRound(subjects, kind);
+      for (const [at, { name }] of subjects.entries()) rounds.get(name)?.push(results[at] as Round);
     }
     printTable(
-      [kind, "CPU µs", "p99 ms", "Our speed against it", "Range of rounds"],
+      [kind, "Requests a round", "CPU µs", "p99 ms", "Our speed against it", "Range of rounds"],
       [...rounds].map(([name, results]) => {
         const ratios = results.map(
           ({ micros }, at) => micros / (rounds.get(ours)?.[at]?.micros ?? Number.NaN),
         );
         const range = `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`;
-        const figures = [median(results.map(({ micros }) => micros)), median(results.map(({ p99 }) => p99))];
+        const figures = (["requests", "micros", "p99"] as const).map((key) => median(results.map((one) => one[key])));
         return [name, ...figures, ...(name === ours ? ["", ""] : [median(ratios), range])];
       }),
     );

@@ -21,12 +21,14 @@ const onFramework =
 
 /** Server CPU time and latency for a whole request. */
 export const REQUESTS: Record<string, () => Promise<void>> = {
-  express: onFramework(
-    "Express",
-    verifying("express-jwt"),
-    deciding("passport-jwt with casbin"),
-    deciding("cansecurity"),
-  ),
+  express: onFramework("Express", verifying("express-jwt")),
+  // Apart, because their long turns would leave the others few requests in a round.
+  deciding: () =>
+    compare(
+      "cansec on Express",
+      [deciding("cansec on Express"), deciding("passport-jwt with casbin"), deciding("cansecurity")],
+      BOTH,
+    ),
   fastify: onFramework("Fastify", verifying("@fastify/jwt")),
   hono: onFramework("Hono", verifying("hono/jwt")),
   rs256() {
