@@ -1,6 +1,6 @@
 import type { AppName } from "./apps.js";
 import { median, percentile, printTable } from "./figures.js";
-import { type Client, drive, open, startServer, type Target } from "./load.js";
+import { type Client, open, openPool, type Pool, startServer, type Target } from "./load.js";
 import { mint } from "./site.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
@@ -8,8 +8,10 @@ const CONNECTIONS = 16;
 const CLIENTS = 1000;
 // Enough for the compiler to finish, whose threads count as CPU time too.
 const WARM_UP = { ms: 6000, requests: 30_000 };
+// The first renewals and the first closed connections send code back to the compiler.
+const UNCOUNTED_ROUNDS = 2;
 // The machine's speed drifts within a second, so the servers take short turns and all meet the same drift.
-const SLICE = { ms: 250, requests: 2000 };
+const SLICE = { ms: 50, requests: 400 };
 // One whole `renewAfter`, so that a round has the steady share of renewals: one for each client.
 const ROUND_MS = 5000;
 
@@ -57,10 +59,10 @@ async function prepare({ name, refusals, client = newClient, servers = 1 }: Cont
 }
 
 /** Gives each request's latency. */
-function load(subject: Subject, kind: Case, { ms, requests }: typeof SLICE): Promise<number[]> {
-  const { targets, client, clients } = subject;
+function load(subject: Subject, pool: Pool, kind: Case, { ms, requests }: typeof SLICE): Promise<number[]> {
+  const { client, clients } = subject;
   const [end, last] = [performance.now() + ms, subject.sent + requests];
-  return drive(targets, CONNECTIONS, () => {
+  return pool.drive(() => {
     if (performance.now() >= end || subject.sent >= last) return undefined;
     const id = subject.sent++ % CLIENTS;
     return kind === "Every token new" ? client(id) : clients[id];
@@ -75,14 +77,20 @@ async function cpuMicrosOf({ targets }: Subject): Promise<number> {
 /** CPU time is read only at a round's ends, so that garbage which is collected between turns counts too. */
 async function playRound(subjects: readonly Subject[], kind: Case): Promise<Round[]> {
   const tallies = await Promise.all(
-    subjects.map(async (subject) => ({ subject, before: await cpuMicrosOf(subject), slices: [] as number[][] })),
+    subjects.map(async (subject) => ({
+      subject,
+      pool: await openPool(subject.targets, CONNECTIONS),
+      before: await cpuMicrosOf(subject),
+      slices: [] as number[][],
+    })),
   );
   for (const end = performance.now() + ROUND_MS; performance.now() < end; )
-    for (const { subject, slices } of tallies) slices.push(await load(subject, kind, SLICE));
+    for (const { subject, pool, slices } of tallies) slices.push(await load(subject, pool, kind, SLICE));
   return Promise.all(
-    tallies.map(async ({ subject, before, slices }) => {
+    tallies.map(async ({ subject, pool, before, slices }) => {
       const latencies = slices.flat();
       const micros = ((await cpuMicrosOf(subject)) - before) / latencies.length;
+      pool.close();
       return { micros, p99: percentile(latencies, 0.99), requests: latencies.length };
     }),
   );
@@ -97,7 +105,11 @@ export async function compare(
   const subjects = await Promise.all(contenders.map(prepare));
   for (const kind of cases) {
     const rounds = new Map(subjects.map(({ name }): [AppName, Round[]] => [name, []]));
-    for (const subject of subjects) await load(subject, kind, WARM_UP);
+    for (const subject of subjects) {
+      const pool = await openPool(subject.targets, CONNECTIONS);
+      await load(subject, pool, kind, WARM_UP).finally(pool.close);
+    }
+    for (let round = 0; round < UNCOUNTED_ROUNDS; round++) await playRound(subjects, kind);
     for (let round = 0; round < ROUNDS; round++) {
       const results = await playRound(subjects, kind);
       for (const [at, { name }] of subjects.entries()) rounds.get(name)?.push(results[at] as Round);
@@ -109,7 +121,9 @@ export async function compare(
           ({ micros }, at) => micros / (rounds.get(ours)?.[at]?.micros ?? Number.NaN),
         );
         const range = `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`;
-        const figures = (["requests", "micros", "p99"] as const).map((key) => median(results.map((one) => one[key])));
+        const figures = (["requests", "micros", "p99"] as const).map((key) =>
+          median(results.map((one) => one[key])),
+        );
         return [name, ...figures, ...(name === ours ? ["", ""] : [median(ratios), range])];
       }),
     );

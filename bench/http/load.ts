@@ -82,27 +82,40 @@ export async function open({ port }: Target): Promise<Connection> {
   };
 }
 
-/**
- * Keeps each connection busy until `next` has no more clients. Gives every request's latency in milliseconds. With several
- * servers, a client goes to the next one each time, as behind a round-robin balancer.
- */
-export async function drive(
-  targets: Target | readonly Target[],
-  connections: number,
-  next: (connection: number) => Client | undefined | Promise<Client | undefined>,
-): Promise<number[]> {
-  const [servers, latencies]: [Target[], number[]] = [[targets].flat(), []];
-  async function work(_: unknown, at: number): Promise<void> {
-    const links = await Promise.all(servers.map(open));
-    for (let client = await next(at); client; client = await next(at)) {
-      client.visits = (client.visits ?? Number(client.id)) + 1;
-      const start = performance.now();
-      const status = await links[client.visits % links.length || 0]?.send(client);
-      latencies.push(performance.now() - start);
-      if (status !== 200) throw new Error(`${servers[0]?.name} answered ${status} to a good request.`);
-    }
-    for (const link of links) link.close();
-  }
-  await Promise.all(Array.from({ length: connections }, work));
-  return latencies;
+type NextClient = (connection: number) => Client | undefined | Promise<Client | undefined>;
+
+export interface Pool {
+  /** Keeps each connection busy until `next` has no more clients. Gives every request's latency in milliseconds. */
+  drive(next: NextClient): Promise<number[]>;
+  close(): void;
+}
+
+/** With several servers, a client goes to the next one each time, as behind a round-robin balancer. */
+export async function openPool(servers: readonly Target[], connections: number): Promise<Pool> {
+  const lanes = await Promise.all(Array.from({ length: connections }, () => Promise.all(servers.map(open))));
+  return {
+    async drive(next) {
+      const latencies: number[] = [];
+      async function work(links: readonly Connection[], at: number): Promise<void> {
+        for (let client = await next(at); client; client = await next(at)) {
+          client.visits = (client.visits ?? Number(client.id)) + 1;
+          const start = performance.now();
+          const status = await links[client.visits % links.length || 0]?.send(client);
+          latencies.push(performance.now() - start);
+          if (status !== 200) throw new Error(`${servers[0]?.name} answered ${status} to a good request.`);
+        }
+      }
+      await Promise.all(lanes.map(work));
+      return latencies;
+    },
+    close() {
+      for (const link of lanes.flat()) link.close();
+    },
+  };
+}
+
+/** One run over connections of its own. */
+export async function drive(target: Target, connections: number, next: NextClient): Promise<number[]> {
+  const pool = await openPool([target], connections);
+  return pool.drive(next).finally(pool.close);
 }

@@ -37,11 +37,13 @@ export function watchAnswers(response: object, methods: readonly string[], onAns
   for (const name of methods) {
     const method: unknown = Reflect.get(response, name);
     if (typeof method !== "function") continue;
-    watched[name] = (...args: unknown[]): unknown => {
+    // Named first, for the reason given in `beforeHeaders`.
+    const watching = (...args: unknown[]): unknown => {
       // With a callback, `render` only makes a string.
       if (name !== "render" || typeof args.at(-1) !== "function") onAnswer();
       return method.apply(response, args);
     };
+    watched[name] = watching;
   }
   return override(response, watched);
 }

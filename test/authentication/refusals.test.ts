@@ -120,7 +120,7 @@ describe("a logout", () => {
 
 it("does not reuse a renewal that lasts longer than the one that is due", async () => {
   const sign = (claims) => ({ ...claims, text: `until ${claims.expiry}`, start: 0, signedAt: now() });
-  const tokens = withCache({ sign, verify: () => undefined, isOwnWorthCaching: false }, 0, 60);
+  const tokens = withCache({ sign, verify: () => undefined, acceptsOwn: false }, 0, 60);
   const claims = {
     username: "ann",
     userKey: "ann",

@@ -40,7 +40,7 @@ function standsFor(token: Token, { username, userClaim, expiry, login }: Claims)
  * never change within an instance, so only time can make a verified token bad.
  */
 export function withCache(tokens: Tokens, toleranceSeconds: number, renewAfterSeconds: number): CachedTokens {
-  const { sign, verify, isOwnWorthCaching } = tokens;
+  const { sign, verify, acceptsOwn } = tokens;
   const verified = boundedCache();
   // By login, for clients that do not take up a renewal: a cookie, or a token kept since the login.
   const latest = boundedCache();
@@ -74,7 +74,7 @@ export function withCache(tokens: Tokens, toleranceSeconds: number, renewAfterSe
         if (last && isFresh(last, renewAfterSeconds) && standsFor(last, claims)) return last;
         return after(sign(claims), (token) => {
           latest.set(key, token, token.text.length);
-          if (isOwnWorthCaching) keep(token);
+          if (acceptsOwn) keep(token);
           return token;
         });
       }),

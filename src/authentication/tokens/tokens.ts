@@ -31,8 +31,8 @@ export interface Tokens {
   readonly verify: (text: string) => Eventually<Token | InvalidToken>;
   /** The same, but an expired token passes too. It tells which login a logout means, and must admit nobody. */
   readonly identify: (text: string) => Promise<Token | InvalidToken>;
-  /** A token that was just signed would verify here, and at a cost that is worth sparing. */
-  readonly isOwnWorthCaching: boolean;
+  /** A token that was just signed would verify here. */
+  readonly acceptsOwn: boolean;
 }
 
 export interface TokenSettings {
@@ -143,7 +143,7 @@ export function createTokens(
 
   return {
     sign: signing && signer(signing, encrypts, settings),
-    isOwnWorthCaching: verifying !== undefined && (encrypts || verifying.alg !== "HS256"),
+    acceptsOwn: verifying !== undefined,
     verify: (text) => verify(text, settings.clockTolerance),
     identify: async (text) => verify(text, Number.MAX_SAFE_INTEGER),
   };

@@ -28,30 +28,41 @@ async function refuse(
   return exchange.request.newResponse(refusal.message, refusal.status as StatusCode);
 }
 
+const REVIEW = Symbol("cansec.review");
+
+type Reviewed = Context & { [REVIEW]: { readonly exchange: HonoExchange; own: Response | undefined } };
+
+function setResponse(this: Context, response: Response | undefined): void {
+  Reflect.set(Object.getPrototypeOf(this), "res", response, this);
+}
+
+function getReviewedResponse(this: Reviewed): Response {
+  const review = this[REVIEW];
+  const response: Response = Reflect.get(Object.getPrototypeOf(this), "res", this);
+  if (!this.finalized || !review.exchange.hasHeadersToWrite) return response;
+  if (response !== review.own) {
+    // The handler's own may be immutable, or shared with other requests.
+    review.own = ownCopyOf(response);
+    if (!review.own) return response;
+    // First unset, or Hono would make one more copy.
+    setResponse.call(this, undefined);
+    setResponse.call(this, review.own);
+  }
+  review.exchange.writeHeaders(review.own.headers);
+  return review.own;
+}
+
+// One pair for all requests: accessors that are made for each keep it in memory until a full collection.
+const REVIEWED_RESPONSE = { get: getReviewedResponse, set: setResponse, configurable: true };
+
 /**
  * Middleware that is mounted before ours runs after it, and may yet mark the response for a shared cache. Hono reads
  * `c.res` once more when all are done, so a review at each read has the last word.
  */
 function reviewEachRead(exchange: HonoExchange): void {
-  const c = exchange.request;
-  const inherited: object = Object.getPrototypeOf(c);
-  const set = (response: Response | undefined): void => void Reflect.set(inherited, "res", response, c);
-  let own: Response | undefined;
-  function get(): Response {
-    const response: Response = Reflect.get(inherited, "res", c);
-    if (!c.finalized || !exchange.hasHeadersToWrite) return response;
-    if (response !== own) {
-      // The handler's own may be immutable, or shared with other requests.
-      own = ownCopyOf(response);
-      if (!own) return response;
-      // First unset, or Hono would make one more copy.
-      set(undefined);
-      set(own);
-    }
-    exchange.writeHeaders(own.headers);
-    return own;
-  }
-  Object.defineProperty(c, "res", { get, set, configurable: true });
+  const c = exchange.request as Context as Reviewed;
+  c[REVIEW] = { exchange, own: undefined };
+  Object.defineProperty(c, "res", REVIEWED_RESPONSE);
 }
 
 export const honoFramework: Framework<Middleware> = {

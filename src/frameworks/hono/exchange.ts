@@ -30,6 +30,19 @@ const DIALECT: Dialect = {
 const nodeAddressOf = fieldReader("incoming.socket.remoteAddress");
 const denoAddressOf = fieldReader("remoteAddr.hostname");
 
+/** `c.var.user`. A class, since accessors that are made for each request keep it in memory until a full collection. */
+class UserVariable {
+  constructor(private readonly c: Context) {}
+
+  get user(): unknown {
+    return this.c.get("user");
+  }
+
+  set user(user: unknown) {
+    this.c.set("user", user);
+  }
+}
+
 /** On Hono, the context stands for the request. */
 export class HonoExchange extends WebExchange<Context & Carrier> {
   constructor(c: Context, settings: ExchangeSettings) {
@@ -37,15 +50,7 @@ export class HonoExchange extends WebExchange<Context & Carrier> {
   }
 
   protected override get userHolder(): Carrier {
-    const c = this.request;
-    return {
-      get user() {
-        return c.get("user");
-      },
-      set user(user) {
-        c.set("user", user);
-      },
-    };
+    return new UserVariable(this.request) as UserVariable & Carrier;
   }
 
   protected get handlerArguments(): unknown[] {
