@@ -11,19 +11,26 @@ export function within<T>(
   late = (): Error => new Error(`no answer in ${ms / 1000} seconds`),
 ): Promise<T> {
   return new Promise((resolve, reject) => {
-    let [isSettled, timer]: [boolean, NodeJS.Timeout?] = [false];
-    const settling =
-      <Value>(settle: (value: Value) => void) =>
-      (value: Value) => {
-        isSettled = true;
-        if (timer) clearTimeout(timer);
-        settle(value);
-      };
+    let isSettled = false;
+    let timer: NodeJS.Timeout | undefined;
+    const stop = (): void => {
+      isSettled = true;
+      if (timer) clearTimeout(timer);
+    };
     const startTimer = (): void => {
       // If it was this process that stood still, the answer is waiting: it is read before an immediate runs.
       if (!isSettled) timer = setTimeout(() => setImmediate(() => reject(late())), ms);
     };
-    Promise.resolve(work).then(settling(resolve), settling(reject));
+    Promise.resolve(work).then(
+      (value) => {
+        stop();
+        resolve(value);
+      },
+      (error) => {
+        stop();
+        reject(error);
+      },
+    );
     // Once all promise callbacks have run, since work that waits for nothing is done by then and needs no timer.
     void NOW.then(() => process.nextTick(startTimer));
   });

@@ -46,7 +46,7 @@ export class Pipeline {
     const shown: LoginRecord[] = isNew ? [] : [record];
     if (held && held !== record) shown.push(held);
     const checkedAt = nowInSeconds();
-    return after(this.settings.logins.live(shown), (live) => {
+    return after(this.settings.logins.live(shown, checkedAt), (live) => {
       if (!isNew && !live.includes(record)) return ENDED;
       return after(this.findUser(evidence), (found) => {
         if (found.error) throw found.error;

@@ -40,7 +40,9 @@ export function identityIn(realm: Realm, request: object | null | undefined): Id
 
 /** Puts this realm's user on the request, or nobody, so that no guard, condition or handler sees another's. */
 export function enterRealm(realm: Realm, request: Carrier, userHolder: Carrier): void {
-  const [shown, own] = [identityOf(request), identityIn(realm, request)];
+  const shown = identityOf(request);
+  if (shown ? shown.realm === realm : !setAsideOn(request)) return;
+  const own = identityIn(realm, request);
   if (own === shown || (shown && !shown.realm)) return;
   const others = (setAsideOn(request) ?? []).filter((identity) => identity !== own);
   request[SET_ASIDE] = shown ? [shown, ...others] : others;

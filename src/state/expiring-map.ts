@@ -9,6 +9,11 @@ export class ExpiringMap<Value> {
 
   constructor(private readonly capacity: number) {}
 
+  /** True if it has no entry, not even one that has expired. */
+  get isEmpty(): boolean {
+    return this.entries.size === 0;
+  }
+
   get(key: string): Value | undefined {
     const entry = this.entries.get(key);
     return entry && entry.expires > Date.now() ? entry.value : undefined;

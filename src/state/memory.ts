@@ -15,6 +15,10 @@ class Table<Value> {
     this.own = new ExpiringMap(capacity);
   }
 
+  get isEmpty(): boolean {
+    return this.own.isEmpty && this.shared.isEmpty;
+  }
+
   /** The key's own value and its slot's, as far as they exist. */
   get(key: string): Value[] {
     const values = [this.own.get(key), this.hasOverflowed ? this.shared.get(this.slot(key)) : undefined];
@@ -57,10 +61,10 @@ export class MemoryStore implements Store {
   }
 
   revocations(userKey: string, ids: readonly string[]): Revocations {
-    const stamps = this.revokedUsers.get(userKey);
+    const stamps = this.revokedUsers.isEmpty ? [] : this.revokedUsers.get(userKey);
     return {
       upTo: stamps.length > 0 ? Math.max(...stamps) : undefined,
-      ids: ids.filter((id) => this.revokedLogins.get(userKey + id)),
+      ids: this.revokedLogins.isEmpty ? [] : ids.filter((id) => this.revokedLogins.get(userKey + id)),
     };
   }
 

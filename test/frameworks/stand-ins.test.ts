@@ -1,5 +1,7 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, IncomingMessage, ServerResponse } from "node:http";
+import { Socket } from "node:net";
+import { setFlagsFromString } from "node:v8";
 import { createMocks } from "node-mocks-http";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
@@ -65,4 +67,13 @@ it("answers an upgrade with {} for the response on its socket, and calls back on
     "401",
     "401",
   ]);
+});
+
+it("puts no long-lived function on a response, which would keep the request until a full collection", () => {
+  setFlagsFromString("--allow-natives-syntax");
+  const isYoung = new Function("value", "return %InYoungGeneration(value)");
+  const req = new IncomingMessage(new Socket());
+  const res = new ServerResponse(req);
+  cansec.validate(req, res, () => {});
+  expect([Object.hasOwn(res, "writeHead"), isYoung(res.writeHead)]).toEqual([true, true]);
 });

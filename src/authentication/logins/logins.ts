@@ -85,9 +85,9 @@ export class Logins {
   constructor(private readonly settings: LoginSettings) {}
 
   /** Those of one account's records that still hold. It takes one round trip. */
-  live<Shown extends LoginRecord>(records: readonly Shown[]): Eventually<Shown[]> {
+  live<Shown extends LoginRecord>(records: readonly Shown[], now = nowInSeconds()): Eventually<Shown[]> {
     const { store, maxAgeSeconds } = this.settings;
-    const young = records.filter(({ login }) => nowInSeconds() < login.at + maxAgeSeconds);
+    const young = records.filter(({ login }) => now < login.at + maxAgeSeconds);
     if (!young[0]) return [];
     const asked = young.map(({ login }) => login.id);
     return after(store.revocations(young[0].userKey, asked), ({ upTo = -1, ids }) =>

@@ -5,10 +5,23 @@ import { nowInSeconds } from "../logins/logins.js";
 import { InvalidToken } from "./invalid-token.js";
 import type { Claims, Token, Tokens } from "./tokens.js";
 
-const boundedCache = (): RecentMap<Token> => new RecentMap(LIMITS.cachedTokens, LIMITS.cachedTokenLength);
+const boundedCache = <Key>(): RecentMap<Token, Key> =>
+  new RecentMap(LIMITS.cachedTokens, LIMITS.cachedTokenLength);
 
-/** The end of the signature. To hash a whole token would cost more than all the other checks of it. */
-const keyOf = (text: string): string => text.slice(-12);
+const KEY_CHARACTERS = 8;
+// The largest integer that V8 holds without allocating, in every build.
+const KEY_MASK = 2 ** 30 - 1;
+
+/**
+ * A number from the end of the signature. To hash a whole token would cost more than all the other checks of it.
+ * Of two tokens with the same number, one is merely verified again.
+ */
+function keyOf(text: string): number {
+  let key = 0;
+  for (let at = Math.max(0, text.length - KEY_CHARACTERS); at < text.length; at++)
+    key = (Math.imul(key, 131) + text.charCodeAt(at)) & KEY_MASK;
+  return key;
+}
 
 export interface CachedTokens extends Tokens {
   /** A token that has verified before, and is within its time. Outside that, it is left to `verify` to judge. */
@@ -41,9 +54,9 @@ function standsFor(token: Token, { username, userClaim, expiry, login }: Claims)
  */
 export function withCache(tokens: Tokens, toleranceSeconds: number, renewAfterSeconds: number): CachedTokens {
   const { sign, verify, acceptsOwn } = tokens;
-  const verified = boundedCache();
+  const verified = boundedCache<number>();
   // By login, for clients that do not take up a renewal: a cookie, or a token kept since the login.
-  const latest = boundedCache();
+  const latest = boundedCache<string>();
 
   function known(text: string): Token | undefined {
     const token = verified.get(keyOf(text));
