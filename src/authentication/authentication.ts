@@ -185,6 +185,7 @@ export function createAuthentication(
       username: loginFields?.username ?? "username",
       password: loginFields?.password ?? "password",
     },
+    isStrict: strictness.isOn,
     canSign: tokens.sign !== undefined,
     pipeline,
     header,

@@ -56,6 +56,7 @@ export interface Parts extends PasswordSettings {
   readonly crossSite: CrossSiteTests;
   readonly loginFields: LoginFields;
   readonly canSign: boolean;
+  readonly isStrict: boolean;
   readonly warnOnce: WarnOnce;
 }
 
@@ -91,13 +92,13 @@ export class Operations {
     const { parts } = this;
     const browser = this.stateForLogin(exchange);
     parts.header.expose(exchange);
-    const held = browser.sessions.read(exchange);
+    const held = this.loginToContinue(exchange, browser);
     const found = await byPassword(parts, readLoginForm(exchange, parts.loginFields), exchange);
     const result = found instanceof Failure ? found : await parts.pipeline.check(found, held);
     return this.respond(
       exchange,
       browser,
-      result instanceof Failure ? result : await this.asDevice(exchange, result),
+      result instanceof Failure ? result : await this.takeOver(exchange, browser, result),
     );
   }
 
@@ -115,9 +116,10 @@ export class Operations {
         `signIn() set no session and no cookie, because a page on another origin posted the request. If you trust that page, add it to "trustedOrigins".`,
       );
     }
-    const result = await this.asDevice(
+    const result = await this.takeOver(
       exchange,
-      await this.beginLogin("signIn", username, browser.sessions.read(exchange)),
+      browser,
+      await this.beginLogin("signIn", username, this.loginToContinue(exchange, browser)),
     );
     header.expose(exchange);
     this.remember(exchange, browser, result);
@@ -182,6 +184,20 @@ export class Operations {
         `cansec: ${caller}() found no user with this name, or a disabled one.`,
       );
     return result;
+  }
+
+  private loginToContinue(exchange: Exchange, { sessions }: BrowserState): SessionLogin | undefined {
+    return this.parts.isStrict ? undefined : sessions.read(exchange);
+  }
+
+  /** Under `strict`, logging in ends the login that the request came with, so that a stolen copy of it ends too. */
+  private async takeOver(
+    exchange: Exchange,
+    browser: BrowserState,
+    result: Authenticated,
+  ): Promise<Authenticated> {
+    if (this.parts.isStrict && browser !== NO_BROWSER_STATE) await this.parts.logout.logOut(exchange);
+    return this.asDevice(exchange, result);
   }
 
   /** Another site's form must not log this browser in to an account of that site's choosing. */

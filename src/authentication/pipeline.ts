@@ -135,6 +135,7 @@ export class Pipeline {
         lingers,
         version: isNew ? version : login.version,
         user: mark ?? login.user,
+        authTime: record.login.authTime,
         mfa: record.login.mfa,
         device: login.device,
       };

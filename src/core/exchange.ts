@@ -19,7 +19,13 @@ export interface Identity {
   /** Absent for a user that the app itself put on the request, who counts in every realm. */
   readonly realm?: Realm;
   /** What authentication needs to check the login again later. Guards read only the login. */
-  readonly proof?: { readonly login: { readonly at: number; readonly mfa?: boolean | undefined } };
+  readonly proof?: {
+    readonly login: {
+      readonly at: number;
+      readonly authTime?: number | undefined;
+      readonly mfa?: boolean | undefined;
+    };
+  };
 }
 
 /** What a path pattern captured. Only `*name` gives a list. */

@@ -24,7 +24,7 @@ export function loggedInWithin(minutes: number): Check {
   });
   return orLogInAgain(
     "recent-login-required",
-    ({ proof }) => Date.now() / 1000 - (proof?.login.at ?? 0) <= minutes * 60,
+    ({ proof }) => Date.now() / 1000 - (proof?.login.authTime ?? proof?.login.at ?? 0) <= minutes * 60,
   );
 }
 

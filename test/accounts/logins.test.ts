@@ -1,7 +1,9 @@
+import jwt from "jsonwebtoken";
 import { describe, expect, it } from "vitest";
-import { ok } from "../support/server.js";
-import { advanceClock, basic, bearer, tokenOf } from "../support/users.js";
-import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
+import { init } from "../../src/index.js";
+import { ok, serve } from "../support/server.js";
+import { advanceClock, basic, bearer, KEY, now, tokenOf } from "../support/users.js";
+import { ANN, BOB, EXPRESS, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
 const REMEMBER = [ANN, PASSWORD, { remember: true }] as const;
 
@@ -96,6 +98,26 @@ describe("a refresh token", () => {
     advanceClock(3300);
     await post("refresh", body).expect(401);
   });
+});
+
+it("takes another signer's login for recent only by its auth_time, also after a renewal", async () => {
+  const routes = (app, cansec) => app.get("/recent", cansec.validate, cansec.restrictToRecentLogin(5), ok);
+  const server = await serve(EXPRESS, (app) =>
+    routes(app, init({ sessionKey: KEY, validate: (id) => ({ id }) })),
+  );
+  const statuses = [];
+  for (const auth_time of [undefined, now() - 301, now() * 1000, now() - 10]) {
+    const first = await server
+      .get("/recent")
+      .set(bearer(jwt.sign({ sub: ANN, auth_time }, KEY, { expiresIn: 60 })));
+    statuses.push([first.status, (await server.get("/recent").set(bearer(tokenOf(first)))).status]);
+  }
+  expect(statuses).toEqual([
+    [401, 401],
+    [401, 401],
+    [401, 401],
+    [200, 200],
+  ]);
 });
 
 describe("a reset", () => {

@@ -29,6 +29,28 @@ export function loginForm(framework) {
     await server.get("/me").set(visitor).expect(401);
   });
 
+  it.each([
+    [false, 200],
+    [true, 401],
+  ])("with strict %s, answers the earlier login's token with %i", async (strict, status) => {
+    const server = await loginSite(framework, instance({ strict }));
+    const logIn = (headers, password = "pw") =>
+      server.post("/login").set(headers).send({ username: "ann", password });
+    const first = await logIn({});
+    await logIn(bearer(tokenOf(first)), "wrong").expect(401);
+    await server
+      .get("/me")
+      .set(bearer(tokenOf(first)))
+      .expect(200);
+    const second = await logIn(cookieOf(first)).expect(200);
+    await server
+      .get("/me")
+      .set(bearer(tokenOf(first)))
+      .expect(status);
+    for (const headers of [bearer(tokenOf(second)), cookieOf(second)])
+      await server.get("/me").set(headers).expect(200);
+  });
+
   it("refuses a wrong password as Basic does", async () => {
     const server = await loginSite(framework, instance());
     await server

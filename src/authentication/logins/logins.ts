@@ -19,6 +19,8 @@ export interface Login {
   readonly version?: string;
   /** A digest of the id of the user who logged in. */
   readonly user?: string;
+  /** Only in another signer's login, whose `at` may be that of a renewal: its `auth_time`, or 0 if it names none. */
+  readonly authTime?: number | undefined;
   /** A second factor was used. */
   readonly mfa?: true | undefined;
   /** The directory lists it among its user's devices. */
@@ -69,6 +71,7 @@ export function readLogin(value: unknown): Login | undefined {
     lingers: typeof lingers === "number" ? lingers : undefined,
     version: typeof version === "string" ? version : undefined,
     user: typeof user === "string" ? user : undefined,
+    authTime: typeof value.authTime === "number" ? value.authTime : undefined,
     mfa: value.mfa === true || undefined,
     device: value.device === true || undefined,
   };
@@ -87,11 +90,14 @@ export function isOutdated({ login }: LoginRecord, { version }: Lookup): boolean
 }
 
 /** The login of a token or a session that was made elsewhere. With no date, any `revokeUser` ends it. */
-export function adoptedLogin(id: string, issuedAt: number | undefined): Login {
+export function adoptedLogin(id: string, issuedAt: number | undefined, claimed?: unknown): Login {
   const now = nowInSeconds();
   // jose does not check `iat`. One in the future, as when a signer wrote milliseconds, would outrun every revocation.
   const isDated = issuedAt !== undefined && issuedAt <= now + CLOCK_SKEW_SECONDS;
-  return isDated ? { id, began: Math.floor(issuedAt) * 1e6, at: issuedAt } : { id, began: 0, at: now };
+  const authTime = typeof claimed === "number" && claimed <= now + CLOCK_SKEW_SECONDS ? claimed : 0;
+  return isDated
+    ? { id, began: Math.floor(issuedAt) * 1e6, at: issuedAt, authTime }
+    : { id, began: 0, at: now, authTime };
 }
 
 export const lastExpiry = ({ login, expiry }: LoginRecord): number => Math.max(expiry, login.lingers ?? 0);

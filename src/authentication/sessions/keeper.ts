@@ -59,6 +59,7 @@ export class SessionKeeper {
       held.keyId !== undefined &&
       login.id === held.login.id &&
       login.user === held.login.user &&
+      login.authTime === held.login.authTime &&
       login.mfa === held.login.mfa &&
       login.device === held.login.device &&
       evidence.until === held.until;

@@ -47,5 +47,9 @@ export function loginOfClaims(payload: JWTPayload & { exp: number }): Login {
     iat !== undefined &&
     typeof user === "string" &&
     Object.keys(others).length === 0;
-  return adoptedLogin(isCansecuritys ? cansecurityLoginId(sub, exp) : digest(payload), iat);
+  return adoptedLogin(
+    isCansecuritys ? cansecurityLoginId(sub, exp) : digest(payload),
+    iat,
+    payload.auth_time,
+  );
 }
