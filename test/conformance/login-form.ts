@@ -47,7 +47,7 @@ export function loginForm(framework) {
       .get("/me")
       .set(bearer(tokenOf(first)))
       .expect(status);
-    for (const headers of [bearer(tokenOf(second)), cookieOf(second)])
+    for (const headers of [bearer(tokenOf(second)), cookieOf(strict ? second : first)])
       await server.get("/me").set(headers).expect(200);
   });
 

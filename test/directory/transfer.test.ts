@@ -72,7 +72,7 @@ describe("export and import", () => {
 
   it.each([
     [{ format: "other" }, "no export of a directory"],
-    [{ version: 2 }, "newer release"],
+    [{ version: 3 }, "newer release"],
     [{ accounts: undefined }, `no list "accounts"`],
     [{ grants: [null] }, "grants[0] of the import is wrong"],
     [{ grants: [{ role: "a", action: "GET", resource: "/:id(" }] }, "no path pattern"],

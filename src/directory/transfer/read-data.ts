@@ -78,11 +78,12 @@ function* readRows(data: unknown): Steps<Rows> {
       "audit",
       ["stamp"],
       ({ id, at, actor, action, user, role, details }) => {
+        const time = readTime(at, "at");
         if (!isPlainObject(details)) throw badImport(`"details" must be an object.`);
         return {
           id: 0,
           stamp: readName(id, "id"),
-          at: readTime(at, "at"),
+          at: time,
           actor: orNull(actor, "actor"),
           action: readName(action, "action"),
           user_id: orNull(user, "user id"),
