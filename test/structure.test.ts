@@ -15,7 +15,8 @@ const read = (file) => readFileSync(file, "utf8");
 
 const SHARED = `default init getUser getAuthMethod Cansec Options Authorizer AuthorizerOptions AuthMethod Decision
   DecisionEvent ExplainRequest IssuerClaims Refusal RoleHierarchy RolePermissions RuleObject RuleSource State
-  ThrottleOptions TrustedIssuer UnlessOptions Validate ValidateCallback AuthenticateResult IssuedToken TokenCookieOptions`;
+  ThrottleOptions TrustedIssuer UnlessOptions Validate ValidateCallback AuthenticateResult IssuedToken TokenCookieOptions
+  Filter ResourceRule Resources`;
 
 /** Every name here is a promise. Add to it with care, and never take from it. The compat modules have a test of their own. */
 const EXPORTS = {
@@ -29,6 +30,7 @@ const EXPORTS = {
   "./passwords": "hashPassword verifyPassword passwordValidator HashOptions PasswordValidatorOptions",
   "./redis": "redisState RedisClient RedisStateOptions",
   "./admin": "admin AdminOptions",
+  "./filters": "toSql toMongo toPrisma toDrizzle toKysely Column Columns Filter SqlOptions",
   "./directory": `openDirectory AuditEntry DatabasePool Directory DirectoryChanges DirectoryData DirectoryOptions
     GrantRecord ImportOptions MongoDatabase Page PageQuery RoleRecord RouteRecord UserRecord`,
 };
@@ -60,7 +62,7 @@ it("gives an instance the same members on every framework", () => {
     restrictTo restrictToCredentials restrictToField restrictToFieldOrRoles restrictToLoggedIn restrictToParam
     restrictToParamOrRoles restrictToPermission restrictToRoles restrictToSelf restrictToSelfOrRoles
     setUnauthenticatedCode ifParam ifParameter anyOf allOf unless open
-    allowStaleToken authenticate watchLogin issueToken signIn hasRole`);
+    allowStaleToken authenticate watchLogin issueToken signIn hasRole pick filter`);
   for (const make of [init, initKoa, initFastify, initHono])
     expect(Object.keys(make()).sort()).toEqual(members);
   expect(Object.keys(initFetch()).sort()).toEqual(
@@ -71,12 +73,14 @@ it("gives an instance the same members on every framework", () => {
 /** Imports run down this list, and never within one line. "." is the entry points at the top of src/. */
 const LEVELS = [
   "admin cli compat",
+  "filters",
   ".",
   "toolkit",
   "inspection",
   "frameworks directory",
   "authentication guards",
   "policy",
+  "resources",
   "roles",
   "paths",
   "conditions state passwords",
@@ -84,7 +88,7 @@ const LEVELS = [
   "core",
   "support",
 ].map(words);
-const AUTHORIZATION = words("guards policy roles paths conditions");
+const AUTHORIZATION = words("guards policy resources roles paths conditions");
 
 const IMPORTS = new Map(
   readdirSync("src", { recursive: true })

@@ -44,7 +44,7 @@ interface Context extends Surroundings {
 }
 
 /** What the rest of an optional chain gives once a `?.` has met nothing. */
-const SKIPPED = Symbol("skipped");
+export const SKIPPED = Symbol("skipped");
 
 const METER_BYTES_A_CHARACTER = 700;
 
@@ -339,6 +339,7 @@ export function compileExpression(
   expression: Syntax.Expression,
   text: string,
   surroundings?: Surroundings,
+  names: readonly string[] = [],
 ): Evaluate {
-  return compile(expression, { ...surroundings, text, names: [], depth: 0 });
+  return compile(expression, { ...surroundings, text, names, depth: 0 });
 }

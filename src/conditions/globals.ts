@@ -14,6 +14,7 @@ import {
 import { LODASH_FUNCTIONS } from "./lodash-functions.js";
 import { modelOf } from "./orm-models.js";
 import { hasOwnKey, plainForm } from "./plain-form.js";
+import { unview } from "./request-view.js";
 import type { Builtin, Scope } from "./scope.js";
 import { screen } from "./values.js";
 
@@ -77,14 +78,16 @@ const hasRole: Builtin = (scope, [role]) => {
   return holds;
 };
 
-const can: Builtin = (scope, [action, resource]) => {
+const can: Builtin = (scope, [action, resource, item]) => {
   scope.spend(STEPS_A_QUESTION);
-  return scope.rights.can(toName(action), toName(resource));
+  return scope.rights.can(toName(action), toName(resource), unview(item));
 };
+
+export const idOf = (value: unknown): string | undefined => idText(modelOf(value) ? undefined : value);
 
 /** Compares ids as the guards do. */
 const same: Builtin = (_scope, args) => {
-  const [one, other] = args.slice(0, 2).map((value) => idText(modelOf(value) ? undefined : value));
+  const [one, other] = args.slice(0, 2).map(idOf);
   return one !== undefined && one === other;
 };
 

@@ -4,6 +4,7 @@ import { checkSearch, report } from "./comparisons.js";
 import { payForCollection, payForText, payForValue, toText } from "./costs.js";
 import { isMongooseArray, modelOf, READING_METHODS } from "./orm-models.js";
 import { hasOwnKey } from "./plain-form.js";
+import { recordMethod } from "./record-semantics.js";
 import { REQUEST_METHODS, unview } from "./request-view.js";
 import type { Scope } from "./scope.js";
 import { CAREFUL_REGEXP_METHODS, CAREFUL_STRING_METHODS, type Method } from "./string-methods.js";
@@ -154,6 +155,8 @@ export function callMethod(scope: Scope, receiver: unknown, name: string, args: 
     const requestMethod = REQUEST_METHODS.get(name);
     if (requestMethod) return screen(requestMethod(scope, args));
   }
+  const stricter = scope.site.isOnRecord && recordMethod(receiver, name, args);
+  if (stricter) return stricter(scope, receiver as never, args);
   const method = (receiver as Fields)[name];
   if (typeof method !== "function") throw new TypeError(`${name} is not a function`);
   if (isAppMethod(receiver, name, method as Native)) return screen(method.apply(receiver, args.map(unview)));

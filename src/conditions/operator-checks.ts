@@ -2,6 +2,7 @@ import type { AnyNode, BinaryExpression } from "acorn";
 import { report } from "./comparisons.js";
 import { payForText } from "./costs.js";
 import type { Binary } from "./operators.js";
+import { areOrderable } from "./record-semantics.js";
 import {
   type Ambiguity,
   equalityAmbiguity,
@@ -34,8 +35,13 @@ const makesText = (node: AnyNode): boolean =>
   (node.type === "TemplateLiteral" && node.expressions.length > 0) ||
   (node.type === "BinaryExpression" && node.operator === "+");
 
+export const MISSING_AS_TEXT: readonly string[] = ["undefined", "null"];
+
 const orMissing = (value: unknown): unknown =>
-  value === "undefined" || value === "null" ? undefined : value;
+  MISSING_AS_TEXT.includes(value as string) ? undefined : value;
+
+export const mayHideMissing = ({ left, right }: BinaryExpression): boolean =>
+  [left, right].some(makesText) && [left, right].every(({ type }) => type !== "Literal");
 
 /** A comparing operator that also reports an ambiguous result. Any other is returned as it is. */
 export function checked(operate: Binary, node: BinaryExpression, text: string): Binary {
@@ -43,7 +49,8 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
   const operands = [node.left, node.right];
   if (!check || operands.some(isWrittenMissing)) return operate;
   const subject = text.slice(node.start, node.end);
-  const mayHideMissing = operands.some(makesText) && operands.every(({ type }) => type !== "Literal");
+  const hidesMissing = mayHideMissing(node);
+  const isOrder = check === orderAmbiguity;
   return (scope, left, right) => {
     const result = operate(scope, left, right);
     // A list of one entry is compared by that entry's text.
@@ -52,8 +59,9 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
     report(
       scope,
       subject,
-      mayHideMissing ? check(orMissing(left), orMissing(right), result) : check(left, right, result),
+      hidesMissing ? check(orMissing(left), orMissing(right), result) : check(left, right, result),
     );
+    if (isOrder && scope.site.isOnRecord && !areOrderable(left, right)) report(scope, subject, "mixed-order");
     return result;
   };
 }

@@ -12,6 +12,8 @@ export type { Budget };
 export interface Site {
   readonly place: RulePlace;
   readonly strictness: Strictness;
+  /** It is a rule on a resource, for which `record-semantics.ts` holds. */
+  readonly isOnRecord?: boolean;
 }
 
 /** One run of one condition. */
@@ -33,7 +35,7 @@ export class Scope implements Budget {
     readonly captures: Captures,
     readonly item: unknown,
     private readonly allRights: Rights,
-    private readonly site: Site,
+    readonly site: Site,
   ) {}
 
   /** What stands behind `req`. */

@@ -5,11 +5,12 @@ import { isObject } from "../support/fields.js";
 // Which comparisons `strict` refuses, because JavaScript's answer to them is an accident. These functions take
 // values that were read from data. A `null` or `undefined` in the condition's own text is for the caller to exempt.
 
-export type Ambiguity = "both-missing" | "mixed-types" | "unordered" | "text-order";
+export type Ambiguity = "both-missing" | "mixed-types" | "unordered" | "text-order" | "mixed-order";
 
 export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
 
 const NUMERAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
+export const isNumeral = (text: string): boolean => NUMERAL.test(text);
 const LONGEST_BINARY_ID = 64;
 
 /** The text that a value would have in a URL. `?id[]=7` gives a list, which many handlers take for its one entry. */

@@ -3,6 +3,7 @@ import { shareClass } from "../support/shared-class.js";
 export type ErrorCode =
   | "CANSEC_BAD_OPTION"
   | "CANSEC_BAD_RULES"
+  | "CANSEC_BAD_FILTER"
   | "CANSEC_BAD_PASSWORD"
   | "CANSEC_APP_CALLBACK"
   | "CANSEC_UNAVAILABLE"

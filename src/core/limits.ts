@@ -82,6 +82,18 @@ export const LIMITS = {
   conditionCallDepth: 16,
   /** Work in one run of a condition. A step is about one list item looked at. */
   conditionSteps: 2_000_000,
+  /** Rules on one resource. */
+  resourceRules: 1000,
+  /** Rules on resources that lead to one another through `can`. */
+  delegationDepth: 8,
+  /** Characters in a filter, without its rules' names. */
+  filterLength: 2_000_000,
+  /** Nesting in a filter. */
+  filterDepth: 500,
+  /** Characters in a user's text whose start or end a filter compares with a field. */
+  searchedTextLength: 1024,
+  /** Nesting that is followed in a body or a record to reach a rule's field. */
+  fieldDepth: 32,
   /** Bits in a BigInt that a condition computes. */
   bigIntBits: 1024,
   /** Characters in a token. Node's own default limit for all headers together is the same. */

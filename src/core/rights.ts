@@ -7,7 +7,7 @@ export interface Budget {
 export interface UserRights {
   /** `params` fill in a scope such as `orgs/:org`. Gives `undefined` when one of them cannot. */
   hasRole(role: string, params: object): boolean | undefined;
-  can(action: string, resource: string): boolean;
+  can(action: string, resource: string, item?: unknown): boolean;
 }
 
 export interface Rights {

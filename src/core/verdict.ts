@@ -21,6 +21,7 @@ export type RefusalReason =
   | "unavailable"
   | "unauthenticated"
   | "guard-failed"
+  | "forbidden-field"
   | "bad-path"
   | "condition-false"
   | "condition-threw"

@@ -26,6 +26,7 @@ export type Shape =
   | {
       readonly kind: "restriction";
       readonly recipe?: Recipe;
+      readonly readsBody?: boolean;
       readonly params?: readonly string[];
       readonly selfParam?: string | undefined;
     }

@@ -1,3 +1,4 @@
+import { badOption } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
 import {
   admission,
@@ -8,10 +9,12 @@ import {
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
+import { isPathResource } from "../roles/permissions.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { Names, OneOrMore } from "../support/one-or-more.js";
 import { readFunction, readNames, readPermission, readUnauthenticatedAnswer } from "./arguments.js";
 import type { Guard, GuardSettings, Mount, Recipe } from "./guard.js";
+import { recordGuard } from "./record-guard.js";
 import {
   holdsRole,
   isSelf,
@@ -78,9 +81,12 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
   restrictToFieldOrRoles(fields: OneOrMore<string>, roles: Names, getItem: App["getter"]): Middleware;
   /**
    * Admits a user whose roles have the permission. With no arguments, it is the request's method on its whole path.
+   * With a getter, it checks that record and the fields that the body writes, and leaves the record in `cansecurity.item`.
    * @example app.put("/posts/:id", cansec.restrictToPermission("edit", "posts"), update);
    */
-  restrictToPermission(...permission: [] | [action: string, resource: string]): Middleware;
+  restrictToPermission(
+    ...permission: [] | [action: string, resource: string, getItem?: App["getter"]]
+  ): Middleware;
   /**
    * Admits a user for whom the predicate gives something truthy, at once or as a promise.
    * @example app.get("/beta", cansec.restrictTo((user) => user.plan === "beta"), show);
@@ -176,7 +182,16 @@ export function createGuards<Middleware>(
     restrictToField: (names, getItem) => guard("restrictToField", [names, getItem], field(names, getItem)),
     restrictToFieldOrRoles: (names, roles, getItem) =>
       guard("restrictToFieldOrRoles", [names, roles, getItem], role(roles), field(names, getItem)),
-    restrictToPermission: (...given: unknown[]) => guard("restrictToPermission", given, permission(given)),
+    restrictToPermission(...given: unknown[]) {
+      const name = "restrictToPermission";
+      if (given.length < 3 && !access.definitions.resources.has(given[1] as string))
+        return guard(name, given, permission(given));
+      const [action, resource] = readPermission(given);
+      const getItem = given.length < 3 ? undefined : readFunction(name, given[2]);
+      if (isPathResource(resource))
+        throw badOption(`${name}() takes a getter only with a resource's name, not with a path.`);
+      return mount(recordGuard({ settings, args: given }, action, resource, getItem));
+    },
     restrictTo: (predicate) =>
       guard("restrictTo", [predicate], (name) => satisfies(readFunction(name, predicate))),
     setUnauthenticatedCode(given) {

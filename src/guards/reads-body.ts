@@ -22,7 +22,7 @@ export function readsBody(guard: Guard): boolean {
     return (
       name === "login" ||
       shape.kind === "ifParam" ||
-      (shape.kind === "restriction" && Boolean(shape.params?.length))
+      (shape.kind === "restriction" && Boolean(shape.readsBody || shape.params?.length))
     );
   });
 }

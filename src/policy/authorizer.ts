@@ -21,6 +21,16 @@ export type RuleObject = ({ allow: Names; deny?: never } | { deny: Names; allow?
   when?: string | boolean;
 };
 
+/** An allow or a deny on a resource's records, or on some of their fields. */
+export type ResourceRule = ({ allow: Names; deny?: never } | { deny: Names; allow?: never }) & {
+  actions: Names;
+  fields?: Names;
+  when?: string | boolean;
+};
+
+/** Each resource, with its rules. */
+export type Resources = Readonly<Record<string, readonly ResourceRule[]>>;
+
 /** A rule file's path or file URL, or its content. */
 export type RuleSource =
   | string
@@ -29,6 +39,7 @@ export type RuleSource =
       readonly routes: readonly (readonly unknown[] | RuleObject)[];
       readonly roles?: RoleHierarchy;
       readonly permissions?: RolePermissions;
+      readonly resources?: Resources;
     };
 
 export interface RuleOptions<Loader> {

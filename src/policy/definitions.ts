@@ -98,7 +98,7 @@ export function readDefinitions(
     () => readInclusions(roles, base.inclusions),
     () => readGrants(permissions, base.grants, allowance),
   );
-  return { inclusions, grants: [...base.grants, ...grants] };
+  return { ...base, inclusions, grants: [...base.grants, ...grants] };
 }
 
 export function readInitDefinitions(roles: object | undefined, permissions: object | undefined): Definitions {

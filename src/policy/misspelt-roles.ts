@@ -13,7 +13,7 @@ export type RoleWatcher = (held: readonly string[]) => void;
 export const baseName = (role: string): string => parseScopedRole(role)?.name ?? role;
 
 /** Every role that `roles` and `permissions` name. */
-export const rolesIn = ({ inclusions, grants }: Definitions): string[] =>
+export const rolesIn = ({ inclusions, grants }: Omit<Definitions, "resources">): string[] =>
   [...[...inclusions].flat(2), ...grants.map(({ role }) => role)].map(baseName);
 
 /** For denied roles that nothing lists. Only a user who holds one in another case can show that it is misspelt. */

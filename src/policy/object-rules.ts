@@ -26,14 +26,14 @@ const RULE_KEYS = ["allow", "deny", "methods", "path", "loader", "when"];
 export const GROUPS = ["*", "authenticated", "anonymous"];
 const SHAPE = "A rule is { allow or deny, methods?, path, loader?, when? }.";
 
-function listed({ key, value }: Entry, fix: string): readonly Value[] {
+export function listed({ key, value }: Entry, fix: string): readonly Value[] {
   const items = itemsOf(value);
   if (items.length === 0)
     throw new Problem(value, `"${key}" is an empty list, so the rule never applies. ${fix}`);
   return items;
 }
 
-function readAudience(entry: Entry, { audiences, mentions }: RuleContext): Audience {
+export function readAudience(entry: Entry, { audiences, mentions }: RuleContext): Audience {
   const names = readEach(listed(entry, `Name a role, or "*" for everyone.`), (item) => {
     const name = nameOf(item, "role");
     // As a role that nobody holds, it would make a deny that denies nobody.
@@ -50,7 +50,7 @@ function readAudience(entry: Entry, { audiences, mentions }: RuleContext): Audie
   }));
 }
 
-function readWhen(value: Value): string {
+export function readWhen(value: Value): string {
   const when = scalarOf(value);
   if (typeof when === "string" || typeof when === "boolean") return String(when);
   throw new Problem(

@@ -11,6 +11,7 @@ import { readDefinitions } from "./definitions.js";
 import type { Loaders } from "./loaders.js";
 import { misspeltRoles, type RoleWatcher } from "./misspelt-roles.js";
 import { type ObjectRule, readObjectRule } from "./object-rules.js";
+import { withResources } from "./resource-rules.js";
 import { type Row, readRow } from "./rows.js";
 import {
   describeProblem,
@@ -41,13 +42,15 @@ export interface PolicySettings {
   readonly failsOnWarning: boolean;
   /** The instance's `strict`, unless the authorizer opts out. */
   readonly strict: boolean;
+  /** A file with `resources` is whole without `routes`, unless it is to guard requests. */
+  readonly mayLackRoutes?: boolean;
   /** Where a relative path starts. */
   readonly folder: string;
 }
 
-const FILE_KEYS = ["routes", "roles", "permissions", "$schema"];
+const FILE_KEYS = ["routes", "roles", "permissions", "resources", "$schema"];
 
-function readSections(root: Value, problems: Problem[]): Map<string, Value> {
+function readSections(root: Value, problems: Problem[], mayLackRoutes = false): Map<string, Value> {
   const entries = root.kind === "map" ? root.entries : [];
   // Rules under a misspelt key would guard nothing.
   for (const entry of entries
@@ -59,7 +62,9 @@ function readSections(root: Value, problems: Problem[]): Map<string, Value> {
   }
   const sections = new Map(entries.map(({ key, value }) => [key, value]));
   const routes = sections.get("routes");
-  if (routes ? routes.kind !== "list" : problems.length === 0) {
+  if (
+    routes ? routes.kind !== "list" : problems.length === 0 && !(mayLackRoutes && sections.has("resources"))
+  ) {
     const message = `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}.`;
     problems.push(new Problem(routes ?? root, message));
   }
@@ -116,15 +121,17 @@ export function compilePolicy(
     }
   }
 
-  const sections = readSections(root, problems);
-  const definitions = collecting(root, () =>
-    readDefinitions(
-      sections.get("roles"),
-      sections.get("permissions"),
-      settings.access.definitions,
-      allowance,
-    ),
-  );
+  const sections = readSections(root, problems, settings.mayLackRoutes);
+  const roleModel =
+    collecting(root, () =>
+      readDefinitions(
+        sections.get("roles"),
+        sections.get("permissions"),
+        settings.access.definitions,
+        allowance,
+      ),
+    ) ?? settings.access.definitions;
+  const definitions = collecting(root, () => withResources(roleModel, sections.get("resources"), context));
   const routes = sections.get("routes");
   const [rows, objectRules] = [new PathIndex<Row>(), new PathIndex<ObjectRule>()];
   for (const [position, value] of (routes?.kind === "list" ? routes.items : []).entries()) {
@@ -139,7 +146,7 @@ export function compilePolicy(
     const message = `This row also refuses what only an allow rule opens. Remove it: a file with such rules is closed already.`;
     context.warn(new Problem({ line: denyAll.place.line, column: 1 }, message));
   }
-  const access = settings.access.under(definitions ?? settings.access.definitions);
+  const access = settings.access.under(definitions ?? roleModel);
   const { inCode, byDirectory, watchRoles } = misspeltRoles(file, context.mentions, access);
   const policy = {
     rows: rows.all.length > 0 ? rows : undefined,

@@ -6,13 +6,21 @@ import { Hierarchy, unite } from "./hierarchy.js";
 import { isPathResource, Permissions } from "./permissions.js";
 import { WantedRoles } from "./wanted-roles.js";
 
-/** What `roles` and `permissions` say, wherever they were written. */
+/** The rules on one resource, which have the last word on it. */
+export interface ResourceRules {
+  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean;
+}
+
+/** What `roles`, `permissions` and `resources` say, wherever they were written. */
 export interface Definitions {
   readonly inclusions: Inclusions;
   readonly grants: readonly Grant[];
+  readonly resources: ReadonlyMap<string, ResourceRules>;
 }
 
-export const NO_DEFINITIONS: Definitions = { inclusions: new Map(), grants: [] };
+export const NO_DEFINITIONS: Definitions = { inclusions: new Map(), grants: [], resources: new Map() };
+
+const STEPS_A_RESOURCE = 2000;
 
 /** The one role model behind every guard, rule and `can`. */
 export class Access implements Rights {
@@ -54,7 +62,7 @@ export class Access implements Rights {
     const held = this.rolesOf(user);
     return {
       hasRole: (role, params) => new WantedRoles([role]).areAmong(held, params, budget),
-      can: (action, resource) => this.allows(held, action, resource, budget),
+      can: (action, resource, item) => this.allows(user, held, action, resource, item, budget),
     };
   }
 
@@ -68,16 +76,32 @@ export class Access implements Rights {
   }
 
   /** A resource that starts with `/` is a path, read as Express would with its default settings. */
-  can(user: unknown, action: string, resource: string): boolean {
+  can(user: unknown, action: string, resource: string, item?: unknown): boolean {
     if (typeof action !== "string" || typeof resource !== "string") return false;
-    return this.allows(this.rolesOf(user), action, resource);
+    return this.allows(user, this.rolesOf(user), action, resource, item);
   }
 
   canReach(user: unknown, action: string, routing: Routing): boolean {
     return this.allowsPath(this.rolesOf(user), action, routing);
   }
 
-  private allows(held: readonly string[], action: string, resource: string, budget?: Budget): boolean {
+  /** `can`, for a user whose roles have been read. */
+  allows(
+    user: unknown,
+    held: readonly string[],
+    action: string,
+    resource: string,
+    item?: unknown,
+    budget?: Budget,
+  ): boolean {
+    const rules = action && this.definitions.resources.get(resource);
+    if (!rules) return this.grants(held, action, resource, budget);
+    budget?.spend(STEPS_A_RESOURCE);
+    return rules.allows(this, user, held, action, item);
+  }
+
+  /** Whether `permissions` or the directory allow it. */
+  grants(held: readonly string[], action: string, resource: string, budget?: Budget): boolean {
     if (!action || !resource) return false;
     if (!isPathResource(resource)) {
       return (

@@ -8,7 +8,7 @@ import { heldScopes } from "./held-scopes.js";
 const ROLES_A_STEP = 8;
 const STEPS_A_SEGMENT = 4;
 
-const paramOf = (segment: string): string | undefined => /^:(.+)/.exec(segment)?.[1];
+export const paramOf = (segment: string): string | undefined => /^:(.+)/.exec(segment)?.[1];
 
 /** The parameters that a role such as `admin@orgs/:org` needs. */
 export function scopeParams(role: string): string[] {
@@ -79,4 +79,13 @@ export class WantedRoles {
     }
     return answer;
   }
+}
+
+/** Whom a rule is about. */
+export interface Audience {
+  /** As the file lists them. */
+  readonly names: readonly string[];
+  readonly anonymous: boolean;
+  readonly authenticated: boolean;
+  readonly roles: WantedRoles;
 }

@@ -6,12 +6,14 @@ import type { Guards } from "../guards/guards.js";
 import type { RuleControls, RuleOptions, RuleSource } from "../policy/authorizer.js";
 import type { DirectCalls } from "./direct-calls.js";
 import type { Callbacks } from "./options.js";
+import type { ResourceCalls } from "./resource-calls.js";
 
 /** An instance, in one framework's types. Its members need no `this`, so they can be taken apart. */
 export interface Toolkit<User, Middleware, App extends Callbacks>
   extends Guards<Middleware, App>,
     Combinators<Middleware>,
-    DirectCalls<User, App> {
+    DirectCalls<User, App>,
+    ResourceCalls<User> {
   /**
    * Finds the user by Basic credentials, a Bearer token or the session. Bad credentials get 401; a request
    * with none goes on as anonymous.
@@ -54,11 +56,11 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
    */
   jwks(): { keys: PublicJwk[] };
   /**
-   * Whether one of the user's roles may do this. A resource is a name, or a path such as `/posts/7`.
+   * Whether the user may do this to the record or, with none, to every record. A resource is a name, or a path such as `/posts/7`.
    * With a directory, it throws for a user who is not in memory. The user of a request always is.
-   * @example res.render("post", { post, mayEdit: cansec.can(user, "edit", "posts") });
+   * @example res.render("post", { post, mayEdit: cansec.can(user, "edit", "posts", post) });
    */
-  can(user: User | null | undefined, action: string, resource: string): boolean;
+  can(user: User | null | undefined, action: string, resource: string, item?: unknown): boolean;
   /**
    * Whether the user holds the role, or one that includes it. With a directory, it throws where `can` does.
    * @example if (cansec.hasRole(user, "editor@orgs/7")) showDrafts();

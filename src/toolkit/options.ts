@@ -6,7 +6,7 @@ import {
 } from "../authentication/options.js";
 import { type DirectorySource, MEMORY } from "../core/directory.js";
 import type { GuardCallbacks } from "../guards/guards.js";
-import type { RoleHierarchy, RolePermissions } from "../policy/authorizer.js";
+import type { Resources, RoleHierarchy, RolePermissions } from "../policy/authorizer.js";
 import { LOADERS, type LoaderOption } from "../policy/loaders.js";
 import { isObject } from "../support/fields.js";
 import { warn } from "../support/warnings.js";
@@ -37,6 +37,8 @@ export interface ToolkitOptions<User, App extends Callbacks> extends Authenticat
   roles?: RoleHierarchy | undefined;
   /** What each role may do, as in `{ editor: { posts: ["edit"], "/posts/:id": ["GET"] } }`. */
   permissions?: RolePermissions | undefined;
+  /** Rules on records and their fields, or the path of a JSON or YAML file that has them. */
+  resources?: Resources | string | URL | undefined;
   /** Adds the roles and grants of a database, from `openDirectory()`. With no `validate`, its accounts are the logins. */
   directory?: DirectorySource | undefined;
   /** Loaders for every rule file. */
@@ -70,6 +72,10 @@ export const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, Opti
   params: OBJECT,
   roles: OBJECT,
   permissions: OBJECT,
+  resources: {
+    expected: "an object with each resource's rules, or the path of a file",
+    accepts: (value) => OBJECT.accepts(value) || TEXT.accepts(value),
+  },
   directory: {
     expected: "what `await openDirectory(url)` gives",
     accepts: (value) => isObject(value) && MEMORY in value,

@@ -5,10 +5,18 @@ export type { IssuerClaims, TrustedIssuer } from "../authentication/providers/tr
 export type { TokenCookieOptions } from "../authentication/response/token-cookie.js";
 export type { Validate, ValidateCallback } from "../authentication/user-lookup.js";
 export type { AuthMethod } from "../core/exchange.js";
+export type { Filter } from "../core/filter.js";
 export type { State } from "../core/state.js";
 export type { Decision, Refusal } from "../core/verdict.js";
 export type { UnlessOptions } from "../guards/exemption.js";
-export type { RoleHierarchy, RolePermissions, RuleObject, RuleSource } from "../policy/authorizer.js";
+export type {
+  ResourceRule,
+  Resources,
+  RoleHierarchy,
+  RolePermissions,
+  RuleObject,
+  RuleSource,
+} from "../policy/authorizer.js";
 export type { ExplainRequest } from "../policy/explain.js";
 export type { DecisionEvent } from "./decisions.js";
 export type { AuthenticateResult } from "./direct-calls.js";

@@ -25,6 +25,7 @@ import { createDirectCalls } from "./direct-calls.js";
 import type { Toolkit } from "./instance.js";
 import { withInternals } from "./internals.js";
 import { type Callbacks, readInitOptions } from "./options.js";
+import { createResourceCalls } from "./resource-calls.js";
 import { createUsers } from "./users.js";
 
 type UserFrom = (request: unknown) => unknown;
@@ -152,7 +153,8 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     },
     revokeUser,
     jwks,
-    can: (user, action, resource) => access.can(user, action, resource),
+    can: (user, action, resource, item) => access.can(user, action, resource, item),
+    ...createResourceCalls<User>(access),
     hasRole: (user, role) => access.hasRole(user, role),
     ...createGuards(guardSettings, mount),
     ...createCombinators(mount),

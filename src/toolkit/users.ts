@@ -7,6 +7,7 @@ import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { readRoles, UNREADABLE_ROLE } from "../core/roles.js";
 import { readInitDefinitions } from "../policy/definitions.js";
+import { withInitResources } from "../policy/init-resources.js";
 import { Access } from "../roles/access.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
@@ -119,12 +120,16 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
 
   return {
     idOf,
-    access: new Access(
-      readInitDefinitions(options.roles, options.permissions),
-      memory
-        ? (user) => [...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))])]
-        : carriedRoles,
-      memory?.definitions,
+    access: withInitResources(
+      new Access(
+        readInitDefinitions(options.roles, options.permissions),
+        memory
+          ? (user) => [...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))])]
+          : carriedRoles,
+        memory?.definitions,
+      ),
+      options.resources,
+      options.strict ?? false,
     ),
     lookUpUser: lookUpUser ?? (memory && timed("the directory", lookUpAccount, options.timeout)),
     summaryOf,

@@ -1,25 +1,12 @@
 import type { AnyNode, Expression } from "acorn";
 import { LRUCache } from "lru-cache";
+import { childrenOf, nodesOf } from "../../conditions/syntax-tree.js";
 import { constantText, parseCondition } from "../../conditions/vetting.js";
 import { CLI_LIMITS } from "../../core/limits.js";
-import { isObject } from "../../support/fields.js";
 
 // What a condition's text shows without running it.
 
-export function childrenOf(node: AnyNode): AnyNode[] {
-  // The name after a dot, or before a colon, is no variable.
-  if (node.type === "MemberExpression" && !node.computed) return [node.object];
-  if (node.type === "Property" && !node.computed) return [node.value];
-  return Object.values(node)
-    .flat()
-    .filter((child): child is AnyNode => isObject(child) && typeof child.type === "string");
-}
-
-export function nodesOf(root: AnyNode): AnyNode[] {
-  const nodes = [root];
-  for (const node of nodes) nodes.push(...childrenOf(node));
-  return nodes;
-}
+export { childrenOf, nodesOf };
 
 export const namesIn = (root: AnyNode): Set<string> =>
   new Set(nodesOf(root).flatMap((node) => (node.type === "Identifier" ? node.name : [])));

@@ -86,7 +86,7 @@ export function parseBytes(file: string, bytes: Uint8Array): Reading {
   }
 }
 
-export function readSource(source: unknown, folder = "."): Source {
+export function readSource(source: unknown, folder = ".", objectName = "<rules>"): Source {
   if (source === "" || (typeof source !== "string" && !isObject(source))) {
     throw badOption(
       `authorizer() takes a path, a file URL or an object with "routes", but got ${kindOf(source)}.`,
@@ -99,8 +99,8 @@ export function readSource(source: unknown, folder = "."): Source {
     return { file, text, free, root };
   }
   try {
-    return { file: "<rules>", text: "", free: freeHeap(), root: fromObject(source) };
+    return { file: objectName, text: "", free: freeHeap(), root: fromObject(source) };
   } catch (error) {
-    throw rulesError("<rules>", problemsIn(error));
+    throw rulesError(objectName, problemsIn(error));
   }
 }

@@ -1,0 +1,124 @@
+import {
+  booleansOf,
+  type FieldTest,
+  type FilterValue,
+  inexact,
+  numbersOf,
+  type Order,
+  type TextSearch,
+  timesOf,
+} from "../core/filter.js";
+import { and, type Formula, not, or, substitute } from "../core/formula.js";
+import { didYouMean } from "../support/nearest.js";
+import type { Relation, Scalar, Stored } from "./columns.js";
+
+// Once a field's type is known, most tests are settled, and the others compare values of that one type. So no database
+// is ever left to convert one.
+
+/** Each but `null` is false for NULL. A date's bound is in milliseconds. */
+export type ScalarTest = { readonly scalar: Scalar; readonly rule: string } & (
+  | { readonly op: "null" }
+  | { readonly op: "in"; readonly values: readonly FilterValue[] }
+  | { readonly op: Order; readonly value: number | string }
+  | { readonly op: TextSearch; readonly value: string }
+);
+
+export type RelationTest = { readonly relation: Relation; readonly rule: string } & (
+  | { readonly op: "exists"; readonly where: Formula<ColumnTest> }
+  | { readonly op: "nullArray" }
+);
+
+export type ColumnTest = ScalarTest | RelationTest;
+type Where = Formula<ColumnTest>;
+
+const FIRST_TIME = Date.parse("0001-01-02T00:00:00Z");
+const LAST_TIME = Date.parse("9999-12-31T00:00:00Z");
+
+const isNull = (scalar: Scalar, rule: string): Where => scalar.nullable && { op: "null", scalar, rule };
+
+/** A column may keep microseconds, which a Date drops. So each bound is the start of a millisecond. */
+function dateOrder(scalar: Scalar, rule: string, op: Order, time: number): Where {
+  const isAfter = op.startsWith("g");
+  const value = op === "gt" || op === "lte" ? Math.floor(time) + 1 : Math.ceil(time);
+  if (value >= FIRST_TIME && value <= LAST_TIME) return { op: isAfter ? "gte" : "lt", value, scalar, rule };
+  return isAfter === value < FIRST_TIME && not(isNull(scalar, rule));
+}
+
+function onScalar(test: FieldTest, scalar: Scalar): Where {
+  const { rule } = test;
+  const { type } = scalar;
+  const isIn = (values: readonly FilterValue[]): Where =>
+    values.length > 0 && { op: "in", values, scalar, rule };
+  switch (test.op) {
+    case "is":
+      if (test.value === "null" || test.value === "missing") return isNull(scalar, rule);
+      return test.value === type && not(isNull(scalar, rule));
+    case "in":
+      return isIn(test.values.filter((value) => typeof value === type));
+    case "id":
+    case "text":
+      if (type === "string" || type === "number")
+        return isIn(type === "string" ? test.values : test.values.flatMap(numbersOf));
+      if (test.op === "id") return false;
+      if (type === "boolean") return isIn(test.values.flatMap(booleansOf));
+      return or(
+        test.values
+          .flatMap(timesOf)
+          .map((time) => and([dateOrder(scalar, rule, "gte", time), dateOrder(scalar, rule, "lte", time)])),
+      );
+    case "some":
+      return false;
+    case "startsWith":
+    case "endsWith":
+    case "includes":
+      return (
+        type === "string" &&
+        (test.value ? { op: test.op, value: test.value, scalar, rule } : not(isNull(scalar, rule)))
+      );
+    default:
+      if (type === "date" && typeof test.value === "number")
+        return dateOrder(scalar, rule, test.op, test.value);
+      return typeof test.value === type && { op: test.op, value: test.value, scalar, rule };
+  }
+}
+
+const asksFor = (test: FieldTest, ...types: string[]): boolean =>
+  test.op === "is" && types.includes(test.value);
+
+function onList(test: FieldTest, relation: Relation): Where {
+  const { rule } = test;
+  const isAbsent: Where = relation.kind === "array" && { op: "nullArray", relation, rule };
+  if (test.op === "some") return exists(relation, rule, resolve(test.where, relation.entry));
+  if (test.op === "text" && relation.entry.kind === "scalar")
+    throw inexact(rule, `it compares the list "${relation.name}" with one value. Use includes()`);
+  return asksFor(test, "list") ? not(isAbsent) : asksFor(test, "null", "missing") && isAbsent;
+}
+
+const exists = (relation: Relation, rule: string, where: Where): Where =>
+  where !== false && { op: "exists", relation, where, rule };
+
+function onOne(test: FieldTest, relation: Relation, path: readonly string[]): Where {
+  const isThere = !relation.nullable || exists(relation, test.rule, true);
+  if (path.length === 0)
+    return asksFor(test, "object") ? isThere : asksFor(test, "null", "missing") && not(isThere);
+  const where = onPath(test, relation.entry, path);
+  const inRow = where === true ? isThere : exists(relation, test.rule, where);
+  return or([inRow, asksFor(test, "undefined", "missing") && not(isThere)]);
+}
+
+function onPath(test: FieldTest, stored: Stored, path: readonly string[]): Where {
+  const [name, ...rest] = path;
+  if (stored.kind === "one") return onOne(test, stored, path);
+  if (name === undefined) {
+    if (stored.kind === "row") return asksFor(test, "object");
+    return stored.kind === "scalar" ? onScalar(test, stored) : onList(test, stored);
+  }
+  const fields = stored.kind === "row" ? stored.fields : new Map<string, Stored>();
+  const inner = fields.get(name);
+  if (inner) return onPath(test, inner, rest);
+  const hint = didYouMean(name, fields.keys()).replace(/^ Did(.*)\?$/, " (did$1?)");
+  throw inexact(test.rule, `it reads "${test.field.join(".")}", which is not in "columns"${hint}`);
+}
+
+export const resolve = (formula: Formula<FieldTest>, stored: Stored): Where =>
+  substitute(formula, (test) => onPath(test, stored, test.field));

@@ -1,0 +1,81 @@
+import {
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  OBJECT,
+  type OptionType,
+  refuseOption,
+} from "../app-code/option-checks.js";
+import type { Filter } from "../core/filter.js";
+import { type Columns, oneOf, readColumns, SQL_NAME } from "./columns.js";
+import { DIALECTS, type DialectName } from "./dialects.js";
+import { readFilter } from "./read-filter.js";
+import { resolve } from "./resolve.js";
+import { asTemplate, columnsOf, writeSql } from "./write-sql.js";
+
+export interface SqlOptions {
+  dialect: DialectName;
+  columns: Columns;
+  /** The table's name or alias, for a query that joins others. */
+  table?: string | undefined;
+  /** Writes the placeholder of a value, counted from 1. By default it is `$1` on PostgreSQL, and `?` elsewhere. */
+  placeholder?: ((position: number) => string) | undefined;
+}
+
+const DIALECT = oneOf(...Object.keys(DIALECTS));
+
+/** For the targets that take a dialect and columns. */
+export function checkTarget(
+  caller: string,
+  options: Pick<SqlOptions, "dialect">,
+  others: Record<string, OptionType>,
+): void {
+  checkValue(`the options of ${caller}`, options, OBJECT);
+  checkOptions(caller, options, { dialect: DIALECT, columns: OBJECT, ...others }, refuseOption);
+  checkValue(`the option "dialect" of ${caller}`, options.dialect, DIALECT);
+}
+
+function templateOf(filter: Filter, options: SqlOptions): ReturnType<typeof asTemplate> {
+  const dialect = DIALECTS[options.dialect];
+  const where = resolve(readFilter(filter), readColumns(options.columns));
+  const column = columnsOf(dialect, options.table ?? undefined);
+  return asTemplate(writeSql(where, { dialect, column, date: (time) => new Date(time), depth: 0 }));
+}
+
+/**
+ * A condition for `WHERE`, in brackets, that holds for exactly the rows for which `can` is true.
+ * @example
+ * const { sql, values } = toSql(filter, { dialect: "postgres", columns: { authorId: "string" } });
+ * const { rows } = await pool.query(`SELECT * FROM posts WHERE ${sql}`, values);
+ */
+export function toSql(
+  filter: Filter,
+  options: SqlOptions,
+): { sql: string; values: (string | number | boolean | Date)[] } {
+  checkTarget("toSql()", options, { table: SQL_NAME, placeholder: FUNCTION });
+  const placeholder =
+    options.placeholder ?? ((position) => (options.dialect === "postgres" ? `$${position}` : "?"));
+  const { texts, operands } = templateOf(filter, options);
+  return {
+    sql: texts.map((text, at) => (at > 0 ? placeholder(at) + text : text)).join(""),
+    values: operands as string[],
+  };
+}
+
+/** What Kysely's `where` takes. It is written out, so that it fits the app's own version of Kysely. */
+interface KyselyCondition {
+  readonly expressionType?: boolean | undefined;
+  toOperationNode(): { readonly kind: "RawNode" };
+}
+
+/**
+ * The same condition, as an expression for Kysely.
+ * @example db.selectFrom("posts").selectAll().where(toKysely(filter, { dialect: "postgres", columns }));
+ */
+export function toKysely(filter: Filter, options: Omit<SqlOptions, "placeholder">): KyselyCondition {
+  checkTarget("toKysely()", options, { table: SQL_NAME });
+  const { texts, operands } = templateOf(filter, options);
+  const parameters = operands.map((value) => ({ kind: "ValueNode", value }));
+  const node = { kind: "RawNode", sqlFragments: texts, parameters } as const;
+  return { expressionType: undefined, toOperationNode: () => node };
+}

@@ -1,0 +1,77 @@
+import { throwIfError } from "../app-code/answers.js";
+import type { AppCall, Check, Exchange } from "../core/exchange.js";
+import {
+  admission,
+  alreadyAnswered,
+  forbidden,
+  type Refusal,
+  unauthenticated,
+  type Verdict,
+} from "../core/verdict.js";
+import { isItem } from "../resources/asker.js";
+import type { PermittedFields } from "../resources/fields.js";
+import { Resource } from "../resources/resource.js";
+import { everyRule } from "../resources/rule.js";
+import { writesOnly } from "../resources/writes.js";
+import { after } from "../support/eventually.js";
+import { isPlainObject } from "../support/fields.js";
+import type { Guard, Recipe } from "./guard.js";
+
+const PASSED = admission("guard-passed");
+const HAS_FIELDS = /^\s*(?:application\/(?:json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
+
+/** A parser further on may read fields from a body of any type. Those that pass one over may leave `{}`. */
+function hasUnknownBody(exchange: Exchange): boolean {
+  if (exchange.hasUnreadBody()) return true;
+  const { body } = exchange;
+  const isSent =
+    exchange.header("transfer-encoding") !== undefined || Number(exchange.header("content-length")) > 0;
+  if (!isSent || body === undefined) return isSent;
+  return (
+    isPlainObject(body) &&
+    Object.keys(body).length === 0 &&
+    !HAS_FIELDS.test(exchange.header("content-type") ?? "")
+  );
+}
+
+function refuse(exchange: Exchange, reason: Refusal["reason"]): Refusal {
+  return exchange.user ? forbidden(reason) : unauthenticated(exchange.unauthenticatedAnswer);
+}
+
+/** `restrictToPermission` on a record, or on a resource that has rules. With no getter, it asks about every record. */
+export function recordGuard(
+  recipe: Recipe,
+  action: string,
+  name: string,
+  getItem: AppCall | undefined,
+): Guard {
+  const { access } = recipe.settings;
+  const resource = Resource.in(access, name);
+
+  function judge(exchange: Exchange, items: readonly unknown[]): Verdict {
+    const permitted = items.map((item) => resource.fieldsOf(access, exchange.user, action, item));
+    if (permitted.includes(undefined)) return refuse(exchange, "guard-failed");
+    const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
+    if (limited.length === 0) return PASSED;
+    const mayWrite =
+      !hasUnknownBody(exchange) && limited.every((fields) => writesOnly(fields, exchange.body));
+    return mayWrite ? PASSED : refuse(exchange, "forbidden-field");
+  }
+
+  const check: Check = (exchange) => {
+    if (!getItem) return judge(exchange, [undefined]);
+    if (!resource.mayAllowSome(access, exchange.user, action)) return refuse(exchange, "guard-failed");
+    return after(exchange.call(getItem), (item) => {
+      if (exchange.answeredWith !== undefined) return alreadyAnswered(exchange.answeredWith);
+      const items = Array.isArray(item) ? [...item] : [throwIfError(item)];
+      if (items.length === 0 || !items.every(isItem)) return refuse(exchange, "guard-failed");
+      const verdict = judge(exchange, items);
+      const holder = exchange.request as { cansecurity?: object };
+      if (verdict.allowed) holder.cansecurity = { ...holder.cansecurity, item };
+      return verdict;
+    });
+  };
+
+  const readsBody = everyRule(resource.rulesFor(action)).some(({ fields }) => fields);
+  return { name: "restrictToPermission", check, shape: { kind: "restriction", recipe, readsBody } };
+}

@@ -1,0 +1,44 @@
+import type { Access } from "../roles/access.js";
+import { warn } from "../support/warnings.js";
+import { compilePolicy } from "./policy.js";
+import { describeProblem, type Entry, rulesError, type Value } from "./source/document.js";
+import { fileOf, readSource } from "./source/source.js";
+
+/** A rule file that has these resources and nothing else. */
+export function asRuleFile(root: Value): Value {
+  const { line, column } = root;
+  const value =
+    root.kind === "map" ? { ...root, entries: root.entries.filter(({ key }) => key !== "$schema") } : root;
+  return { kind: "map", line, column, entries: [{ line, column, key: "resources", value }] };
+}
+
+const isSection = ({ key, value }: Entry): boolean => key === "resources" && value.kind === "map";
+
+/**
+ * Adds the option `resources` to an instance's model. Given a rule file, it takes the file's roles and permissions too:
+ * without them, a deny would miss the roles that include its own.
+ */
+export function withInitResources(access: Access, given: unknown, strict: boolean): Access {
+  if (given === undefined) return access;
+  const file = fileOf(given) ?? "<resources>";
+  const { root, ...source } = readSource(given, ".", file);
+  const rules =
+    root.kind === "map" && root.entries.some(isSection)
+      ? { ...root, entries: root.entries.filter(({ key }) => key !== "routes") }
+      : asRuleFile(root);
+  const { policy, problems, doubts } = compilePolicy(
+    { ...source, root: rules },
+    {
+      loaders: new Map(),
+      access,
+      format: false,
+      fullPath: false,
+      failsOnWarning: strict,
+      strict,
+      mayLackRoutes: true,
+    },
+  );
+  if (problems.length > 0) throw rulesError(file, problems, source.text);
+  for (const doubt of doubts) warn(describeProblem(file, doubt));
+  return policy.access;
+}

@@ -1,0 +1,90 @@
+import type { Scope } from "../conditions/scope.js";
+import { METHOD } from "../conditions/values.js";
+import { and, not, or } from "../core/formula.js";
+import { type Field, Inexpressible, type Split, type Where } from "./field-tests.js";
+
+/** What an expression comes to once the user is known: a value, a field of the record, or that field's `getTime()`. */
+export type Term = { readonly known: unknown } | { readonly field: Field } | { readonly timeOf: Field };
+
+/** An expression's cases share no record. For a record that none of them covers, it throws. */
+export interface Case {
+  readonly when: Where;
+  readonly term: Term;
+}
+
+/** One translation of one condition, for one user. */
+export interface Run {
+  /** Runs the parts that do not read the record. */
+  readonly scope: Scope;
+  readonly item: Field;
+  /** The parameters of the arrow functions around the expression. */
+  readonly locals: readonly Term[];
+  hasRole(role: string): Split;
+  can(action: string, resource: string, item: Field | undefined): Where;
+}
+
+export type Translate = (run: Run) => Case[];
+
+export const always = (term: Term): Case[] => [{ when: true, term }];
+
+/** The one case of a value that can be worked out now, or none if that throws. */
+export function attempted({ scope }: Run, evaluate: () => unknown): Case[] {
+  const { callDepth } = scope;
+  try {
+    return always({ known: evaluate() });
+  } catch {
+    scope.callDepth = callDepth;
+    return [];
+  }
+}
+
+export function fieldOf(term: Exclude<Term, { known: unknown }>): Field {
+  if ("field" in term) return term.field;
+  throw new Inexpressible("it uses getTime() for something other than a comparison with a number");
+}
+
+export const within = (where: Where, cases: readonly Case[]): Case[] =>
+  cases.map(({ when, term }) => ({ when: and([where, when]), term })).filter(({ when }) => when !== false);
+
+/** Goes on from each case. Those that come to the same known value are joined, so that their number stays small. */
+export function andThen(cases: readonly Case[], next: (term: Term) => readonly Case[]): Case[] {
+  return joined(cases.flatMap(({ when, term }) => within(when, next(term))));
+}
+
+export function joined(cases: readonly Case[]): Case[] {
+  const known = new Map<unknown, Where>();
+  for (const { when, term } of cases)
+    if ("known" in term) known.set(term.known, or([known.get(term.known) ?? false, when]));
+  return [
+    ...[...known].map(([value, when]) => ({ when, term: { known: value } })),
+    ...cases.filter(({ term }) => !("known" in term)),
+  ];
+}
+
+export const casesOf = ({ yes, no }: Split): Case[] => [
+  ...within(yes, always({ known: true })),
+  ...within(no, always({ known: false })),
+];
+
+export const isTruthy = (term: Term): Where =>
+  "known" in term ? Boolean(term.known) : fieldOf(term).isTruthy;
+
+export const isAbsent = (term: Term): Where =>
+  "known" in term ? term.known === undefined || term.known === null : fieldOf(term).is("missing");
+
+export function splitOf(cases: readonly Case[], test = isTruthy): Split {
+  return {
+    yes: or(cases.map(({ when, term }) => and([when, test(term)]))),
+    no: or(cases.map(({ when, term }) => and([when, not(test(term))]))),
+  };
+}
+
+/** A whole condition's answer. A method that was not called is none. */
+export const answerOf = (cases: readonly Case[]): Split =>
+  splitOf(cases.filter(({ term }) => !("known" in term && term.known === METHOD)));
+
+/** What the real code says, or `undefined` if it throws. */
+export function realAnswer(run: Run, evaluate: () => unknown): boolean | undefined {
+  const [only] = attempted(run, evaluate);
+  return only && isTruthy(only.term) === true;
+}

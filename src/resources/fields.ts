@@ -1,0 +1,66 @@
+/** A field's path, as in `["address", "city"]`. It stands for all that is below it, and `[]` for the whole record. */
+export type FieldPath = readonly string[];
+
+/** An index, or one of MongoDB's ways to say "some entry". A rule names a list's fields without it. */
+const isPosition = (step: string): boolean => /^(?:\d+|\$)$/.test(step);
+
+/** The steps of a key such as `items.0.price`, `items.$[].price` or `items[0][price]`. */
+export const stepsOf = (key: string): string[] =>
+  key
+    .replace(/\$\[\w*\]/g, "$$")
+    .split(/[.[\]]/)
+    .filter(Boolean);
+
+/** MySQL and SQLite take a column's name in any case. */
+const mayBeSame = (name: string, step: string): boolean =>
+  name.toLowerCase() === step.toLowerCase() || (step === "$" && isPosition(name));
+
+/** What remains of each path that goes on through this step. A path that has ended covers the step too. */
+function below(
+  paths: readonly FieldPath[],
+  step: string,
+  isSame: (name: string, step: string) => boolean,
+): FieldPath[] {
+  const remaining = paths.flatMap((path) => {
+    const [name, ...rest] = path;
+    if (name === undefined) return [path];
+    return [...(isSame(name, step) ? [rest] : []), ...(isPosition(step) ? [path] : [])];
+  });
+  return [...new Map(remaining.map((path) => [path.join("."), path])).values()];
+}
+
+const hasEnded = (path: FieldPath): boolean => path.length === 0;
+
+/** The fields that a user may read or write: of a record, or below one of its fields. */
+export class PermittedFields {
+  constructor(
+    private readonly allowed: readonly FieldPath[],
+    private readonly denied: readonly FieldPath[],
+  ) {}
+
+  /** This value is permitted, with all that is in it. */
+  get isAll(): boolean {
+    return this.denied.length === 0 && this.allowed.some(hasEnded);
+  }
+
+  get isNone(): boolean {
+    return this.allowed.length === 0 || this.denied.some(hasEnded);
+  }
+
+  /** This value is permitted, but for some fields that it may have. */
+  get isAllButSome(): boolean {
+    return !this.isNone && this.allowed.some(hasEnded);
+  }
+
+  at(steps: readonly string[]): PermittedFields {
+    let fields: PermittedFields = this;
+    for (const step of steps) {
+      if (fields.isAll || fields.isNone) break;
+      fields = new PermittedFields(
+        below(fields.allowed, step, Object.is),
+        below(fields.denied, step, mayBeSame),
+      );
+    }
+    return fields;
+  }
+}

@@ -1,0 +1,113 @@
+import { CansecError } from "../core/errors.js";
+import type { Filter } from "../core/filter.js";
+import { and, not, or } from "../core/formula.js";
+import type { Access, ResourceRules } from "../roles/access.js";
+import { Asker, isItem } from "./asker.js";
+import { Field, type Where } from "./field-tests.js";
+import { PermittedFields } from "./fields.js";
+import { type ActionRules, byAction, NO_RULES, type ResourceRule } from "./rule.js";
+import { naming, recordsUnder } from "./rule-filter.js";
+
+const RECORD = new Field("");
+const WHOLE_RECORD = [[]];
+
+/** Where no filter can be made, nothing is known of every record. */
+function unlessInexact(where: () => Where, otherwise: boolean): Where {
+  try {
+    return where();
+  } catch (error) {
+    if (error instanceof CansecError && error.code === "CANSEC_BAD_FILTER") return otherwise;
+    throw error;
+  }
+}
+
+/** The rules on one resource. `can`, the guard, `pick` and `filter` all ask here. */
+export class Resource implements ResourceRules {
+  readonly actions: ReadonlyMap<string, ActionRules>;
+
+  constructor(
+    readonly name: string,
+    readonly rules: readonly ResourceRule[],
+  ) {
+    this.actions = byAction(rules);
+  }
+
+  /** One that has no rules is judged by the grants alone. */
+  static in(access: Access, name: string): Resource {
+    return (access.definitions.resources.get(name) as Resource | undefined) ?? new Resource(name, []);
+  }
+
+  rulesFor(action: string): ActionRules {
+    return this.actions.get(action) ?? this.actions.get("*") ?? NO_RULES;
+  }
+
+  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
+    if (!isItem(item)) return this.allowsEvery(new Asker(access, user, held), action);
+    const asker = new Asker(access, user, held, item);
+    const { allows, denies } = this.rulesFor(action);
+    for (const rule of denies) if (asker.isUnder(rule)) return false;
+    for (const rule of allows) if (asker.isUnder(rule)) return true;
+    return access.grants(held, action, this.name);
+  }
+
+  /** The fields that the user may act on: of this record or, with none, of every record. */
+  fieldsOf(access: Access, user: unknown, action: string, item: unknown): PermittedFields | undefined {
+    const held = access.rolesOf(user);
+    if (!this.allows(access, user, held, action, item)) return undefined;
+    const asker = new Asker(access, user, held, isItem(item) ? item : undefined);
+    const counts = (rule: ResourceRule): boolean => {
+      if (isItem(item)) return asker.isUnder(rule);
+      const where = this.recordsKnownUnder(rule, asker);
+      return rule.denies ? where !== false : where === true;
+    };
+    const { allows, fieldDenies } = this.rulesFor(action);
+    const pathsOf = (rules: readonly ResourceRule[]) =>
+      rules.filter(counts).flatMap(({ fields = WHOLE_RECORD }) => fields);
+    const isWhole = allows.every(({ fields }) => !fields) || access.grants(held, action, this.name);
+    return new PermittedFields(isWhole ? WHOLE_RECORD : pathsOf(allows), pathsOf(fieldDenies));
+  }
+
+  /** False only where no record could be permitted, whatever the conditions say. */
+  mayAllowSome(access: Access, user: unknown, action: string): boolean {
+    const asker = new Asker(access, user, access.rolesOf(user));
+    // With no record, a scope that the user holds cannot be filled in, which gives `undefined`.
+    const mayName = (rule: ResourceRule): boolean =>
+      asker.isInGroup(rule) || rule.audience.roles.areAmong(asker.held, {}) !== false;
+    return this.rulesFor(action).allows.some(mayName) || access.grants(asker.held, action, this.name);
+  }
+
+  filter(access: Access, user: unknown, action: string): Filter {
+    const where = this.where(new Asker(access, user, access.rolesOf(user)), action, RECORD);
+    if (typeof where === "boolean") return { kind: where ? "all" : "none" };
+    return { kind: "condition", condition: where };
+  }
+
+  /** The records to which a rule applies. If that cannot be told, all for a deny and none for an allow. */
+  recordsKnownUnder(rule: ResourceRule, asker: Asker): Where {
+    return unlessInexact(() => this.recordsUnder(rule, asker, RECORD), rule.denies);
+  }
+
+  private allowsEvery(asker: Asker, action: string): boolean {
+    return this.combine(asker, action, (rule) => this.recordsKnownUnder(rule, asker)) === true;
+  }
+
+  private where(asker: Asker, action: string, record: Field): Where {
+    return this.combine(asker, action, (rule) => this.recordsUnder(rule, asker, record));
+  }
+
+  private combine({ access, held }: Asker, action: string, under: (rule: ResourceRule) => Where): Where {
+    const { allows, denies } = this.rulesFor(action);
+    return naming(`the rules of "${this.name}"`, () => {
+      const allowed = access.grants(held, action, this.name) || or(allows.map(under));
+      return allowed && and([allowed, ...denies.map((rule) => not(under(rule)))]);
+    });
+  }
+
+  private recordsUnder(rule: ResourceRule, asker: Asker, record: Field): Where {
+    return recordsUnder(rule, asker, record, (action, name, item) => {
+      const { access, user, held } = asker;
+      if (!item || !access.definitions.resources.has(name)) return access.allows(user, held, action, name);
+      return Resource.in(access, name).where(asker, action, item);
+    });
+  }
+}

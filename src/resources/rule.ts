@@ -1,0 +1,70 @@
+import type { Condition } from "../conditions/condition.js";
+import type { Site } from "../conditions/scope.js";
+import type { Audience } from "../roles/wanted-roles.js";
+import type { Translate } from "./cases.js";
+import type { FieldPath } from "./fields.js";
+import type { Delegation } from "./reading.js";
+
+/** One allow or deny on a resource, compiled. */
+export interface ResourceRule extends Site {
+  readonly resource: string;
+  /** How an error names it. */
+  readonly label: string;
+  readonly denies: boolean;
+  readonly audience: Audience;
+  /** Those of the audience's names that are roles. */
+  readonly roles: readonly string[];
+  readonly actions: readonly string[];
+  /** Absent for a rule about all fields. */
+  readonly fields: readonly FieldPath[] | undefined;
+  readonly conditionText: string | undefined;
+  readonly condition: Condition | undefined;
+  /** Absent with no condition, and for a deny on fields whose condition no query can express. */
+  readonly translate: Translate | undefined;
+  readonly delegations: readonly Delegation[];
+}
+
+/** The rules about one action on one resource. */
+export interface ActionRules {
+  readonly allows: readonly ResourceRule[];
+  /** Those on the whole record. */
+  readonly denies: readonly ResourceRule[];
+  /** These take fields away, and leave the record permitted. */
+  readonly fieldDenies: readonly ResourceRule[];
+}
+
+export const NO_RULES: ActionRules = { allows: [], denies: [], fieldDenies: [] };
+
+export const everyRule = ({ allows, denies, fieldDenies }: ActionRules): ResourceRule[] => [
+  ...denies,
+  ...fieldDenies,
+  ...allows,
+];
+
+/** Each action that the rules name, with its rules. `*` has those for any other action. */
+export function byAction(rules: readonly ResourceRule[]): Map<string, ActionRules> {
+  const rulesFor = (action: string): ActionRules => {
+    const own = rules.filter(({ actions }) => actions.includes(action) || actions.includes("*"));
+    return {
+      allows: own.filter(({ denies }) => !denies),
+      denies: own.filter(({ denies, fields }) => denies && !fields),
+      fieldDenies: own.filter(({ denies, fields }) => denies && fields),
+    };
+  };
+  const actions = new Set(rules.flatMap((rule) => rule.actions));
+  return new Map([...actions].map((action) => [action, rulesFor(action)]));
+}
+
+/** A rule much as its author wrote it. */
+export function resourceRuleText({
+  denies,
+  audience,
+  actions,
+  resource,
+  fields,
+  conditionText,
+}: ResourceRule): string {
+  const some = fields ? ` (${fields.map((path) => path.join(".")).join(", ")})` : "";
+  const when = conditionText === undefined ? "" : ` when ${conditionText}`;
+  return `${denies ? "deny" : "allow"} ${audience.names.join(", ")}: ${actions.join(",")} ${resource}${some}${when}`;
+}

@@ -1,0 +1,112 @@
+import { noteLiteral } from "../conditions/comparisons.js";
+import { callMethod } from "../conditions/methods.js";
+import { isMissing } from "../conditions/strict-comparison.js";
+import { screen } from "../conditions/values.js";
+import type { TextSearch } from "../core/filter.js";
+import { and, not } from "../core/formula.js";
+import { LIMITS } from "../core/limits.js";
+import {
+  andThen,
+  attempted,
+  type Case,
+  casesOf,
+  fieldOf,
+  type Run,
+  realAnswer,
+  splitOf,
+  type Term,
+  type Translate,
+} from "./cases.js";
+import {
+  among,
+  anyOf,
+  type Field,
+  Inexpressible,
+  negated,
+  type Split,
+  someEntry,
+  THROWS,
+  withMissing,
+} from "./field-tests.js";
+
+// `includes`, `startsWith`, `endsWith`, `some` and `every`, with the record on either side.
+
+const STEPS_AN_ENTRY = 20;
+
+/** A known value that is not what the method is built into. The call throws, unless it has a method of its own. */
+function onOther(receiver: unknown, name: string): Split {
+  if (isMissing(receiver) || typeof Reflect.get(Object(receiver), name) !== "function") return THROWS;
+  throw new Inexpressible(`it passes a field of the record to ${name}() of something that is no list`);
+}
+
+function searchField(field: Field, name: TextSearch, value: unknown, isWritten: boolean): Split[] {
+  const found = typeof value === "string" && field.test({ op: name, value });
+  const inText = { yes: found, no: typeof value === "string" && and([field.is("string"), not(found)]) };
+  if (name !== "includes") return [inText];
+  const { entry } = field;
+  const missing = isWritten
+    ? {
+        yes: entry.is(value === null ? "null" : "undefined"),
+        no: not(entry.is(value === null ? "null" : "undefined")),
+      }
+    : { yes: false, no: not(entry.is("missing")) };
+  return [inText, someEntry(field, isMissing(value) ? missing : among(entry, [value]))];
+}
+
+function searchKnown(run: Run, receiver: unknown, name: TextSearch, field: Field): Split {
+  if (Array.isArray(receiver) && name === "includes") {
+    const answerFor = (value: unknown) =>
+      realAnswer(run, () => callMethod(run.scope, receiver, name, [value]));
+    return withMissing(field, among(field, Array.from(receiver)), answerFor);
+  }
+  if (typeof receiver !== "string" || name === "includes") return onOther(receiver, name);
+  if (receiver.length > LIMITS.searchedTextLength)
+    throw new Inexpressible(`it calls ${name}() on a text of over ${LIMITS.searchedTextLength} characters`);
+  const characters = [...receiver];
+  const parts = characters.map((_character, at) =>
+    (name === "startsWith" ? characters.slice(0, at + 1) : characters.slice(at)).join(""),
+  );
+  const yes = field.isIn(["", ...parts]);
+  return { yes, no: and([field.is("string"), not(yes)]) };
+}
+
+/** At most one of the receiver and the argument reads the record. `isWritten`: the argument is a spelt-out `null`. */
+export function search(
+  run: Run,
+  receiver: Term,
+  name: TextSearch,
+  argument: Translate,
+  isWritten: boolean,
+): Case[] {
+  return andThen(argument(run), (term) => {
+    if (!("known" in receiver))
+      return searchField(fieldOf(receiver), name, Reflect.get(term, "known"), isWritten).flatMap(casesOf);
+    if (!("known" in term)) return casesOf(searchKnown(run, receiver.known, name, fieldOf(term)));
+    const args = [term.known];
+    if (isWritten) noteLiteral(run.scope, args, ["0"]);
+    return attempted(run, () => callMethod(run.scope, receiver.known, name, args));
+  });
+}
+
+/** `every` is "no entry fails". */
+export function quantify(run: Run, list: Term, name: "some" | "every", body: Translate): Case[] {
+  const turned = name === "some" ? (split: Split) => split : negated;
+  const passes = (entry: Term): Case[] => body({ ...run, locals: [...run.locals, entry] });
+  if (!("known" in list)) {
+    const field = fieldOf(list);
+    return casesOf(turned(someEntry(field, turned(splitOf(passes({ field: field.entry }))))));
+  }
+  if (!Array.isArray(list.known)) return casesOf(onOther(list.known, name));
+  const splits = Array.from(list.known, (entry) => {
+    run.scope.spend(STEPS_AN_ENTRY);
+    return turned(
+      splitOf(
+        andThen(
+          attempted(run, () => screen(entry)),
+          passes,
+        ),
+      ),
+    );
+  });
+  return casesOf(turned(anyOf(splits)));
+}

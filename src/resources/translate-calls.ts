@@ -1,0 +1,154 @@
+import type * as Syntax from "acorn";
+import { SKIPPED, type Surroundings } from "../conditions/compiler.js";
+import { callBuiltin, FUNCTIONS, idOf } from "../conditions/globals.js";
+import { callMethod } from "../conditions/methods.js";
+import { isWrittenMissing } from "../conditions/operator-checks.js";
+import type { Builtin } from "../conditions/scope.js";
+import { constantText, fault, staticKey } from "../conditions/vetting.js";
+import type { TextFault } from "../core/errors.js";
+import { and, not, or } from "../core/formula.js";
+import {
+  always,
+  andThen,
+  attempted,
+  type Case,
+  casesOf,
+  fieldOf,
+  isAbsent,
+  type Run,
+  type Term,
+  type Translate,
+  within,
+} from "./cases.js";
+import { either } from "./field-tests.js";
+import { type Local, recordNames } from "./reading.js";
+import { quantify, search } from "./searches.js";
+
+type Node = Syntax.AnyNode;
+
+export interface Context {
+  readonly text: string;
+  readonly locals: readonly Local[];
+  readonly surroundings: Surroundings;
+  translate(node: Node, context: Context): Translate;
+}
+
+export const untranslatable = (node: Node, { text }: Context): TextFault =>
+  fault(
+    node,
+    `No query can express ${text.slice(node.start, node.end)}. A record's fields can be compared, and used with same(), includes(), startsWith(), endsWith(), some(), every() and can().`,
+  );
+
+export function refuseTwoFields(node: Node, sides: readonly Node[], { locals }: Context): void {
+  if (sides.every((side) => recordNames(side, locals).length > 0))
+    throw fault(
+      node,
+      "A filter cannot compare two of a record's fields. Store the answer in a field of its own.",
+    );
+}
+
+/** One link of `a?.b.c()`: a missing value throws, or skips the rest of the chain. */
+export function inChain(
+  object: Translate,
+  isOptional: boolean,
+  next: (run: Run, term: Term) => Case[],
+): Translate {
+  return (run) =>
+    andThen(object(run), (term) => {
+      if ("known" in term && term.known === SKIPPED) return always(term);
+      const absent = isAbsent(term);
+      return [
+        ...(isOptional ? within(absent, always({ known: SKIPPED })) : []),
+        ...(absent === true ? [] : within(not(absent), next(run, term))),
+      ];
+    });
+}
+
+function translateQuantifier(node: Node, list: Node, context: Context): Translate {
+  const [parameter, more] = node.type === "ArrowFunctionExpression" ? node.params : [];
+  if (node.type !== "ArrowFunctionExpression" || more || (parameter && parameter.type !== "Identifier"))
+    throw fault(
+      node,
+      "A query needs an arrow function with one plain parameter here, as in (m) => m.id === user.id.",
+    );
+  const local = { name: parameter?.name ?? "", readsRecord: recordNames(list, context.locals).length > 0 };
+  if (local.readsRecord && recordNames(node, context.locals).length > 0)
+    throw fault(
+      node,
+      "Inside some() or every() over a record's list, a filter can read only the entry and the user.",
+    );
+  return context.translate(node.body, { ...context, locals: [...context.locals, local] });
+}
+
+function translateMethod(
+  node: Syntax.CallExpression,
+  callee: Syntax.MemberExpression,
+  context: Context,
+): Translate {
+  const name = staticKey(callee.property, callee.computed);
+  const [argument, more] = node.arguments;
+  const link = (next: (run: Run, receiver: Term) => Case[]): Translate =>
+    inChain(context.translate(callee.object, context), callee.optional, next);
+  const isOnNamespace = callee.object.type === "Identifier" && FUNCTIONS.has(`${callee.object.name}.${name}`);
+  if (more || node.optional || isOnNamespace) throw untranslatable(node, context);
+  if (name === "getTime" && !argument)
+    return link((run, date) =>
+      "known" in date
+        ? attempted(run, () => callMethod(run.scope, date.known, name, []))
+        : within(fieldOf(date).is("date"), always({ timeOf: fieldOf(date) })),
+    );
+  if (argument && (name === "some" || name === "every")) {
+    const body = translateQuantifier(argument, callee.object, context);
+    return link((run, list) => quantify(run, list, name, body));
+  }
+  if (
+    !argument ||
+    argument.type === "SpreadElement" ||
+    !(name === "includes" || name === "startsWith" || name === "endsWith")
+  )
+    throw untranslatable(node, context);
+  refuseTwoFields(node, [callee.object, argument], context);
+  const sought = context.translate(argument, context);
+  return link((run, receiver) => search(run, receiver, name, sought, isWrittenMissing(argument)));
+}
+
+const callKnown = (run: Run, name: string, args: unknown[]): Case[] =>
+  attempted(run, () => callBuiltin(run.scope, FUNCTIONS.get(name) as Builtin, args));
+
+function same(run: Run, a: Term, b: Term): Case[] {
+  if (!("known" in a)) return "known" in b ? same(run, b, a) : [];
+  if ("known" in b) return callKnown(run, "same", [a.known, b.known]);
+  const field = fieldOf(b);
+  return andThen(
+    attempted(run, () => idOf(a.known)),
+    (id) => casesOf(either(field.test({ op: "id", values: [Reflect.get(id, "known") ?? []].flat() }))),
+  );
+}
+
+function can(run: Run, action: string, resource: string, item: Term): Case[] {
+  if ("known" in item) return callKnown(run, "can", [action, resource, item.known]);
+  const field = fieldOf(item);
+  const ofRecord = and([field.is("object"), run.can(action, resource, field)]);
+  return casesOf(either(or([ofRecord, run.can(action, resource, undefined)])));
+}
+
+export function translateCall(node: Syntax.CallExpression, context: Context): Translate {
+  const { callee, arguments: args } = node;
+  if (callee.type === "MemberExpression") return translateMethod(node, callee, context);
+  if (callee.type !== "Identifier" || args.some(({ type }) => type === "SpreadElement"))
+    throw untranslatable(node, context);
+  const [first, second] = args.map(constantText);
+  const translated = (at: number): Translate => context.translate(args[at] as Node, context);
+  if (callee.name === "hasRole") {
+    if (first !== undefined && args.length === 1) return (run) => casesOf(run.hasRole(first));
+    throw fault(node, `Name the record's field in the scope, as in hasRole("admin@orgs/:orgId").`);
+  }
+  if (callee.name === "can" && args.length === 3) {
+    const item = translated(2);
+    return (run) => andThen(item(run), (term) => can(run, first as string, second as string, term));
+  }
+  if (callee.name !== "same" || args.length !== 2) throw untranslatable(node, context);
+  refuseTwoFields(node, args, context);
+  const [left, right] = [translated(0), translated(1)];
+  return (run) => andThen(left(run), (a) => andThen(right(run), (b) => same(run, a, b)));
+}

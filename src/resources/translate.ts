@@ -1,0 +1,130 @@
+import type * as Syntax from "acorn";
+import { compileExpression, SKIPPED, type Surroundings } from "../conditions/compiler.js";
+import { read } from "../conditions/values.js";
+import { fault, staticKey } from "../conditions/vetting.js";
+import { isFieldName } from "../core/filter.js";
+import { not } from "../core/formula.js";
+import {
+  always,
+  andThen,
+  attempted,
+  casesOf,
+  fieldOf,
+  isAbsent,
+  isTruthy,
+  joined,
+  splitOf,
+  type Term,
+  type Translate,
+  within,
+} from "./cases.js";
+import { isComparison, translateComparison } from "./comparisons.js";
+import { negated } from "./field-tests.js";
+import { type Local, recordNames } from "./reading.js";
+import { type Context, inChain, refuseTwoFields, translateCall, untranslatable } from "./translate-calls.js";
+
+// Evaluates a condition as far as it can be without the record. What does not read the record runs as it does in `can`.
+
+type Node = Syntax.AnyNode;
+
+function translateKnown(node: Node, { text, locals, surroundings }: Context): Translate {
+  const names = locals.map(({ name }) => name);
+  const evaluate = compileExpression(node as Syntax.Expression, text, surroundings, names);
+  return (run) =>
+    attempted(run, () =>
+      evaluate(
+        run.scope,
+        run.locals.map((term) => Reflect.get(term, "known")),
+      ),
+    );
+}
+
+function translateMember(node: Syntax.MemberExpression, context: Context): Translate {
+  const name = staticKey(node.property, node.computed);
+  if (name === "length")
+    throw fault(
+      node.property,
+      "A query cannot count. To ask whether a list has entries, write .some(() => true).",
+    );
+  if (name === undefined || !isFieldName(name))
+    throw fault(
+      node.property,
+      "A query needs a field's plain name, written out. For a list, use some() or includes().",
+    );
+  return inChain(translate(node.object, context), node.optional, (run, term) =>
+    "known" in term
+      ? attempted(run, () => read(term.known, name))
+      : always({ field: fieldOf(term).child(name) }),
+  );
+}
+
+function translateLogical(node: Syntax.LogicalExpression, context: Context): Translate {
+  const [left, right] = [translate(node.left, context), translate(node.right, context)];
+  const goesOn = { "&&": isTruthy, "||": (term: Term) => not(isTruthy(term)), "??": isAbsent }[node.operator];
+  return (run) => {
+    const lefts = left(run);
+    const { yes } = splitOf(lefts, goesOn);
+    const stopped = andThen(lefts, (term) => within(not(goesOn(term)), always(term)));
+    return joined([...stopped, ...(yes === false ? [] : within(yes, right(run)))]);
+  };
+}
+
+function translateConditional(node: Syntax.ConditionalExpression, context: Context): Translate {
+  const test = translate(node.test, context);
+  const [ifYes, ifNo] = [translate(node.consequent, context), translate(node.alternate, context)];
+  return (run) => {
+    const { yes, no } = splitOf(test(run));
+    return joined([...(yes ? within(yes, ifYes(run)) : []), ...(no ? within(no, ifNo(run)) : [])]);
+  };
+}
+
+function translate(node: Node, context: Context): Translate {
+  if (recordNames(node, context.locals).length === 0) return translateKnown(node, context);
+  switch (node.type) {
+    case "Identifier": {
+      const slot = context.locals.findLastIndex(({ name }) => name === node.name);
+      return (run) => always(run.locals[slot] ?? { field: run.item });
+    }
+    case "MemberExpression":
+      return translateMember(node, context);
+    case "CallExpression":
+      return translateCall(node, context);
+    case "LogicalExpression":
+      return translateLogical(node, context);
+    case "ConditionalExpression":
+      return translateConditional(node, context);
+    case "ChainExpression": {
+      const chain = translate(node.expression, context);
+      return (run) =>
+        andThen(chain(run), (term) =>
+          always("known" in term && term.known === SKIPPED ? { known: undefined } : term),
+        );
+    }
+    case "UnaryExpression": {
+      if (node.operator !== "!") throw untranslatable(node, context);
+      const operand = translate(node.argument, context);
+      return (run) => casesOf(negated(splitOf(operand(run))));
+    }
+    case "BinaryExpression":
+      if (!isComparison(node)) throw untranslatable(node, context);
+      refuseTwoFields(node, [node.left, node.right], context);
+      return translateComparison(
+        node,
+        context.text,
+        translate(node.left, context),
+        translate(node.right, context),
+      );
+    default:
+      throw untranslatable(node, context);
+  }
+}
+
+/** Takes a condition that compiles. Throws a TextFault for one that no query could express. */
+export function translateCondition(
+  root: Syntax.Expression,
+  text: string,
+  surroundings: Surroundings,
+): Translate {
+  const locals: Local[] = [];
+  return translate(root, { text, locals, surroundings, translate });
+}

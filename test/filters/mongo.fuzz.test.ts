@@ -1,0 +1,98 @@
+import { MongoClient, ObjectId } from "mongodb";
+import mongoose from "mongoose";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { toMongo } from "../../src/filters/index.js";
+import { init } from "../../src/index.js";
+import { MONGODB_URL } from "../support/services.js";
+import { expectAgreement } from "./agreement.js";
+import { uniqueName } from "./databases.js";
+import { HEX, looseRecords, RECORDS, trials } from "./generated.js";
+
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
+const filterOf = (when, user) =>
+  init({ resources: { posts: [{ allow: "*", actions: "read", when }] } }).filter(user, "read", "posts");
+
+describe.skipIf(!MONGODB_URL)("toMongo", () => {
+  const dbName = uniqueName();
+  let client;
+  let db;
+  beforeAll(() => {
+    client = new MongoClient(MONGODB_URL, { ignoreUndefined: true });
+    db = client.db(dbName);
+  });
+  afterAll(() => db.dropDatabase().then(() => client.close()));
+
+  async function modelOf(name, fields) {
+    const connection = await mongoose.createConnection(MONGODB_URL, { dbName }).asPromise();
+    onTestFinished(() => connection.close());
+    return connection.model(name, new mongoose.Schema(fields, { id: false, minimize: false }));
+  }
+
+  it("finds the documents for which can is true, whatever types their fields have", async () => {
+    const posts = db.collection("loose");
+    await posts.insertMany([...RECORDS, ...looseRecords(new ObjectId(HEX))].map((record) => ({ ...record })));
+    const records = await posts.find().sort({ id: 1 }).toArray();
+    const find = (filter) => posts.find(toMongo(filter, { ObjectId }), { projection: { id: 1 } }).toArray();
+    await expectAgreement(trials(600), find, { records });
+  });
+
+  it("does so through Mongoose, which may refuse a value but never converts one", async () => {
+    const Post = await modelOf("Post", {
+      ...{
+        id: Number,
+        name: String,
+        org: String,
+        count: Number,
+        score: Number,
+        open: Boolean,
+        due: Date,
+        tags: [String],
+      },
+      meta: { label: String },
+      author: new mongoose.Schema({ name: String, rank: Number }),
+      comments: [{ by: String, stars: Number }],
+    });
+    await Post.insertMany(RECORDS);
+    const records = await Post.find().sort({ id: 1 });
+    const isCast = ({ filter }) => {
+      try {
+        return Post.find(toMongo(filter)).cast(Post);
+      } catch (error) {
+        expect(error.name).toBe("CastError");
+        return false;
+      }
+    };
+    await expectAgreement(trials(200).filter(isCast), (filter) => Post.find(toMongo(filter), "id").lean(), {
+      records,
+    });
+  });
+
+  it("tells an ObjectId from its text for ===, and not for same()", async () => {
+    const Note = await modelOf("Note", { owner: mongoose.Schema.Types.ObjectId });
+    await Note.create([{ owner: HEX }, { owner: new mongoose.Types.ObjectId() }, {}]);
+    const count = (when, id) =>
+      Note.countDocuments(toMongo(filterOf(when, { id }), { ObjectId: mongoose.Types.ObjectId }));
+    expect(await count("item.owner === user.id", HEX)).toBe(0);
+    expect(await count("same(item.owner, user.id)", HEX)).toBe(1);
+    expect(await count("same(item.owner, user.id)", HEX.toUpperCase())).toBe(0);
+    expect(await count("same(item.owner, user.id)", new ObjectId(HEX))).toBe(1);
+    expect(await count("same(item.owner, user.id)", { $ne: null })).toBe(0);
+  });
+
+  it("is not swayed by a collection's collation, and serves a delete", async () => {
+    const notes = await db.createCollection("folded", { collation: { locale: "en", strength: 1 } });
+    await notes.insertMany(["ann", "Ann", "änn"].map((owner) => ({ owner })));
+    await notes.deleteMany(toMongo(filterOf("item.owner === user.id", { id: "ann" })));
+    expect((await notes.find().toArray()).map(({ owner }) => owner)).toEqual(["Ann", "änn"]);
+  });
+
+  it("finds an owner's documents among 100,000 by the index", async () => {
+    const notes = db.collection("many");
+    const owners = Array.from({ length: 1000 }, () => new ObjectId());
+    await notes.insertMany(Array.from({ length: 100_000 }, (_, at) => ({ owner: owners[at % 1000] })));
+    await notes.createIndex({ owner: 1 });
+    const query = toMongo(filterOf("same(item.owner, user.id)", { id: `${owners[7]}` }), { ObjectId });
+    const { executionStats } = await notes.find(query).explain("executionStats");
+    expect(executionStats).toMatchObject({ nReturned: 100, totalDocsExamined: 100 });
+  });
+});

@@ -1,0 +1,115 @@
+import { sql } from "drizzle-orm";
+import * as my from "drizzle-orm/mysql-core";
+import { drizzle as onMysql } from "drizzle-orm/mysql2";
+import { drizzle as onPostgres } from "drizzle-orm/node-postgres";
+import * as pg from "drizzle-orm/pg-core";
+import * as lite from "drizzle-orm/sqlite-core";
+import { drizzle as onSqlite } from "drizzle-orm/sqlite-proxy";
+import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
+import { afterAll, beforeAll, describe, it, vi } from "vitest";
+import { toDrizzle, toKysely, toSql } from "../../src/filters/index.js";
+import { expectAgreement } from "./agreement.js";
+import { COLUMNS, ENGINES, fill, RELATIONS } from "./databases.js";
+import { trials } from "./generated.js";
+
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
+const TRIALS = trials(600);
+const FEWER = TRIALS.slice(0, TRIALS.length / 4);
+const mayRefuse = /compares the list/;
+
+const DRIZZLE = {
+  postgres: ({ driver }) => [
+    onPostgres(driver),
+    pg.pgTable("posts", {
+      id: pg.integer(),
+      name: pg.text(),
+      org: pg.text(),
+      count: pg.integer("total"),
+      score: pg.doublePrecision(),
+      open: pg.boolean("is_open"),
+      due: pg.timestamp({ withTimezone: true }),
+      tags: pg.text("tag_list").array(),
+    }),
+  ],
+  mysql: ({ driver }) => [
+    onMysql(driver),
+    my.mysqlTable("posts", {
+      id: my.int(),
+      name: my.text(),
+      org: my.text(),
+      count: my.int("total"),
+      score: my.double(),
+      open: my.boolean("is_open"),
+      due: my.datetime(),
+    }),
+  ],
+  sqlite: ({ query }) => [
+    onSqlite(async (text, values) => ({ rows: (await query(text, values)).map(Object.values) })),
+    lite.sqliteTable("posts", {
+      id: lite.integer(),
+      name: lite.text(),
+      org: lite.text(),
+      count: lite.integer("total"),
+      score: lite.real(),
+      open: lite.integer("is_open", { mode: "boolean" }),
+      due: lite.integer({ mode: "timestamp_ms" }),
+    }),
+  ],
+};
+
+const KYSELY = {
+  postgres: ({ driver }) => new PostgresDialect({ pool: driver }),
+  mysql: ({ driver }) =>
+    new MysqlDialect({
+      pool: { getConnection: (give) => give(null, Object.assign(driver.connection, { release() {} })) },
+    }),
+  sqlite: ({ driver }) =>
+    new SqliteDialect({
+      database: { prepare: (text) => ({ reader: true, all: (values) => driver.prepare(text).all(values) }) },
+    }),
+};
+
+describe.for(ENGINES)("on $name, with columns that ignore case", (engine) => {
+  if (engine.skip) return void it.skip("needs its server");
+  const { dialect } = engine;
+  let database;
+  beforeAll(async () => {
+    database = await engine.open();
+    await fill(engine, database, engine.loose);
+  });
+  afterAll(() => database.close());
+
+  it("toSql selects the rows for which can is true", () =>
+    expectAgreement(
+      TRIALS,
+      (filter) => {
+        const { sql, values } = toSql(filter, { dialect, columns: COLUMNS });
+        return database.query(`select id from posts where ${sql}`, values);
+      },
+      { mayRefuse },
+    ));
+
+  it.runIf(dialect === "mysql")("and so it does in a prepared statement", () =>
+    expectAgreement(FEWER, async (filter) => {
+      const { sql, values } = toSql(filter, { dialect, columns: COLUMNS });
+      return (await database.driver.execute(`select id from posts where ${sql}`, values))[0];
+    }),
+  );
+
+  it("toDrizzle does", () => {
+    const [db, table] = DRIZZLE[dialect](database);
+    const { tags, ...others } = RELATIONS;
+    const columns = table.tags ? others : RELATIONS;
+    return expectAgreement(FEWER, (filter) =>
+      db.select({ id: table.id }).from(table).where(toDrizzle(filter, { sql, table, columns })),
+    );
+  });
+
+  it("toKysely does, in a join", () => {
+    const db = new Kysely({ dialect: KYSELY[dialect](database) });
+    const joined = db.selectFrom("posts as p").leftJoin("people", "people.id", "p.author_id").select("p.id");
+    return expectAgreement(FEWER, (filter) =>
+      joined.where(toKysely(filter, { dialect, columns: COLUMNS, table: "p" })).execute(),
+    );
+  });
+});
