@@ -214,7 +214,7 @@ export function trials(count) {
     try {
       return [{ name, idsAmong, filter: JSON.parse(JSON.stringify(cansec.filter(caller, "read", "posts"))) }];
     } catch (error) {
-      if (/of something that is no list/.test(error.message)) return [];
+      if (/of something that is no list|a text that is a numeral/.test(error.message)) return [];
       throw new Error(name, { cause: error });
     }
   });

@@ -1,4 +1,4 @@
-import { MongoClient, ObjectId } from "mongodb";
+import { type Db, MongoClient, ObjectId } from "mongodb";
 import mongoose from "mongoose";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
@@ -14,8 +14,8 @@ const filterOf = (when, user) =>
 
 describe.skipIf(!MONGODB_URL)("toMongo", () => {
   const dbName = uniqueName();
-  let client;
-  let db;
+  let client: MongoClient;
+  let db: Db;
   beforeAll(() => {
     client = new MongoClient(MONGODB_URL, { ignoreUndefined: true });
     db = client.db(dbName);

@@ -72,7 +72,7 @@ const KYSELY = {
 describe.for(ENGINES)("on $name, with columns that ignore case", (engine) => {
   if (engine.skip) return void it.skip("needs its server");
   const { dialect } = engine;
-  let database;
+  let database: Awaited<ReturnType<typeof engine.open>>;
   beforeAll(async () => {
     database = await engine.open();
     await fill(engine, database, engine.loose);
