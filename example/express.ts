@@ -6,7 +6,8 @@ import session from "express-session";
 import { adminPassword, directory } from "./directory.js";
 import { sessionKey } from "./key.js";
 import { connectRedis } from "./shared-state.js";
-import { employees, findEmployee, findPaySlip, paySlips } from "./staff.js";
+import { findSlip, listSlips } from "./slips.js";
+import { employees, findEmployee, paySlips } from "./staff.js";
 import { tour } from "./tour.js";
 
 interface Account {
@@ -17,6 +18,8 @@ interface Account {
 const { REDIS_URL } = process.env;
 const redis = REDIS_URL ? await connectRedis(REDIS_URL) : undefined;
 
+const rules = new URL("rules.yaml", import.meta.url);
+
 // With no `validate`, the directory's accounts are the logins.
 const cansec = init<Account>({
   strict: true,
@@ -25,7 +28,8 @@ const cansec = init<Account>({
   state: redis?.state,
   maxSessionAge: 8 * 60,
   roles: { admin: ["manager"], manager: ["staff"], payroll: ["staff"] },
-  loader: { slip: async (req) => findPaySlip(req.params.slip) },
+  resources: rules,
+  loader: { slip: async (req) => findSlip(req.params.slip) },
 });
 
 const app = express();
@@ -68,10 +72,14 @@ app.get("/staff/:user", cansec.restrictToSelfOrRoles("manager"), (req, res) => {
 });
 
 // …a rule file in front of a whole branch…
-app.use("/slips", cansec.authorizer(new URL("rules.yaml", import.meta.url), { fullPath: true }));
-app.get("/slips", (_req, res) => res.json(paySlips));
+app.use("/slips", cansec.authorizer(rules, { fullPath: true }));
+app.get("/slips", (req, res) => {
+  const user = cansec.getUser(req);
+  const slips = listSlips(cansec.filter(user, "read", "slips"));
+  res.json(cansec.pick(user, "read", "slips", slips));
+});
 app.get("/slips/:slip", (req, res) => {
-  const slip = findPaySlip(req.params.slip);
+  const slip = cansec.pick(cansec.getUser(req), "read", "slips", findSlip(req.params.slip));
   return slip ? res.json(slip) : res.sendStatus(404);
 });
 

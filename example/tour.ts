@@ -19,6 +19,10 @@ curl -b /tmp/cansec.jar ${url}/staff/alice
 curl -b /tmp/cansec.jar ${url}/slips/2
 curl -b /tmp/cansec.jar ${url}/slips/1
 
+# The same rule filters the list. Bob gets his own slip, and Carol gets all, with the notes that he may not read.
+curl -b /tmp/cansec.jar ${url}/slips
+curl -u carol:carol-password ${url}/slips
+
 # This one is refused until you grant GET /reports/pay to the role staff, in the console.
 curl -b /tmp/cansec.jar ${url}/reports/pay
 

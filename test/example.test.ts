@@ -46,8 +46,13 @@ it.for(["SQLite", "MongoDB"])(
       .expect({ ...bob, by: "token" });
     await browser.get("/me").expect({ ...bob, by: "session" });
     for (const path of ["/staff", "/staff/bob", "/slips/2"]) await browser.get(path).expect(200);
-    for (const path of ["/staff/alice", "/slips", "/slips/1", "/slips/99", "/reports/pay"])
+    for (const path of ["/staff/alice", "/slips/1", "/slips/99", "/reports/pay"])
       await browser.get(path).expect(403);
+    const own = { id: "2", employee: "bob", month: "2026-01", amount: 5200 };
+    await browser.get("/slips").expect([own]);
+    await browser.get("/slips/2").expect(own);
+    const { body: all } = await client.get("/slips").set(as("carol"));
+    expect(all.map(({ note }) => note)).toEqual(Array(3).fill("Review in June"));
     await client.get("/slips/1").set(as("carol")).expect(200, /6100/);
     await client.delete("/slips/1").set(as("carol")).expect(403);
     const [, password] = /the password (\S+)/.exec(output());

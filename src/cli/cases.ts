@@ -6,17 +6,19 @@ import { didYouMean } from "../support/nearest.js";
 import { plainOf } from "./files.js";
 import { BrokenFile, toFindings } from "./findings.js";
 import { faultOf, VALUES } from "./request.js";
+import type { ResourceQuestion } from "./resource-question.js";
 
 export interface Case {
   readonly line: number;
   readonly name: string;
-  readonly request: ExplainRequest;
+  readonly request: ExplainRequest | ResourceQuestion;
   readonly status: number;
 }
 
 const TABLE = `A table is { users: { ann: { id: "7" } }, cases: [{ user: ann, request: GET /posts, status: 200 }] }.`;
-const CASE = "A case is { name?, user?, request, query?, body?, headers?, item?, status }.";
-const CASE_KEYS = ["name", "request", "status", ...VALUES];
+const CASE =
+  "A case is { name?, user?, request, query?, body?, headers?, item?, status }, or has action and resource in place of request.";
+const CASE_KEYS = ["name", "request", "action", "resource", "status", ...VALUES];
 const STATUSES = [200, 400, 401, 403, 500];
 
 /** A misspelt key would leave a case that passes for the wrong reason. */
@@ -45,6 +47,23 @@ function readRequest(value: Value): { method: string; path: string } {
   return { method: checked(value, "method", method).toUpperCase(), path: checked(value, "path", path) };
 }
 
+function readQuestion(
+  value: Value,
+  fields: ReadonlyMap<string, Value>,
+): { action: string; resource: string } {
+  const [action, resource] = [scalarOf(fields.get("action")), scalarOf(fields.get("resource"))];
+  if (
+    typeof action === "string" &&
+    typeof resource === "string" &&
+    !["request", "query", "headers"].some((key) => fields.has(key))
+  )
+    return { action, resource };
+  throw new Problem(
+    value,
+    "A case on a resource is { name?, user?, action, resource, item?, body?, status }.",
+  );
+}
+
 function readStatus(value: Value): number {
   const status = Number(scalarOf(value));
   if (STATUSES.includes(status)) return status;
@@ -66,7 +85,10 @@ function readUserName(value: Value | undefined, users: ReadonlyMap<string, Value
 function readCase(value: Value, users: ReadonlyMap<string, Value>): Case {
   const fields = fieldsOf(value, CASE_KEYS, CASE);
   const [target, status, userName, values] = readAll(
-    () => readRequest(fields.get("request") ?? value),
+    () =>
+      fields.has("action") || fields.has("resource")
+        ? readQuestion(value, fields)
+        : readRequest(fields.get("request") ?? value),
     () => readStatus(fields.get("status") ?? value),
     () => readUserName(fields.get("user"), users),
     () =>
@@ -78,7 +100,7 @@ function readCase(value: Value, users: ReadonlyMap<string, Value>): Case {
   const [user, name] = [fields.has("user") ? users.get(userName) : undefined, scalarOf(fields.get("name"))];
   return {
     line: value.line,
-    name: `${name ? `${name}: ` : ""}${target.method} ${target.path} as ${userName}`,
+    name: `${name ? `${name}: ` : ""}${Object.values(target).join(" ")} as ${userName}`,
     request: { ...target, user: user && checked(user, "user", plainOf(user)), ...Object.fromEntries(values) },
     status,
   };

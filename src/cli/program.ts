@@ -31,7 +31,7 @@ function addRuleCommands(program: Command, finish: Finish): void {
     command(program, usage, description, ...calls)
       .option(
         "--init <json|@file>",
-        "the roles, permissions, fields, loader names and strict that the app gives to init()",
+        "the roles, permissions, resources, fields, loader names and strict that the app gives to init()",
       )
       .option("--format", "add .:format? to every path, as the authorizer's option does");
 
@@ -48,15 +48,24 @@ function addRuleCommands(program: Command, finish: Finish): void {
 
   onRules(
     "explain <file> <method> <path>",
-    "show what the rules say to one request, and why",
+    "show what the rules say to one request, or to an action on a resource, and why",
     `cansec explain rules.yaml PUT /posts/7 --user '{"id":"ann","roles":["editor"]}'`,
     `cansec explain rules.yaml GET /slips/2 --user @bob.json --item '{"employee":"bob"}'`,
+    "cansec explain rules.yaml read slips --user @bob.json --sql postgres",
   )
     .option("--user <json|@file>", "the user; leave it out for an anonymous caller")
     .option("--query <json|@file>", "the query, besides any in the path")
     .option("--body <json|@file>", "the parsed body")
     .option("--headers <json|@file>", "the headers")
-    .option("--item <json|@file>", "what a loader would load")
+    .option("--item <json|@file>", "what a loader would load, or the record")
+    .addOption(
+      new Option("--sql <dialect>", "print the user's filter on a resource").choices([
+        "postgres",
+        "mysql",
+        "sqlite",
+      ]),
+    )
+    .option("--columns <json|@file>", "the columns for --sql, as toSql() takes them")
     .action(async (file, method, path, options) =>
       finish(await (await import("./commands/explain.js")).explain(file, method, path, options)),
     );

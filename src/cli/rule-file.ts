@@ -1,7 +1,10 @@
 import { BOOLEAN, checkOptions, OBJECT, ONE_OR_MORE_TEXTS, TEXT } from "../app-code/option-checks.js";
 import type { Loader } from "../core/exchange.js";
+import type { Resources } from "../policy/authorizer.js";
+import { asRuleFile } from "../policy/init-resources.js";
 import type { Loaders } from "../policy/loaders.js";
 import { type Compiled, compilePolicy, type Policy, type PolicySettings } from "../policy/policy.js";
+import type { Value } from "../policy/source/document.js";
 import type { Reading } from "../policy/source/source.js";
 import { isPlainObject } from "../support/fields.js";
 import { createUsers } from "../toolkit/users.js";
@@ -22,6 +25,7 @@ export interface Settings extends Omit<PolicySettings, "folder"> {
 interface Init {
   roles?: Record<string, string[]>;
   permissions?: Record<string, Record<string, string[]>>;
+  resources?: Resources;
   fields?: Partial<Settings["fields"]>;
   loader?: string | string[];
   strict?: boolean;
@@ -30,6 +34,7 @@ interface Init {
 const INIT = {
   roles: OBJECT,
   permissions: OBJECT,
+  resources: OBJECT,
   fields: OBJECT,
   loader: ONE_OR_MORE_TEXTS,
   strict: BOOLEAN,
@@ -52,21 +57,41 @@ function refuse(message: string): never {
 export function toSettings(init: Init, format = false): Settings {
   checkOptions("--init", init, INIT, refuse);
   checkOptions("--init", init.fields ?? {}, { id: TEXT, roles: TEXT }, refuse, "fields.");
-  const { roles, permissions, loader } = init;
+  const { roles, permissions, resources, loader } = init;
   const fields = { id: init.fields?.id ?? "id", roles: init.fields?.roles ?? "roles" };
   const loaders: Loaders = loader
     ? new Map([loader].flat().map((name) => [name, standIn(name)]))
     : new AnyLoaders();
-  const { access } = createUsers({ roles, permissions, fields }, () => {});
+  const { access } = createUsers({ roles, permissions, resources, fields }, () => {});
   const strict = init.strict ?? false;
-  return { loaders, access, fields, format, fullPath: false, strict, failsOnWarning: strict };
+  return {
+    loaders,
+    access,
+    fields,
+    format,
+    fullPath: false,
+    strict,
+    failsOnWarning: strict,
+    mayLackRoutes: true,
+  };
 }
 
 export async function readSettings({ init, format }: RuleFileOptions): Promise<Settings> {
   const given = (await readValue("--init", init)) ?? {};
   if (!isPlainObject(given))
-    refuse(`--init takes a map with "roles", "permissions", "fields", "loader" or "strict".`);
+    refuse(`--init takes a map with "roles", "permissions", "resources", "fields", "loader" or "strict".`);
   return toSettings(given, format);
+}
+
+/** A file for the option `resources` may leave that key out. Only its rules have "actions". */
+function isBareResources(root: Value): boolean {
+  const values = root.kind === "map" ? root.entries.filter(({ key }) => key !== "$schema") : [];
+  const isRule = (item: Value): boolean =>
+    item.kind === "map" && item.entries.some(({ key }) => key === "actions");
+  return (
+    values.every(({ key, value }) => key !== "routes" && value.kind === "list") &&
+    values.some(({ value }) => value.kind === "list" && value.items.some(isRule))
+  );
 }
 
 /** `compiled` is absent where the syntax leaves nothing to compile. */
@@ -75,7 +100,8 @@ export function compile(
   settings: Settings,
 ): Partial<Compiled> & Pick<Compiled, "problems"> {
   const { root, problems } = reading;
-  const compiled = root && compilePolicy({ ...reading, root }, settings);
+  const compiled =
+    root && compilePolicy({ ...reading, root: isBareResources(root) ? asRuleFile(root) : root }, settings);
   return { ...compiled, problems: [...problems, ...(compiled?.problems ?? [])] };
 }
 

@@ -2,6 +2,7 @@ import type { Decision, RulePlace } from "../core/verdict.js";
 import { ruleText } from "../inspection/rules/rule-text.js";
 import type { AnyRule } from "../inspection/rules/rules.js";
 import type { ExplainRequest } from "../policy/explain.js";
+import { type ResourceRule, resourceRuleText } from "../resources/rule.js";
 import { shellWord } from "./output.js";
 
 export const where = ({ file, line }: RulePlace): string => `${file}:${line}`;
@@ -12,7 +13,17 @@ export interface RuleRecord extends RulePlace {
 
 export const ruleRecord = (rule: AnyRule): RuleRecord => ({ ...rule.place, rule: ruleText(rule) });
 
+export const resourceRuleRecord = (rule: ResourceRule): RuleRecord => ({
+  ...rule.place,
+  rule: resourceRuleText(rule)
+    .trim()
+    .replace(/\s*\n\s*/g, " "),
+});
+
 const REASONS: Partial<Record<Decision["reason"], string>> = {
+  "guard-passed": "the rules permit it",
+  "guard-failed": "no allow applies, or a deny does",
+  "forbidden-field": "the body writes a field that is not permitted",
   "no-rule": "no rule applies",
   "rules-passed": "the rules let it through",
   "bad-path": "the path cannot be read one way",

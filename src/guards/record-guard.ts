@@ -13,6 +13,7 @@ import type { PermittedFields } from "../resources/fields.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule } from "../resources/rule.js";
 import { writesOnly } from "../resources/writes.js";
+import type { Access } from "../roles/access.js";
 import { after } from "../support/eventually.js";
 import { isPlainObject } from "../support/fields.js";
 import type { Guard, Recipe } from "./guard.js";
@@ -38,16 +39,13 @@ function refuse(exchange: Exchange, reason: Refusal["reason"]): Refusal {
   return exchange.user ? forbidden(reason) : unauthenticated(exchange.unauthenticatedAnswer);
 }
 
-/** `restrictToPermission` on a record, or on a resource that has rules. With no getter, it asks about every record. */
-export function recordGuard(
-  recipe: Recipe,
+/** With no getter, it asks about every record. */
+export function recordCheck(
+  access: Access,
   action: string,
-  name: string,
+  resource: Resource,
   getItem: AppCall | undefined,
-): Guard {
-  const { access } = recipe.settings;
-  const resource = Resource.in(access, name);
-
+): Check {
   function judge(exchange: Exchange, items: readonly unknown[]): Verdict {
     const permitted = items.map((item) => resource.fieldsOf(access, exchange.user, action, item));
     if (permitted.includes(undefined)) return refuse(exchange, "guard-failed");
@@ -58,7 +56,7 @@ export function recordGuard(
     return mayWrite ? PASSED : refuse(exchange, "forbidden-field");
   }
 
-  const check: Check = (exchange) => {
+  return (exchange) => {
     if (!getItem) return judge(exchange, [undefined]);
     if (!resource.mayAllowSome(access, exchange.user, action)) return refuse(exchange, "guard-failed");
     return after(exchange.call(getItem), (item) => {
@@ -71,7 +69,18 @@ export function recordGuard(
       return verdict;
     });
   };
+}
 
+/** `restrictToPermission` on a record, or on a resource that has rules. */
+export function recordGuard(
+  recipe: Recipe,
+  action: string,
+  name: string,
+  getItem: AppCall | undefined,
+): Guard {
+  const { access } = recipe.settings;
+  const resource = Resource.in(access, name);
+  const check = recordCheck(access, action, resource, getItem);
   const readsBody = everyRule(resource.rulesFor(action)).some(({ fields }) => fields);
   return { name: "restrictToPermission", check, shape: { kind: "restriction", recipe, readsBody } };
 }

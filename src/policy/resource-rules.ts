@@ -9,6 +9,7 @@ import { vetResourceCondition } from "../resources/reading.js";
 import { Resource } from "../resources/resource.js";
 import { badParamOf } from "../resources/role-tests.js";
 import { type ResourceRule, resourceRuleText } from "../resources/rule.js";
+import { shortcutOf } from "../resources/shortcut.js";
 import { translateCondition } from "../resources/translate.js";
 import type { Definitions } from "../roles/access.js";
 import { didYouMean } from "../support/nearest.js";
@@ -38,10 +39,11 @@ function readField(value: Value): FieldPath {
   );
 }
 
-type Compiled = Pick<ResourceRule, "conditionText" | "condition" | "translate" | "delegations">;
+type Compiled = Pick<ResourceRule, "conditionText" | "condition" | "shortcut" | "translate" | "delegations">;
 const NO_CONDITION: Compiled = {
   conditionText: undefined,
   condition: undefined,
+  shortcut: undefined,
   translate: undefined,
   delegations: [],
 };
@@ -52,7 +54,12 @@ function readResourceCondition(value: Value, isInFilter: boolean, context: RuleC
   const condition = readCondition(value, conditionText, context);
   return compiling(value, () => {
     const root = parseCondition(conditionText);
-    const compiled = { conditionText, condition, delegations: vetResourceCondition(root) };
+    const compiled = {
+      conditionText,
+      condition,
+      shortcut: shortcutOf(root),
+      delegations: vetResourceCondition(root),
+    };
     context.allowance.keepCondition(conditionText);
     try {
       return {

@@ -8,12 +8,13 @@ import { WantedRoles } from "../roles/wanted-roles.js";
 import { isThenable } from "../support/eventually.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
 import type { ResourceRule } from "./rule.js";
+import { isLiteral } from "./shortcut.js";
 
 const NONE = {};
 
 /** A list, an id or a promise is no record. Judged as one, it would lack the fields that a deny looks for. */
 export const isItem = (value: unknown): value is Fields =>
-  isPlainObject(value) ? !isThenable(value) : isRecord(value) && !isThenable(value) && !isError(value);
+  isLiteral(value) || ((isPlainObject(value) || isRecord(value)) && !isThenable(value) && !isError(value));
 
 /** A user and a record, as a rule's condition sees them. Scopes are filled in from the record. */
 export class Asker implements Rights {
@@ -53,8 +54,17 @@ export class Asker implements Rights {
     return rule.roles.length > 0 && (rule.audience.roles.areAmong(this.held, this.item) ?? rule.denies);
   }
 
+  /** Whether it may be for some record. With none, a scope that the user holds cannot be filled in. */
+  mayBeNamedBy(rule: ResourceRule): boolean {
+    return this.isInGroup(rule) || rule.audience.roles.areAmong(this.held, NONE) !== false;
+  }
+
   outcomeOf(rule: ResourceRule): Outcome {
-    return rule.condition ? rule.condition(this.request, NONE, this.item, this, rule) : true;
+    return (
+      rule.shortcut?.(this.user, this.item) ??
+      rule.condition?.(this.request, NONE, this.item, this, rule) ??
+      true
+    );
   }
 
   /** A condition that throws fails an allow and applies a deny. */

@@ -70,10 +70,10 @@ export class Resource implements ResourceRules {
   /** False only where no record could be permitted, whatever the conditions say. */
   mayAllowSome(access: Access, user: unknown, action: string): boolean {
     const asker = new Asker(access, user, access.rolesOf(user));
-    // With no record, a scope that the user holds cannot be filled in, which gives `undefined`.
-    const mayName = (rule: ResourceRule): boolean =>
-      asker.isInGroup(rule) || rule.audience.roles.areAmong(asker.held, {}) !== false;
-    return this.rulesFor(action).allows.some(mayName) || access.grants(asker.held, action, this.name);
+    return (
+      this.rulesFor(action).allows.some((rule) => asker.mayBeNamedBy(rule)) ||
+      access.grants(asker.held, action, this.name)
+    );
   }
 
   filter(access: Access, user: unknown, action: string): Filter {
@@ -111,3 +111,9 @@ export class Resource implements ResourceRules {
     });
   }
 }
+
+/** Every rule on a resource, or those that one file has. */
+export const resourceRulesOf = (access: Access, file?: string): ResourceRule[] =>
+  [...access.definitions.resources.keys()]
+    .flatMap((name) => Resource.in(access, name).rules)
+    .filter(({ place }) => file === undefined || place.file === file);

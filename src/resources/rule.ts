@@ -4,6 +4,7 @@ import type { Audience } from "../roles/wanted-roles.js";
 import type { Translate } from "./cases.js";
 import type { FieldPath } from "./fields.js";
 import type { Delegation } from "./reading.js";
+import type { Shortcut } from "./shortcut.js";
 
 /** One allow or deny on a resource, compiled. */
 export interface ResourceRule extends Site {
@@ -19,6 +20,7 @@ export interface ResourceRule extends Site {
   readonly fields: readonly FieldPath[] | undefined;
   readonly conditionText: string | undefined;
   readonly condition: Condition | undefined;
+  readonly shortcut: Shortcut | undefined;
   /** Absent with no condition, and for a deny on fields whose condition no query can express. */
   readonly translate: Translate | undefined;
   readonly delegations: readonly Delegation[];

@@ -16,6 +16,7 @@ import { loginForm } from "./login-form.js";
 import { logins } from "./logins.js";
 import { ownership } from "./ownership.js";
 import { realms } from "./realms.js";
+import { resources } from "./resources.js";
 import { responseHeaders } from "./response-headers.js";
 import { roles } from "./roles.js";
 import { sessionWrites } from "./session-writes.js";
@@ -44,6 +45,7 @@ export function conformance(framework, states = STATES.slice(0, 1)) {
     guards,
     authorizer,
     roles,
+    resources,
     // A Fetch handler has no app to read.
     ...(framework.isFetch ? [] : [coverage]),
     comparisons,

@@ -7,6 +7,7 @@ import { type AnyRule, isRow } from "../../inspection/rules/rules.js";
 import { itemsOf, scalarOf } from "../../policy/cells.js";
 import type { Policy } from "../../policy/policy.js";
 import { type Place, Problem, type Value } from "../../policy/source/document.js";
+import type { ResourceRule } from "../../resources/rule.js";
 import { doubtfulComparisons } from "./comparisons.js";
 import { deadRules } from "./dead-rules.js";
 import { unknownRoles } from "./unknown-roles.js";
@@ -15,7 +16,7 @@ const valueAt = (map: Value, ...keys: string[]): Value | undefined =>
   map.kind === "map" ? map.entries.find(({ key }) => keys.includes(key))?.value : undefined;
 
 /** The first `user.x` that an anonymous caller's request can reach. */
-function unguardedRead(rule: AnyRule, { access }: RuleSet): AnyNode | undefined {
+export function unguardedRead(rule: AnyRule | ResourceRule, { access }: RuleSet): AnyNode | undefined {
   const condition = conditionOf(rule);
   const mayGive = (root: AnyNode, wanted: boolean): boolean =>
     resultsOf({ ...condition, root: root as typeof condition.root }, ANONYMOUS, access, rule).includes(

@@ -1,6 +1,8 @@
 import { rulesOf } from "../../inspection/rules/rules.js";
 import type { Problem } from "../../policy/source/document.js";
 import type { Reading } from "../../policy/source/source.js";
+import { resourceRulesOf } from "../../resources/resource.js";
+import { resourceWarnings } from "../check/resource-warnings.js";
 import { warningsAbout } from "../check/warnings.js";
 import { type ExitCode, FINDING, FINE } from "../failure.js";
 import { readDocument } from "../files.js";
@@ -23,15 +25,21 @@ export function checkFile(reading: Reading, settings: Settings): FileReport {
     policy && reading.root && warningsAbout(policy, reading.root, problems.length === 0, settings.fields.id);
   const placeOf = ({ line, column }: Problem): string => `${line}:${column}`;
   const named = new Set(found?.warnings.map(placeOf));
+  const onResources = policy ? resourceWarnings(policy, reading.file) : [];
+  const isOneFinding = (one: Problem, other: Problem): boolean =>
+    one.line === other.line && one.message.split('"')[1] === other.message.split('"')[1];
   const failing = [
     ...warnings,
     ...(found?.warnings ?? []),
-    ...misspelt.filter((role) => !named.has(placeOf(role))),
+    ...onResources,
+    ...misspelt.filter(
+      (role) => !named.has(placeOf(role)) && !onResources.some((one) => isOneFinding(one, role)),
+    ),
   ];
   const doubts = found?.doubts ?? [];
   return {
     file: reading.file,
-    rules: policy ? rulesOf(policy).length : 0,
+    rules: policy ? rulesOf(policy).length + resourceRulesOf(policy.access, reading.file).length : 0,
     errors: toFindings(reading, problems),
     warnings: toFindings(reading, [...failing, ...doubts]),
     isClean: failing.length === 0 && (doubts.length === 0 || !settings.strict),

@@ -1,4 +1,5 @@
 import { type Change, type Changes, changesBetween } from "../diff/changes.js";
+import { resourceChanges } from "../diff/resource-changes.js";
 import { type ExitCode, FINDING, FINE } from "../failure.js";
 import { code, table } from "../markdown.js";
 import { counted, paint, print, printJson, type ReportOptions, safe } from "../output.js";
@@ -77,11 +78,10 @@ export async function diff(
   options: RuleFileOptions & ReportOptions,
 ): Promise<ExitCode> {
   const settings = await readSettings(options);
-  const changes = await changesBetween(
-    await openRules(old, settings),
-    await openRules(next, settings),
-    settings,
-  );
+  const [before, after] = [await openRules(old, settings), await openRules(next, settings)];
+  const changes = await changesBetween(before, after, settings);
+  const onResources = resourceChanges(before, after);
+  for (const { key } of SECTIONS) changes[key] = [...changes[key], ...onResources[key]];
   const ok = changes.gains.length + changes.unjudged.length === 0;
   if (options.json) printJson({ ok, ...changes });
   else print([...(options.markdown ? markdownOf : textOf)(changes), summaryOf(changes)]);

@@ -2,12 +2,14 @@ import { toDecision } from "../../core/verdict.js";
 import { rulesOf } from "../../inspection/rules/rules.js";
 import { toAccessRequest } from "../../policy/explain.js";
 import { trace } from "../../policy/trace.js";
+import { resourceRulesOf } from "../../resources/resource.js";
 import { readCases } from "../cases.js";
-import { type ExitCode, FINDING, FINE } from "../failure.js";
-import { readDocument } from "../files.js";
+import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
+import { nameOf, readDocument } from "../files.js";
 import { columns, counted, paint, print, printJson, type ReportOptions, safe } from "../output.js";
+import { knowsResource, traceResource } from "../resource-question.js";
 import { openRules, type RuleFileOptions, readSettings } from "../rule-file.js";
-import { decisionText, ruleRecord, where } from "../wording.js";
+import { decisionText, resourceRuleRecord, ruleRecord, where } from "../wording.js";
 
 export async function test(
   file: string,
@@ -17,15 +19,25 @@ export async function test(
   const table = await readDocument(casesFile);
   const policy = await openRules(file, await readSettings(options));
   const cases = readCases(table);
-  const idle = new Set(rulesOf(policy));
+  const idle = new Set([...resourceRulesOf(policy.access, nameOf(file)), ...rulesOf(policy)]);
   const failures = [];
   for (const { line, name, request, status } of cases) {
-    const { verdict, steps } = await trace(policy, toAccessRequest(request));
-    for (const step of steps) if (step.verdict) idle.delete(step.rule);
+    // A misspelt resource is refused, which would pass for the refusal that a case expects.
+    if ("resource" in request && !knowsResource(policy.access, request.resource))
+      throw new Failure(
+        `${where({ file: table.file, line })}: There is no resource "${request.resource}".`,
+        FINDING,
+      );
+    const { verdict, steps } = await ("resource" in request
+      ? traceResource(policy.access, request)
+      : trace(policy, toAccessRequest(request)));
+    for (const step of steps) if ("outcome" in step || step.verdict) idle.delete(step.rule);
     if (verdict.status !== status)
       failures.push({ file: table.file, line, case: name, expected: status, got: toDecision(verdict) });
   }
-  const unexercised = [...idle].map(ruleRecord);
+  const unexercised = [...idle].map((rule) =>
+    "resource" in rule ? resourceRuleRecord(rule) : ruleRecord(rule),
+  );
   const ok = failures.length === 0 && !(options.strict && idle.size > 0);
   const passed = cases.length - failures.length;
 

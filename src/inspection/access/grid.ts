@@ -1,6 +1,7 @@
 import { listsMethod, withHead } from "../../core/methods.js";
 import { type Guard, partsOf } from "../../guards/guard.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
+import { resourceRulesOf } from "../../resources/resource.js";
 import type { Access } from "../../roles/access.js";
 import { http } from "../../support/packages.cjs";
 import { remember } from "../../support/remember.js";
@@ -52,6 +53,7 @@ function rolesIn(guards: readonly Guard[]): string[] {
   const defined = [...accesses].flatMap((access) => [
     ...[...access.definitions.inclusions, ...(access.live?.inclusions ?? [])].flat(2),
     ...grantsOf(access).map(({ role }) => role),
+    ...resourceRulesOf(access).flatMap(({ roles }) => roles),
   ]);
   return [...new Set([...named, ...defined].map(inOneScope))].sort();
 }

@@ -7,6 +7,8 @@ import { createGuards } from "../../guards/guards.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Policy } from "../../policy/policy.js";
+import { Resource } from "../../resources/resource.js";
+import { everyRule } from "../../resources/rule.js";
 import type { Access } from "../../roles/access.js";
 import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { WantedRoles } from "../../roles/wanted-roles.js";
@@ -91,6 +93,13 @@ export class GuardAnswers {
     ) {
       const pattern = resource === undefined ? requests.patternOf(true) : filledIn(resource);
       return this.ofGrants(access, access.rolesOf({ roles }), pathAction(action), pattern);
+    }
+    if (guard.name === "restrictToPermission" && resource !== undefined) {
+      const rules = Resource.in(access, resource);
+      const user = roles && { roles };
+      // A condition may read fields of the user that we do not know, and a rule on fields reads the body.
+      if (everyRule(rules.rulesFor(action)).some(({ condition, fields }) => condition || fields))
+        return rules.mayAllowSome(access, user, action) ? depends(guardText(guard)) : NO;
     }
     const made = Reflect.get(
       createGuards({ ...settings, access, idOf: needMore }, (one) => one),

@@ -1,8 +1,8 @@
 import type { AnyNode } from "acorn";
 import { type Condition, compileCondition } from "../../conditions/condition.js";
 import type { Site } from "../../conditions/scope.js";
-import type { Rights } from "../../core/rights.js";
 import { toDryRun } from "../../policy/explain.js";
+import type { Access } from "../../roles/access.js";
 import { asRoleCall, type ConditionText, chainOf, isName, namesIn, nodesOf } from "./condition-text.js";
 
 /** A kind of caller. */
@@ -43,17 +43,25 @@ function partOf(node: AnyNode, text: string): Part {
 const mayBeClock = (node: AnyNode): boolean =>
   node.type === "MemberExpression" && isName(node.object, "_") && (chainOf(node)?.[1] ?? "now") === "now";
 
+function asksRules(node: AnyNode, { definitions: { resources } }: Access): boolean {
+  const call = asRoleCall(node);
+  const resource = call?.name === "can" ? call.args[1] : undefined;
+  return resource === undefined ? resources.size > 0 : resources.has(resource);
+}
+
 /** The library runs each part that the caller's roles settle. Of any other part, nothing is assumed. */
 function resultsOfPart(
   node: AnyNode,
   text: string,
   { user, mayHoldMore }: Caller,
-  rights: Rights,
+  rights: Access,
   site: Site,
 ): readonly Result[] {
   if (isName(node, "user")) return [user !== undefined];
   const { names, run } = partOf(node, text);
   if (!run || (user && names.has("user"))) return ANY;
+  // Rules on a resource may read any field of the user, and a deny among them takes away.
+  if (names.has("can") && asksRules(node, rights)) return ANY;
   const outcome = run({ ...QUESTION, user }, {}, undefined, rights, site);
   const result = typeof outcome === "boolean" ? outcome : "throws";
   if (!user || !(names.has("hasRole") || names.has("can"))) return [result];
@@ -70,7 +78,7 @@ function resultsOfPart(
 export function resultsOf(
   { root, text }: ConditionText,
   caller: Caller,
-  rights: Rights,
+  rights: Access,
   site: Site,
 ): readonly Result[] {
   function of(node: AnyNode): readonly Result[] {

@@ -1,0 +1,24 @@
+import { RuleSet } from "../../inspection/rules/rule-set.js";
+import type { Policy } from "../../policy/policy.js";
+import { Problem } from "../../policy/source/document.js";
+import { resourceRulesOf } from "../../resources/resource.js";
+import type { ResourceRule } from "../../resources/rule.js";
+import { unknownRoles } from "./unknown-roles.js";
+import { unguardedRead } from "./warnings.js";
+
+const placeOf = ({ place }: ResourceRule) => ({ line: place.line, column: 1 });
+
+/** What loads among a file's rules on resources, but is unlikely to be what its author meant. */
+export function resourceWarnings(policy: Policy, file: string): Problem[] {
+  const set = new RuleSet(policy);
+  const whyUnknown = unknownRoles(set);
+  return resourceRulesOf(policy.access, file).flatMap((rule) => {
+    const read = rule.audience.anonymous && unguardedRead(rule, set);
+    const throws =
+      read &&
+      `${rule.conditionText?.slice(read.start, read.end)} throws for an anonymous caller, since this rule needs no login. Name "authenticated" or a role, or test for a user first.`;
+    return [...rule.roles.map(whyUnknown), throws].flatMap((message) =>
+      message ? [new Problem(placeOf(rule), message)] : [],
+    );
+  });
+}

@@ -1,0 +1,60 @@
+import type { AppCall, Exchange } from "../core/exchange.js";
+import type { Verdict } from "../core/verdict.js";
+import { recordCheck } from "../guards/record-guard.js";
+import { toAccessRequest } from "../policy/explain.js";
+import { Asker, isItem } from "../resources/asker.js";
+import { Resource } from "../resources/resource.js";
+import { everyRule, type ResourceRule } from "../resources/rule.js";
+import type { Access } from "../roles/access.js";
+
+/** What `restrictToPermission` is asked. With no item, it is about every record. */
+export interface ResourceQuestion {
+  readonly action: string;
+  readonly resource: string;
+  readonly user?: unknown;
+  readonly item?: unknown;
+  readonly body?: unknown;
+}
+
+export interface ResourceStep {
+  readonly rule: ResourceRule;
+  readonly outcome: string;
+  readonly detail?: string | undefined;
+}
+
+export const knowsResource = ({ definitions }: Access, name: string): boolean =>
+  definitions.resources.has(name) || definitions.grants.some(({ resource }) => resource === name);
+
+function stepOf(rule: ResourceRule, resource: Resource, asker: Asker, hasItem: boolean): ResourceStep[] {
+  const [does, doesNot] = rule.denies ? ["denies", "does not deny"] : ["allows", "does not allow"];
+  if (!hasItem) {
+    if (!asker.mayBeNamedBy(rule)) return [];
+    const where = resource.recordsKnownUnder(rule, asker);
+    return [{ rule, outcome: where === true ? does : where === false ? doesNot : `${does} some` }];
+  }
+  if (!asker.isNamedBy(rule)) return [];
+  const outcome = asker.outcomeOf(rule);
+  return [
+    typeof outcome === "boolean"
+      ? { rule, outcome: outcome ? does : doesNot }
+      : { rule, outcome: "throws", detail: outcome.detail },
+  ];
+}
+
+/** The real guard's verdict, and what each rule about this user says. */
+export async function traceResource(
+  access: Access,
+  question: ResourceQuestion,
+): Promise<{ verdict: Verdict; steps: ResourceStep[] }> {
+  const { action, user, item, body } = question;
+  const resource = Resource.in(access, question.resource);
+  const exchange = { ...toAccessRequest({ path: "/", user, body }), call: (getItem: AppCall) => getItem() };
+  const check = recordCheck(access, action, resource, item === undefined ? undefined : () => item);
+  const asker = new Asker(access, user, access.rolesOf(user), isItem(item) ? item : undefined);
+  return {
+    verdict: await check(exchange as Exchange),
+    steps: everyRule(resource.rulesFor(action)).flatMap((rule) =>
+      stepOf(rule, resource, asker, isItem(item)),
+    ),
+  };
+}

@@ -1,0 +1,95 @@
+import { expect, it, vi } from "vitest";
+import { answer, ok, reply, serve } from "../support/server.js";
+import { basic, captureWarnings, instance } from "../support/users.js";
+
+const PEOPLE = {
+  ann: { id: "1", roles: [] },
+  ed: { id: "2", roles: ["editor"] },
+  root: { id: "3", roles: ["admin"] },
+};
+const MODEL = {
+  permissions: { admin: { posts: "*" } },
+  resources: {
+    posts: [
+      { allow: "*", actions: ["read"], when: "item.published === true" },
+      { allow: "authenticated", actions: ["read", "update"], when: "item.authorId === user.id" },
+      { allow: "editor", actions: ["update"], fields: ["title", "body"] },
+      {
+        deny: "authenticated",
+        actions: ["update"],
+        fields: ["authorId", "seo.rank"],
+        when: "!hasRole('admin')",
+      },
+    ],
+  },
+};
+const POSTS = { open: { authorId: "1", published: true }, draft: { authorId: "1", published: false } };
+
+export function resources(framework) {
+  function site({ getter = async (req) => POSTS[req.params.id], ...options } = {}) {
+    const cansec = instance(MODEL, PEOPLE);
+    const item = reply((req) => req.cansecurity.item);
+    const build = (app) => {
+      app.get("/posts/:id", cansec.validate, cansec.restrictToPermission("read", "posts", getter), item);
+      app.put("/posts/:id", cansec.validate, cansec.restrictToPermission("update", "posts", getter), ok);
+      app.put("/all", cansec.validate, cansec.restrictToPermission("update", "posts"), ok);
+    };
+    return serve(framework, build, options);
+  }
+
+  it("checks the record that the getter loads, and leaves it for the handler", async () => {
+    const server = await site();
+    await server.get("/posts/open").expect(200, POSTS.open);
+    await server.get("/posts/draft").expect(401);
+    await server.get("/posts/draft").set(basic("ann")).expect(200, POSTS.draft);
+    await server.get("/posts/draft").set(basic("ed")).expect(403);
+    await server.get("/posts/lost").set(basic("root")).expect(403);
+  });
+
+  it("refuses a body that writes a forbidden field", async () => {
+    const server = await site();
+    const put = (name, body) => server.put("/posts/draft").set(basic(name)).send(body);
+    await put("ann", { title: "A", seo: { slug: "a" } }).expect(200);
+    await put("ann", {}).expect(200);
+    await put("ann").expect(200);
+    for (const body of [
+      { authorId: "2" },
+      { seo: { rank: 1 } },
+      { "seo.rank": 1 },
+      { $set: { authorId: "2" } },
+    ]) {
+      await put("ann", body).expect(403);
+      await put("root", body).expect(200);
+    }
+    await put("ann", "title=A").expect(200);
+    await put("ann", "seo[rank]=1").expect(403);
+    await put("ann", '{"authorId":"2"}').type("text").expect(403);
+    await put("ed", { title: "A" }).expect(200);
+    await put("ed", { published: true }).expect(403);
+  });
+
+  it("with no getter, asks about every record, and still checks the body", async () => {
+    const server = await site();
+    await server.put("/all").set(basic("ann")).send({ title: "A" }).expect(403);
+    await server.put("/all").set(basic("ed")).send({ title: "A" }).expect(200);
+    await server.put("/all").set(basic("ed")).send({ published: true }).expect(403);
+  });
+
+  it.skipIf(framework.alwaysParses)(
+    "refuses a body that is not parsed yet, where some field is forbidden",
+    async () => {
+      captureWarnings();
+      const server = await site({ parsers: false });
+      await server.put("/posts/draft").set(basic("ann")).send({ title: "A" }).expect(403);
+      await server.put("/posts/draft").set(basic("root")).send({ title: "A" }).expect(200);
+    },
+  );
+
+  it("loads nothing for a caller whom no rule could allow, and lets the getter answer", async () => {
+    const getter = vi.fn((req, res) => answer(req, res, 404, "no such post"));
+    const server = await site({ getter });
+    await server.put("/posts/open").expect(401);
+    expect(getter).not.toHaveBeenCalled();
+    await server.put("/posts/open").set(basic("ann")).expect(404, "no such post");
+  });
+}
