@@ -87,7 +87,8 @@ const mysql: Dialect = {
 };
 
 const sqlite: Dialect = {
-  quote: '"',
+  // In double quotes, a misspelt column would be taken for a string.
+  quote: "`",
   // The cast also keeps the column's affinity from turning the value into a number.
   text: (column) => sql`CAST(${column} AS TEXT) COLLATE BINARY`,
   textValue: bound,

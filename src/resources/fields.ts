@@ -20,11 +20,12 @@ function below(
   paths: readonly FieldPath[],
   step: string,
   isSame: (name: string, step: string) => boolean,
+  mayBeList: boolean,
 ): FieldPath[] {
   const remaining = paths.flatMap((path) => {
     const [name, ...rest] = path;
     if (name === undefined) return [path];
-    return [...(isSame(name, step) ? [rest] : []), ...(isPosition(step) ? [path] : [])];
+    return [...(isSame(name, step) ? [rest] : []), ...(mayBeList && isPosition(step) ? [path] : [])];
   });
   return [...new Map(remaining.map((path) => [path.join("."), path])).values()];
 }
@@ -36,6 +37,8 @@ export class PermittedFields {
   constructor(
     private readonly allowed: readonly FieldPath[],
     private readonly denied: readonly FieldPath[],
+    /** These are a record's own fields, and not those below one. */
+    private readonly isTop = true,
   ) {}
 
   /** This value is permitted, with all that is in it. */
@@ -57,8 +60,9 @@ export class PermittedFields {
     for (const step of steps) {
       if (fields.isAll || fields.isNone) break;
       fields = new PermittedFields(
-        below(fields.allowed, step, Object.is),
-        below(fields.denied, step, mayBeSame),
+        below(fields.allowed, step, Object.is, !fields.isTop),
+        below(fields.denied, step, mayBeSame, true),
+        false,
       );
     }
     return fields;

@@ -88,7 +88,8 @@ export class Resource implements ResourceRules {
   }
 
   private allowsEvery(asker: Asker, action: string): boolean {
-    return this.combine(asker, action, (rule) => this.recordsKnownUnder(rule, asker)) === true;
+    const under = (rule: ResourceRule): Where => this.recordsKnownUnder(rule, asker);
+    return unlessInexact(() => this.combine(asker, action, under), false) === true;
   }
 
   private where(asker: Asker, action: string, record: Field): Where {

@@ -20,7 +20,7 @@ export interface Definitions {
 
 export const NO_DEFINITIONS: Definitions = { inclusions: new Map(), grants: [], resources: new Map() };
 
-const STEPS_A_RESOURCE = 2000;
+const STEPS_A_RESOURCE = 200;
 
 /** The one role model behind every guard, rule and `can`. */
 export class Access implements Rights {

@@ -167,6 +167,15 @@ it.each([
   [() => filterOf(OWNER, { id: 7n }), /rule 1 of "posts": .*same\(\)/],
 ])("names what is wrong: %#", (run, message) => expect(run).toThrow(message));
 
+it("fails in SQLite for a misspelt column, which it must not take for a string", async () => {
+  const { query, run } = await open(ENGINES[0]);
+  await query("create table posts (owner text)");
+  const filter = filterOf({ when: "item.owner !== 'ann'" });
+  await expect(
+    run("select * from posts", filter, { owner: { column: "ownr", type: "string" } }),
+  ).rejects.toThrow(/no such column/);
+});
+
 it("quotes a column's name", () => {
   const columns = { owner: { type: "number", column: 'p.a"b`c' } };
   expect(toSql(filterOf(OWNER, { id: 7 }), { dialect: "mysql", columns })).toEqual({

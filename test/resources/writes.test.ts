@@ -67,3 +67,6 @@ it("refuses a body that is nested beyond measure", () => {
   const lines = JSON.parse(`${"[".repeat(5000)}{"text":1}${"]".repeat(5000)}`);
   expect(writesOnly(DENYING, { lines })).toBe(false);
 });
+
+it("does not take a record's own field for a position in a list", () =>
+  expect(writesOnly(ALLOWING, { 7: { title: "a" } })).toBe(false));

@@ -1,0 +1,134 @@
+import { readFileSync } from "node:fs";
+import Ajv from "ajv";
+import { expect, it } from "vitest";
+import { checkFile } from "../../src/cli/commands/check.js";
+import { resourceChanges } from "../../src/cli/diff/resource-changes.js";
+import { toSettings } from "../../src/cli/rule-file.js";
+import { policyOf, project, reading } from "./support.js";
+
+const RULES = `resources:
+  posts:
+    - { allow: "*", actions: [read], when: item.published === true }
+    - { allow: authenticated, actions: [read, update], when: item.authorId === user.id }
+    - { deny: authenticated, actions: "*", fields: [authorId], when: "!hasRole('admin')" }
+`;
+const ANN = ["--user", '{"id":"ann"}'];
+
+it("checks a file of resources, with or without the key", () => {
+  expect(checkFile(reading(RULES), toSettings({}))).toMatchObject({ rules: 3, errors: [], warnings: [] });
+  const { errors } = checkFile(
+    reading("posts:\n  - { allow: a, actions: read, when: item.a + 1 }"),
+    toSettings({}),
+  );
+  expect(errors).toMatchObject([{ line: 2, column: 38, message: expect.stringContaining("No query") }]);
+  const doubtful = {
+    roles: { editor: [] },
+    resources: { posts: [{ deny: ["editr", "*"], actions: "read", when: "user.x" }] },
+  };
+  expect(
+    checkFile(reading(doubtful), toSettings({})).warnings.map(({ message }) => message.slice(0, 20)),
+  ).toEqual(['Unknown role "editr"', "user.x throws for an"]);
+});
+
+it("explains a record, a body and a user's SQL", async () => {
+  const { run } = project({ "rules.yaml": RULES });
+  const explain = (...args) => run(["explain", "rules.yaml", ...args]);
+  const item = ["--item", '{"authorId":"ann","title":"T"}'];
+  const [record, body, list, misspelt] = await Promise.all([
+    explain("read", "posts", ...ANN, ...item),
+    explain("update", "posts", ...ANN, ...item, "--body", '{"$set":{"authorId":"bob"}}', "--json"),
+    explain("read", "posts", ...ANN, "--sql", "sqlite"),
+    explain("read", "post"),
+  ]);
+  expect(record).toMatchObject({ code: 0, out: expect.stringContaining('Permitted fields: {"title":"T"}') });
+  expect([body.code, body.json().reason]).toEqual([1, "forbidden-field"]);
+  expect(list.code).toBe(0);
+  expect(readFileSync("docs/command.md", "utf8")).toContain(list.out.replaceAll("rules.yaml", "posts.yaml"));
+  expect(misspelt).toMatchObject({ code: 2, err: expect.stringContaining('Did you mean "posts"') });
+});
+
+it("runs cases on resources, and fails one on a resource that does not exist", async () => {
+  const cases = (resource) => `users: { ann: { id: ann } }
+cases:
+  - { action: read, resource: ${resource}, item: { published: false }, status: 401 }
+  - { user: ann, action: update, resource: posts, item: { authorId: ann }, body: { authorId: bob }, status: 200 }`;
+  const { run } = project({ "rules.yaml": RULES, "a.yaml": cases("posts"), "b.yaml": cases("post") });
+  const [a, b] = await Promise.all(
+    ["a.yaml", "b.yaml"].map((file) => run(["test", "rules.yaml", file, "--json"])),
+  );
+  expect(a.json()).toMatchObject({
+    passed: 1,
+    failures: [{ line: 4, got: { reason: "forbidden-field" } }],
+    unexercised: [],
+  });
+  expect([b.code, b.out + b.err]).toEqual([1, expect.stringContaining("There is no resource")]);
+});
+
+const allow = (rule) => ({ allow: "editor", actions: ["read"], ...rule });
+const deny = (rule) => ({ deny: "temp", actions: ["read"], ...rule });
+const file = (posts, others) => ({ resources: { posts }, ...others });
+const route = { routes: [{ deny: "*", path: "/a", when: "can('read', 'posts')" }] };
+
+it.each([
+  ["the order", file([allow(), deny()]), file([deny(), allow()]), ""],
+  ["a new action", file([allow()]), file([allow({ actions: ["read", "edit"] })]), "gains editor edit"],
+  ["a dropped condition", file([allow({ when: "item.a" })]), file([allow()]), "gains editor read"],
+  ["a new condition", file([allow()]), file([allow({ when: "item.a" })]), "losses editor read"],
+  [
+    "an edited condition",
+    file([allow({ when: "item.a" })]),
+    file([allow({ when: "item.b" })]),
+    "unjudged editor read",
+  ],
+  ["another field", file([allow({ fields: "a.b" })]), file([allow({ fields: "a" })]), "gains editor read"],
+  ["a narrower deny", file([deny()]), file([deny({ fields: "a" })]), "gains temp read"],
+  ["a wider role", file([allow()]), file([allow()], { roles: { guest: ["editor"] } }), "gains guest read"],
+  [
+    "a role that escapes a deny",
+    file([deny()], { roles: { intern: ["temp"] } }),
+    file([deny()]),
+    "gains intern read",
+  ],
+  ["a permission", file([]), file([], { permissions: { guest: { "*": "edit" } } }), "gains guest edit"],
+  [
+    "a route that asks",
+    file([allow()], route),
+    file([], route),
+    "unjudged anonymous,authenticated *; losses editor read",
+  ],
+])("diff sees %s", (_name, old, next, expected) => {
+  const changes = Object.entries(resourceChanges(policyOf(old), policyOf(next)));
+  expect(
+    changes.flatMap(([kind, list]) => list.map(({ who, methods }) => `${kind} ${who} ${methods}`)).join("; "),
+  ).toBe(expected);
+});
+
+it("fails diff on a gain, and shows in routes what depends on a record", async () => {
+  const app = `import { init } from "cansec"; import express from "express";
+    const cansec = init({ resources: "rules.yaml" });
+    export const app = express().use(cansec.validate)
+      .put("/:id", cansec.restrictToPermission("update", "posts", () => ({})), () => {});`;
+  const { run } = project({ "rules.yaml": RULES, "new.yaml": RULES.replace(/.*deny.*/, ""), "app.mjs": app });
+  const [diff, routes] = await Promise.all([
+    run(["diff", "rules.yaml", "new.yaml"]),
+    run(["routes", "app.mjs"]),
+  ]);
+  expect(diff).toMatchObject({
+    code: 1,
+    out: expect.stringContaining("+ authenticated: * posts  (a deny was removed"),
+  });
+  expect(routes.out).toMatch(/PUT +\/:id +no +depends/);
+});
+
+it("has a schema that knows the rules", () => {
+  const isValid = new Ajv({ strict: false }).compile(JSON.parse(readFileSync("rules.schema.json", "utf8")));
+  expect(isValid(file([allow({ fields: ["a"], when: "item.a" }), deny()]))).toBe(true);
+  for (const wrong of [
+    {},
+    file([{ allow: "a" }]),
+    file([allow({ fields: [] })]),
+    file([allow({ path: "/" })]),
+    { resources: { "*": [] } },
+  ])
+    expect(isValid(wrong)).toBe(false);
+});
