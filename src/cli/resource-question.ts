@@ -26,7 +26,9 @@ export const knowsResource = ({ definitions }: Access, name: string): boolean =>
   definitions.resources.has(name) || definitions.grants.some(({ resource }) => resource === name);
 
 function stepOf(rule: ResourceRule, resource: Resource, asker: Asker, hasItem: boolean): ResourceStep[] {
-  const [does, doesNot] = rule.denies ? ["denies", "does not deny"] : ["allows", "does not allow"];
+  const [does, doesNot] = rule.denies
+    ? [rule.fields ? "denies fields" : "denies", "does not deny"]
+    : ["allows", "does not allow"];
   if (!hasItem) {
     if (!asker.mayBeNamedBy(rule)) return [];
     const where = resource.recordsKnownUnder(rule, asker);

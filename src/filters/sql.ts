@@ -64,7 +64,7 @@ export function toSql(
 
 /** What Kysely's `where` takes. It is written out, so that it fits the app's own version of Kysely. */
 interface KyselyCondition {
-  readonly expressionType?: boolean | undefined;
+  readonly expressionType: boolean | undefined;
   toOperationNode(): { readonly kind: "RawNode" };
 }
 

@@ -20,6 +20,7 @@ import { type Entry, Problem, problemsIn, readAll, readEach, type Value } from "
 const RULE_KEYS = ["allow", "deny", "actions", "fields", "when"];
 const SHAPE = "A rule on a resource is { allow or deny, actions, fields?, when? }.";
 const SECTION = `"resources" gives each resource a list of rules: { posts: [{ allow: editor, actions: [read] }] }.`;
+const [STEPS_A_COMPARISON, BYTES_AN_ENTRY, BYTES_A_POINTER] = [0.1, 500, 8];
 const ALWAYS_STRICT = createStrictness(true, () => {});
 
 function readAction(value: Value): string {
@@ -137,6 +138,11 @@ function readResource(entry: Entry, context: RuleContext): Resource {
       );
     }
   });
+  // Each action gets its own list of the rules that name it.
+  const actions = rules.flatMap((rule) => rule.actions);
+  const lists = new Set(actions).size;
+  context.allowance.spend(lists * actions.length * STEPS_A_COMPARISON);
+  context.allowance.keep((lists + rules.length) * BYTES_AN_ENTRY + lists * rules.length * BYTES_A_POINTER);
   return new Resource(name, rules);
 }
 

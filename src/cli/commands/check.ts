@@ -26,15 +26,13 @@ export function checkFile(reading: Reading, settings: Settings): FileReport {
   const placeOf = ({ line, column }: Problem): string => `${line}:${column}`;
   const named = new Set(found?.warnings.map(placeOf));
   const onResources = policy ? resourceWarnings(policy, reading.file) : [];
-  const isOneFinding = (one: Problem, other: Problem): boolean =>
-    one.line === other.line && one.message.split('"')[1] === other.message.split('"')[1];
+  const roleIn = ({ message }: Problem): string | undefined => /^Unknown role "(.*?)"/.exec(message)?.[1];
+  const namedOnResources = new Set(onResources.map(roleIn));
   const failing = [
     ...warnings,
     ...(found?.warnings ?? []),
     ...onResources,
-    ...misspelt.filter(
-      (role) => !named.has(placeOf(role)) && !onResources.some((one) => isOneFinding(one, role)),
-    ),
+    ...misspelt.filter((role) => !named.has(placeOf(role)) && !namedOnResources.has(roleIn(role))),
   ];
   const doubts = found?.doubts ?? [];
   return {
