@@ -39,7 +39,21 @@ function equality(left: Operand, right: Operand, ifEqual: boolean): Shortcut {
   };
 }
 
+function sameId(left: Operand, right: Operand): Shortcut {
+  return (user, item) => {
+    const a = left(user, item);
+    const b = right(user, item);
+    const areAlike =
+      (typeof a === "string" && typeof b === "string") || (Number.isFinite(a) && Number.isFinite(b));
+    return areAlike ? a === b && a !== "" : undefined;
+  };
+}
+
 export function shortcutOf(node: AnyNode): Shortcut {
+  if (node.type === "CallExpression" && node.callee.type === "Identifier" && node.callee.name === "same") {
+    const [left, right, more] = node.arguments.map(operandOf);
+    return left && right && !more ? sameId(left, right) : UNKNOWN;
+  }
   if (node.type === "BinaryExpression" && (node.operator === "===" || node.operator === "!=="))
     return equality(operandOf(node.left), operandOf(node.right), node.operator === "===");
   if (node.type !== "LogicalExpression" || node.operator === "??") return UNKNOWN;

@@ -24,6 +24,7 @@ it.each([
   ["same(item.owner, user?.id)", undefined, {}, false],
   ["item.owner === user.id", { id: "7" }, { owner: 7 }, "throws"],
   ["same(item.owner, user.id)", { id: "7" }, { owner: 7 }, true],
+  ["same(item.owner, user.id)", { id: "" }, { owner: "" }, false],
   ["item.gone === null", ann, {}, false],
   ["item.gone == null", ann, {}, true],
   ["item.size < 5", ann, { size: null }, "throws"],
@@ -42,9 +43,10 @@ it.each([
 
 it("gives the same answers by its shortcut as by the full evaluator", () => {
   const operand = fc.constantFrom("item.a", "item.b", "user.a", "'7'", "7", "true", "null");
-  const test = fc.tuple(fc.constantFrom("item.a", "user.b"), fc.constantFrom("===", "!=="), operand);
+  const test = fc.tuple(fc.constantFrom("item.a", "user.b"), fc.constantFrom("===", "!==", ","), operand);
   const tests = test.filter(([left, , right]) => !(left.startsWith("item") && right.startsWith("item")));
   const value = fc.constantFrom("7", "", 7, Number.NaN, true, null, undefined, [7]);
+  const spell = (parts) => (parts[1] === "," ? `same(${parts.join("")})` : parts.join(" "));
   const fields = fc.record({ a: value, b: value });
   fc.assert(
     fc.property(
@@ -54,7 +56,7 @@ it("gives the same answers by its shortcut as by the full evaluator", () => {
       fc.option(fields),
       fields,
       (left, sign, right, user, item) => {
-        const when = [...left, sign, ...right].join(" ");
+        const when = [spell(left), sign, spell(right)].join(" ");
         const own = (object) => object && { ...object };
         expect(outcome(when, own(user), own(item))).toBe(outcome(`!!(${when})`, own(user), own(item)));
       },
