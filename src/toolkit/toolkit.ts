@@ -20,6 +20,7 @@ import { controlsOf, openPolicy, type RuleControls } from "../policy/authorizer.
 import { decide } from "../policy/decide.js";
 import type { LivePolicy } from "../policy/live-policy.js";
 import { readLoaders } from "../policy/loaders.js";
+import { narrowingOf } from "../roles/narrowed-user.js";
 import { MemoryStore } from "../state/memory.js";
 import { after } from "../support/eventually.js";
 import { createWarnOnce } from "../support/warnings.js";
@@ -28,6 +29,7 @@ import { createDirectCalls } from "./direct-calls.js";
 import type { Toolkit } from "./instance.js";
 import { withInternals } from "./internals.js";
 import { type Callbacks, readInitOptions } from "./options.js";
+import { createResourceCalls } from "./resource-calls.js";
 import { createUsers } from "./users.js";
 
 type UserFrom = (request: unknown) => unknown;
@@ -158,7 +160,12 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     },
     revokeUser,
     jwks,
-    can: (user, action, resource) => access.can(user, action, resource),
+    can(user, action, resource, item) {
+      if (!access.can(user, action, resource, item)) return false;
+      const narrowing = memory && narrowingOf(user);
+      return !narrowing || access.can(narrowing.owner, action, resource, item);
+    },
+    ...createResourceCalls<User>(access),
     hasRole: (user, role) => access.hasRole(user, role),
     ...createGuards(guardSettings, mount),
     ...createCombinators(mount),

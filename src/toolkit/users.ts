@@ -7,6 +7,7 @@ import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { readRoles, UNREADABLE_ROLE } from "../core/roles.js";
 import { readInitDefinitions } from "../policy/definitions.js";
+import { withInitResources } from "../policy/init-resources.js";
 import { Access } from "../roles/access.js";
 import { narrowedUser, narrowingOf } from "../roles/narrowed-user.js";
 import { after, type Eventually } from "../support/eventually.js";
@@ -121,15 +122,19 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
       version: found?.version,
     }));
 
-  const access = new Access(
-    readInitDefinitions(options.roles, options.permissions),
-    memory
-      ? (user) =>
-          narrowingOf(user)?.roles() ?? [
-            ...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))]),
-          ]
-      : carriedRoles,
-    memory?.definitions,
+  const access = withInitResources(
+    new Access(
+      readInitDefinitions(options.roles, options.permissions),
+      memory
+        ? (user) =>
+            narrowingOf(user)?.roles() ?? [
+              ...new Set([...carriedRoles(user), ...memory.assignedTo(idOf(user))]),
+            ]
+        : carriedRoles,
+      memory?.definitions,
+    ),
+    options.resources,
+    options.strict ?? false,
   );
 
   return {

@@ -1,13 +1,13 @@
-import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
-import { REJECTIONS } from "../../src/accounts/rejections.js";
-import { LETTERS } from "../../src/accounts/mail/letters.js";
-import { PASSWORD_FAULTS } from "../../src/passwords/policy.js";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { LETTERS } from "../../src/accounts/mail/letters.js";
+import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
+import { REJECTIONS } from "../../src/accounts/rejections.js";
 import * as groups from "../../src/core/limits.js";
+import { PASSWORD_FAULTS } from "../../src/passwords/policy.js";
 import { INIT_OPTIONS } from "../../src/toolkit/options.js";
 
-const page = readFileSync("docs/options.md", "utf8");
+const page = readFileSync("docs/reference/options.md", "utf8");
 
 it("lists every limit with its value", () => {
   const limits = Object.entries(groups).flatMap(([group, values]) =>

@@ -1,12 +1,12 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { init } from "../../src/index.js";
 import { tempFile } from "../support/rules.js";
 import { captureWarnings } from "../support/users.js";
 
-const PAGES = [".", "docs"].flatMap((folder) =>
+const PAGES = [".", "docs", "docs/reference"].flatMap((folder) =>
   readdirSync(folder)
     .filter((name) => name.endsWith(".md"))
     .map((name) => join(folder, name)),
@@ -17,7 +17,7 @@ const samples = PAGES.flatMap((page) =>
   [...read(page).matchAll(/^ *```(\w+)\n(.*?)^ *```$/gms)].map(({ 1: language, 2: code, index }) => ({
     language,
     code,
-    name: `${basename(page, ".md")}-line-${read(page).slice(0, index).split("\n").length}`,
+    name: `${page.replace(/\W/g, "-")}-line-${read(page).slice(0, index).split("\n").length}`,
   })),
 );
 

@@ -1,0 +1,89 @@
+import { checkValue, TEXT } from "../app-code/option-checks.js";
+import { badOption, kindOf } from "../core/errors.js";
+import type { FieldTest, Filter } from "../core/filter.js";
+import { and, type Formula } from "../core/formula.js";
+import { isItem } from "../resources/asker.js";
+import { pickFields } from "../resources/pick.js";
+import { Resource } from "../resources/resource.js";
+import type { Access } from "../roles/access.js";
+import { narrowingOf } from "../roles/narrowed-user.js";
+
+/** The calls that apply the rules on resources to fields and to lists. */
+export interface ResourceCalls<User> {
+  /**
+   * Copies of the records that the user may act on, each with only its permitted fields.
+   * @example res.json(cansec.pick(user, "read", "posts", posts));
+   */
+  pick<Item extends object>(
+    user: User | null | undefined,
+    action: string,
+    resource: string,
+    items: readonly Item[],
+  ): Partial<Item>[];
+  /**
+   * A copy with only the permitted fields, or `undefined` if the user may not act on the record.
+   * @example res.json(cansec.pick(user, "read", "posts", post));
+   */
+  pick<Item = Record<string, unknown>>(
+    user: User | null | undefined,
+    action: string,
+    resource: string,
+    item: Item | null | undefined,
+  ): Partial<Item> | undefined;
+  /**
+   * The records for which `can` is true, as plain JSON. `cansec/filters` turns it into a query.
+   * @example const where = toMongo(cansec.filter(user, "read", "posts"));
+   */
+  filter(user: User | null | undefined, action: string, resource: string): Filter;
+}
+
+/** An API key with fewer roles may do only what its owner may too, or it could shed a role that a deny rule names. */
+function judgedAs(user: unknown): unknown[] {
+  const narrowing = narrowingOf(user);
+  return narrowing ? [user, narrowing.owner] : [user];
+}
+
+function allOf(filters: readonly Filter[]): Filter {
+  const condition = and(
+    filters.map((one): Formula<FieldTest> => (one.kind === "condition" ? one.condition : one.kind === "all")),
+  );
+  return typeof condition === "boolean"
+    ? { kind: condition ? "all" : "none" }
+    : { kind: "condition", condition };
+}
+
+export function createResourceCalls<User>(access: Access): ResourceCalls<User> {
+  function resourceFor(caller: string, action: string, name: string): Resource {
+    checkValue(`the action given to ${caller}()`, action, TEXT);
+    checkValue(`the resource given to ${caller}()`, name, TEXT);
+    return Resource.in(access, name);
+  }
+
+  function pick(user: unknown, action: string, name: string, given: unknown): unknown {
+    const resource = resourceFor("pick", action, name);
+    function copiesOf(item: unknown): object[] {
+      if (item === undefined || item === null) return [];
+      if (!isItem(item))
+        throw badOption(
+          `pick() takes a record or a list of records, but got ${kindOf(item)} that is neither. Is an await missing?`,
+        );
+      let copy = item as object;
+      for (const one of judgedAs(user)) {
+        const fields = resource.fieldsOf(access, one, action, item);
+        if (!fields) return [];
+        copy = pickFields(fields, copy);
+      }
+      return [copy];
+    }
+    return Array.isArray(given) ? Array.from(given).flatMap(copiesOf) : copiesOf(given)[0];
+  }
+
+  return {
+    pick: pick as ResourceCalls<User>["pick"],
+    filter(user, action, name) {
+      const resource = resourceFor("filter", action, name);
+      const filters = judgedAs(user).map((one) => resource.filter(access, one, action));
+      return filters.length === 1 ? (filters[0] as Filter) : allOf(filters);
+    },
+  };
+}
