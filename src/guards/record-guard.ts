@@ -51,8 +51,10 @@ export function recordCheck(
     if (permitted.includes(undefined)) return refuse(exchange, "guard-failed");
     const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
     if (limited.length === 0) return PASSED;
+    // A getter may build a record from each entry of the body, which must not be read again for each.
+    const distinct = [...new Map(limited.map((fields) => [fields.key, fields])).values()];
     const mayWrite =
-      !hasUnknownBody(exchange) && limited.every((fields) => writesOnly(fields, exchange.body));
+      !hasUnknownBody(exchange) && distinct.every((fields) => writesOnly(fields, exchange.body));
     return mayWrite ? PASSED : refuse(exchange, "forbidden-field");
   }
 

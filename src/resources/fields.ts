@@ -11,9 +11,11 @@ export const stepsOf = (key: string): string[] =>
     .split(/[.[\]]/)
     .filter(Boolean);
 
-/** MySQL and SQLite take a column's name in any case. */
+/** MySQL and SQLite take a column's name in any case, Knex trims it, and `authorId` is often stored as `author_id`. */
+const folded = (name: string): string => name.replace(/[\s_]/g, "").toLowerCase();
+
 const mayBeSame = (name: string, step: string): boolean =>
-  name.toLowerCase() === step.toLowerCase() || (step === "$" && isPosition(name));
+  folded(name) === folded(step) || (step === "$" && isPosition(name));
 
 /** What remains of each path that goes on through this step. A path that has ended covers the step too. */
 function below(
@@ -53,6 +55,16 @@ export class PermittedFields {
   /** This value is permitted, but for some fields that it may have. */
   get isAllButSome(): boolean {
     return !this.isNone && this.allowed.some(hasEnded);
+  }
+
+  /** The same for all that permit the same. */
+  get key(): string {
+    return JSON.stringify([this.allowed, this.denied]);
+  }
+
+  /** A deny covers this field, or one below it. */
+  deniesIn(name: string): boolean {
+    return below(this.denied, name, mayBeSame, false).length > 0;
   }
 
   at(steps: readonly string[]): PermittedFields {

@@ -39,13 +39,21 @@ function mayOperate(fields: PermittedFields, operator: string, operand: unknown)
   return keys.every((key) => under(fields, key)?.isAll);
 }
 
+/** MySQL reads `posts.authorId` as the table's own column. MongoDB's paths into a list have a position. */
+function mayNameDeniedColumn(fields: PermittedFields, key: string): boolean {
+  const [column = "", ...qualifiers] = key.split(".").reverse();
+  const isQualified = qualifiers.length > 0 && !qualifiers.some((name) => /^(?:\d+$|\$)/.test(name));
+  return isQualified && fields.deniesIn(column);
+}
+
 /** A step of a JSON Patch, which names its field in a value. */
 const isPatchStep = (entry: Fields): boolean => "op" in entry && "path" in entry;
 
 /** Whether a parsed body writes nothing but permitted fields. */
 export function writesOnly(fields: PermittedFields, body: unknown): boolean {
   if (fields.isAll || body === undefined || body === null || body === "") return true;
-  const mayWriteKey = ([key, value]: [string, unknown]): boolean => mayWrite(under(fields, key), value, 0);
+  const mayWriteKey = ([key, value]: [string, unknown]): boolean =>
+    !mayNameDeniedColumn(fields, key) && mayWrite(under(fields, key), value, 0);
   // A list is of records. An operator in it would make it a pipeline, which can copy any field.
   if (Array.isArray(body))
     return body.every(

@@ -1,4 +1,7 @@
+import express from "express";
+import request from "supertest";
 import { expect, it } from "vitest";
+import { init } from "../../src/index.js";
 import { PermittedFields } from "../../src/resources/fields.js";
 import { writesOnly } from "../../src/resources/writes.js";
 
@@ -14,6 +17,8 @@ it.each(
     { profile: { bio: "a" } },
     { "profile.bio": "a" },
     { lines: [{ text: "a" }] },
+    { $set: { "title.role": "a" } },
+    { "title.0.role": "a" },
     { $set: { title: "a", "lines.0.text": "a", "lines.$[one].text": "a" }, $unset: { "profile.bio": "" } },
     { $rename: { title: "profile.bio" } },
     [{ title: "a" }, { title: "b" }],
@@ -26,6 +31,12 @@ it.each(
   [
     { role: "admin" },
     { ROLE: "admin" },
+    { "role ": "admin" },
+    { "\u00a0role": "admin" },
+    { ro_le: "admin" },
+    { "users.role": "admin" },
+    { "app.users. Role": "admin" },
+    { "users.profile": "{}" },
     { role: null },
     { "role.name": "admin" },
     { profile: { bio: "a", rank: 1 } },
@@ -70,3 +81,20 @@ it("refuses a body that is nested beyond measure", () => {
 
 it("does not take a record's own field for a position in a list", () =>
   expect(writesOnly(ALLOWING, { 7: { title: "a" } })).toBe(false));
+
+it("reads a list of new records once, and not once for each", async () => {
+  const posts = [
+    { allow: "*", actions: "create" },
+    { deny: "*", actions: "create", fields: "role" },
+  ];
+  let reads = 0;
+  const entry = Object.defineProperty({}, "title", { enumerable: true, get: () => reads++ });
+  const body = Array(100).fill(entry);
+  const app = express().use(
+    (req, _res, next) => next(void Object.assign(req, { body })),
+    init({ resources: { posts } }).restrictToPermission("create", "posts", () => body.map(() => ({}))),
+    (_req, res) => res.end(),
+  );
+  await request(app).post("/").expect(200);
+  expect(reads).toBe(100);
+});
