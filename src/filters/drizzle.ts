@@ -1,4 +1,4 @@
-import { checkOptions, checkValue, FUNCTION, OBJECT, refuseOption } from "../app-code/option-checks.js";
+import { checkOptions, FUNCTION, OBJECT, refuseOption } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
 import type { Filter } from "../core/filter.js";
 import { isObject } from "../support/fields.js";
@@ -45,9 +45,11 @@ function describe([field, { dataType, baseColumn }]: [string, DrizzleColumn]): [
  * @example db.select().from(posts).where(toDrizzle(filter, { sql, table: posts }));
  */
 export function toDrizzle<Condition>(filter: Filter, options: DrizzleOptions<Condition>): Condition {
-  checkValue("the options of toDrizzle()", options, OBJECT);
+  if (typeof options?.sql !== "function")
+    throw badOption(
+      `toDrizzle() needs { sql, table } after the filter: the sql tag from "drizzle-orm", and your table.`,
+    );
   checkOptions("toDrizzle()", options, { sql: FUNCTION, table: OBJECT, columns: OBJECT }, refuseOption);
-  checkValue(`the option "sql" of toDrizzle()`, options.sql, FUNCTION);
   const own = Object.entries(options.table ?? {}).filter(isColumn);
   const name = (Object.keys(PREFIXES) as DialectName[]).find((one) =>
     own[0]?.[1].columnType.startsWith(PREFIXES[one]),

@@ -6,6 +6,7 @@ import {
   type OptionType,
   refuseOption,
 } from "../app-code/option-checks.js";
+import { badOption } from "../core/errors.js";
 import type { Filter } from "../core/filter.js";
 import { type Columns, oneOf, readColumns, SQL_NAME } from "./columns.js";
 import { DIALECTS, type DialectName } from "./dialects.js";
@@ -22,6 +23,7 @@ export interface SqlOptions {
   placeholder?: ((position: number) => string) | undefined;
 }
 
+const SOME_COLUMNS = `{ authorId: "string" }`;
 const DIALECT = oneOf(...Object.keys(DIALECTS));
 
 /** For the targets that take a dialect and columns. */
@@ -30,9 +32,16 @@ export function checkTarget(
   options: Pick<SqlOptions, "dialect">,
   others: Record<string, OptionType>,
 ): void {
-  checkValue(`the options of ${caller}`, options, OBJECT);
+  if (!options?.dialect && !options?.columns)
+    throw badOption(
+      `${caller} needs a dialect and columns after the filter, as in { dialect: "postgres", columns: ${SOME_COLUMNS} }.`,
+    );
   checkOptions(caller, options, { dialect: DIALECT, columns: OBJECT, ...others }, refuseOption);
   checkValue(`the option "dialect" of ${caller}`, options.dialect, DIALECT);
+  checkValue(`the option "columns" of ${caller}`, options.columns, {
+    ...OBJECT,
+    expected: `each field's type, as in ${SOME_COLUMNS}`,
+  });
 }
 
 function templateOf(filter: Filter, options: SqlOptions): ReturnType<typeof asTemplate> {

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { toDrizzle, toKysely, toMongo, toPrisma, toSql } from "../../src/filters/index.js";
+import { toDrizzle, toKysely, toPrisma, toSql } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { ENGINES } from "./databases.js";
 
@@ -183,3 +183,14 @@ it("quotes a column's name", () => {
     values: [7],
   });
 });
+
+it.each([
+  [toSql, undefined, '{ dialect: "postgres", columns: {'],
+  [toKysely, {}, '{ dialect: "postgres", columns: {'],
+  [toPrisma, undefined, '{ dialect: "postgres", columns: {'],
+  [toPrisma, { dialect: "mysql" }, 'as in { authorId: "string" }'],
+  [toDrizzle, undefined, "{ sql, table }"],
+  [toDrizzle, { authorId: {} }, "{ sql, table }"],
+])("says what to pass where the options are missing (%#)", (target, options, hint) =>
+  expect(() => target({ kind: "all" }, options)).toThrow(hint),
+);
