@@ -15,6 +15,8 @@ const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
   unordered:
     "orders a value that is missing or is no number. Test for it first, or give it a default with ??.",
   "mixed-order": "orders values of different types. Give the record's field and its bound one type.",
+  "other-form":
+    "compares two forms of what may be one value, such as an id and a lean populated document, or true and 1. Load the record with its references as ids, and its booleans as true and false.",
   "text-order": `orders two numbers as text, where "10" comes before "9". Convert them with Number().`,
 };
 

@@ -9,6 +9,7 @@ import { CLASSES, CONSTANTS, CONSTRUCTORS, callBuiltin, FUNCTIONS, NAMESPACES } 
 import { callMethod } from "./methods.js";
 import { checked, isWrittenMissing } from "./operator-checks.js";
 import { BINARY_OPERATORS, UNARY_OPERATORS } from "./operators.js";
+import { refuseReference } from "./references.js";
 import { type RegExpAllowance, vetRegExp } from "./regexp-vetting.js";
 import { REQUEST_METHODS, view } from "./request-view.js";
 import type { Builtin, Evaluate, Scope } from "./scope.js";
@@ -167,6 +168,7 @@ function compileMember(node: Syntax.MemberExpression, context: Context): Evaluat
   return (scope, locals) => {
     const value = object(scope, locals);
     if (value === SKIPPED || (optional && isMissing(value))) return SKIPPED;
+    if (scope.site.isOnRecord) refuseReference(value);
     return name === undefined ? readComputed(value, key(scope, locals)) : read(value, name);
   };
 }

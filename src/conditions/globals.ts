@@ -1,7 +1,7 @@
 import { idText } from "../core/ids.js";
 import { ruleParams } from "../core/inputs.js";
 import { isObject } from "../support/fields.js";
-import { checkPair } from "./comparisons.js";
+import { checkPair, report } from "./comparisons.js";
 import {
   payForCharacters,
   payForCollection,
@@ -14,6 +14,7 @@ import {
 import { LODASH_FUNCTIONS } from "./lodash-functions.js";
 import { modelOf } from "./orm-models.js";
 import { hasOwnKey, plainForm } from "./plain-form.js";
+import { documentId, referenceText } from "./references.js";
 import { unview } from "./request-view.js";
 import type { Builtin, Scope } from "./scope.js";
 import { screen } from "./values.js";
@@ -83,12 +84,19 @@ const can: Builtin = (scope, [action, resource, item]) => {
   return scope.rights.can(toName(action), toName(resource), unview(item));
 };
 
-export const idOf = (value: unknown): string | undefined => idText(modelOf(value) ? undefined : value);
+const idOf = (value: unknown): string | undefined => idText(modelOf(value) ? undefined : value);
+
+/** In a rule on a resource, a populated reference is the id that is stored. */
+export const storedIdOf = (value: unknown): string | undefined => documentId(value) ?? idOf(value);
 
 /** Compares ids as the guards do. */
-const same: Builtin = (_scope, args) => {
-  const [one, other] = args.slice(0, 2).map(idOf);
-  return one !== undefined && one === other;
+const same: Builtin = (scope, [a, b]) => {
+  const { isOnRecord } = scope.site;
+  const [one, other] = [a, b].map(isOnRecord ? storedIdOf : idOf);
+  if (one !== undefined && one === other) return true;
+  const text = isOnRecord ? referenceText(a) : undefined;
+  if (text !== undefined && text === referenceText(b)) report(scope, "same()", "other-form");
+  return false;
 };
 
 const is: Builtin = (scope, args) => {

@@ -3,6 +3,7 @@ import { report } from "./comparisons.js";
 import { payForText } from "./costs.js";
 import type { Binary } from "./operators.js";
 import { areOrderable } from "./record-semantics.js";
+import { resembling } from "./references.js";
 import {
   type Ambiguity,
   equalityAmbiguity,
@@ -62,6 +63,8 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
       hidesMissing ? check(orMissing(left), orMissing(right), result) : check(left, right, result),
     );
     if (isOrder && scope.site.isOnRecord && !areOrderable(left, right)) report(scope, subject, "mixed-order");
+    if (!isOrder && scope.site.isOnRecord && left !== right && resembling(left)(right))
+      report(scope, subject, "other-form");
     return result;
   };
 }

@@ -1,5 +1,6 @@
 import { types } from "node:util";
-import { checkSearch } from "./comparisons.js";
+import { checkSearch, report } from "./comparisons.js";
+import { resembling } from "./references.js";
 import type { Scope } from "./scope.js";
 
 // Where a rule on a resource is stricter than JavaScript, so that a database can give the same answer.
@@ -43,7 +44,9 @@ const LIST_METHODS = new Map<string, Method>([
     // Never Mongoose's own, which converts types.
     (scope, list: unknown[], args) => {
       checkSearch(scope, "includes()", list, args);
-      return Reflect.apply(Array.prototype.includes, list, args);
+      if (Reflect.apply(Array.prototype.includes, list, args)) return true;
+      if (Array.from(list).some(resembling(args[0]))) report(scope, "includes()", "other-form");
+      return false;
     },
   ],
 ]);

@@ -5,7 +5,8 @@ import { isObject } from "../support/fields.js";
 // Which comparisons `strict` refuses, because JavaScript's answer to them is an accident. These functions take
 // values that were read from data. A `null` or `undefined` in the condition's own text is for the caller to exempt.
 
-export type Ambiguity = "both-missing" | "mixed-types" | "unordered" | "text-order" | "mixed-order";
+export type Ambiguity =
+  "both-missing" | "mixed-types" | "unordered" | "text-order" | "mixed-order" | "other-form";
 
 export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
 

@@ -67,6 +67,9 @@ function hasText(value: Expression, texts: readonly string[]): Expression[] {
   return [
     ...hasId(value, texts),
     ...among(value, [...booleans, ...dates]),
+    ifType(value, ["object"], {
+      $let: { vars: { holder: value }, in: { $or: hasId("$$holder._id", texts) } },
+    }),
     ifType(value, ["array"], { $and: [{ $eq: [{ $size: value }, 1] }, isOnly] }),
   ];
 }

@@ -1,5 +1,6 @@
 import { areOrderable } from "../conditions/record-semantics.js";
-import { isMissing, isNumeral, textOf } from "../conditions/strict-comparison.js";
+import { bitTwinOf, referenceText } from "../conditions/references.js";
+import { isMissing, isNumeral } from "../conditions/strict-comparison.js";
 import {
   type FieldTest,
   type FilterValue,
@@ -52,6 +53,7 @@ export class Field {
   }
 
   test(test: ValueTest): Where {
+    if (this.isRecord && test.op === "text") return this.child("_id").test({ ...test, op: "id" });
     if (this.isRecord) return test.op === "is" && test.value === "object";
     const values = "values" in test ? test.values : "value" in test ? [test.value] : [test.where];
     if (values.length === 0 || (test.op === "some" && test.where === false)) return false;
@@ -87,12 +89,13 @@ function isFilterValue(value: unknown): value is FilterValue {
 
 /** Whether a field that has a value is one of these. The same text in another type throws. */
 export function among(field: Field, values: readonly unknown[]): Split {
-  const texts = values.flatMap((value) => textOf(value) ?? []);
+  const texts = values.flatMap((value) => referenceText(value) ?? []);
+  const twins = values.flatMap((value) => bitTwinOf(value) ?? []);
   return {
     yes: field.isIn([...new Set(values.filter(isFilterValue).map(plainZero))]),
     no: and([
       not(field.test({ op: "text", values: [...new Set(texts)] })),
-      not(field.isIn(values.includes("") ? [""] : [])),
+      not(field.isIn([...new Set(twins), ...(values.includes("") ? [""] : [])])),
     ]),
   };
 }

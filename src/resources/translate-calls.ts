@@ -1,8 +1,9 @@
 import type * as Syntax from "acorn";
 import { SKIPPED, type Surroundings } from "../conditions/compiler.js";
-import { callBuiltin, FUNCTIONS, idOf } from "../conditions/globals.js";
+import { callBuiltin, FUNCTIONS, storedIdOf } from "../conditions/globals.js";
 import { callMethod } from "../conditions/methods.js";
 import { isWrittenMissing } from "../conditions/operator-checks.js";
+import { referenceText } from "../conditions/references.js";
 import type { Builtin } from "../conditions/scope.js";
 import { constantText, fault, staticKey } from "../conditions/vetting.js";
 import type { TextFault } from "../core/errors.js";
@@ -119,9 +120,11 @@ function same(run: Run, a: Term, b: Term): Case[] {
   if (!("known" in a)) return "known" in b ? same(run, b, a) : [];
   if ("known" in b) return callKnown(run, "same", [a.known, b.known]);
   const field = fieldOf(b);
+  const has = (op: "id" | "text", text: string | undefined) => field.test({ op, values: text ? [text] : [] });
   return andThen(
-    attempted(run, () => idOf(a.known)),
-    (id) => casesOf(either(field.test({ op: "id", values: [Reflect.get(id, "known") ?? []].flat() }))),
+    attempted(run, () => storedIdOf(a.known)),
+    (id) =>
+      casesOf({ yes: has("id", Reflect.get(id, "known")), no: not(has("text", referenceText(a.known))) }),
   );
 }
 

@@ -1,5 +1,6 @@
 import type * as Syntax from "acorn";
 import { compileExpression, SKIPPED, type Surroundings } from "../conditions/compiler.js";
+import { refuseReference } from "../conditions/references.js";
 import { read } from "../conditions/values.js";
 import { fault, staticKey } from "../conditions/vetting.js";
 import { isFieldName } from "../core/filter.js";
@@ -53,8 +54,11 @@ function translateMember(node: Syntax.MemberExpression, context: Context): Trans
     );
   return inChain(translate(node.object, context), node.optional, (run, term) =>
     "known" in term
-      ? attempted(run, () => read(term.known, name))
-      : always({ field: fieldOf(term).child(name) }),
+      ? attempted(run, () => {
+          refuseReference(term.known);
+          return read(term.known, name);
+        })
+      : within(not(fieldOf(term).is("objectId")), always({ field: fieldOf(term).child(name) })),
   );
 }
 

@@ -26,7 +26,7 @@ export const TEXTS = [
   "o'x",
   HEX,
 ];
-const NUMBERS = [0, 7, 8, -1];
+const NUMBERS = [0, 1, 7, 8, -1];
 const FRACTIONS = [0, 7, 7.5, 0.1, -0.5];
 const NOON = Date.parse("2026-03-01T12:00:00Z");
 const DATES = [NOON - 1, NOON, NOON + 1, NOON + 3_600_000].map((time) => new Date(time));
@@ -117,7 +117,18 @@ const rules = fc.oneof(
   fc.tuple(rule("allow"), rule("allow"), rule("deny")),
 );
 
-const userField = one(...TEXTS, ...TEXTS.slice(0, 5), 7, 7.5, null, undefined, { $ne: null }, ["ann"]);
+const userField = one(
+  ...TEXTS,
+  ...TEXTS.slice(0, 5),
+  7,
+  7.5,
+  null,
+  undefined,
+  { $ne: null },
+  ["ann"],
+  { _id: "ann" },
+  1,
+);
 const user = fc.oneof(one(undefined), {
   weight: 7,
   arbitrary: fc.record({
@@ -178,6 +189,11 @@ export function looseRecords(objectId) {
     ["ann", 7, null],
     [["ann"]],
     {},
+    1,
+    { _id: "ann" },
+    { _id: 7 },
+    { _id: objectId },
+    [{ _id: "ann" }, objectId],
   );
   const loosely = (model) =>
     fc.oneof(value, fc.record(model), fc.array(fc.oneof(value, fc.record(model)), { maxLength: 3 }));

@@ -79,6 +79,32 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     expect(await count("same(item.owner, user.id)", { $ne: null })).toBe(0);
   });
 
+  it("gives a populated reference the answer of the stored id, or refuses it", async () => {
+    const ref = { type: mongoose.Schema.Types.ObjectId, ref: "Person" };
+    const Memo = await modelOf("Memo", { title: String, owner: ref, readers: [ref] });
+    const [ann, bob] = await Memo.db.model("Person", new mongoose.Schema({ name: String })).create([{}, {}]);
+    await Memo.insertMany([
+      { title: "a", owner: ann, readers: [ann] },
+      { title: "b", owner: bob, readers: [bob] },
+    ]);
+    const populated = () => Memo.find().populate("owner readers");
+    const forms = await Promise.all([Memo.find(), Memo.find().lean(), populated(), populated().lean()]);
+    const titles = (memos) => memos.map(({ title }) => title).join("");
+    /** By the query, and by `can` on each form. */
+    async function answers(when) {
+      const cansec = init({ resources: { memos: [{ allow: "*", actions: "read", when }] } });
+      const found = await Memo.find(toMongo(cansec.filter(ann, "read", "memos"), { ObjectId }));
+      return [found, ...forms.map((memos) => cansec.pick(ann, "read", "memos", memos))].map(titles);
+    }
+    for (const when of ["same(item.owner, user.id)", "item.readers.some((one) => same(one, user))"]) {
+      expect(await answers(when), when).toEqual(["a", "a", "a", "a", ""]);
+      expect(await answers(`!${when}`), when).toEqual(["b", "b", "b", "b", "b"]);
+    }
+    for (const when of ["item.owner !== user.id", "!item.readers.includes(user._id)"])
+      expect(await answers(when), when).toEqual(["b", "b", "b", "b", "b"]);
+    expect(await answers("!same(item.owner._id, user.id)")).toEqual(["", "", "", "b", "b"]);
+  });
+
   it("is not swayed by a collection's collation, and serves a delete", async () => {
     const notes = await db.createCollection("folded", { collation: { locale: "en", strength: 1 } });
     await notes.insertMany(["ann", "Ann", "änn"].map((owner) => ({ owner })));
