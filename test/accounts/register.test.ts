@@ -1,3 +1,5 @@
+import { dictionary } from "@zxcvbn-ts/language-common";
+import { passwordFault } from "../../src/passwords/policy.js";
 import { describe, expect, it, vi } from "vitest";
 import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { parseAddress } from "../../src/support/address.js";
@@ -142,6 +144,12 @@ describe("a new password", () => {
     await logIn(BOB, password);
     await server.get("/me").set(basic(BOB, password)).expect(200);
     await post("login", { email: BOB, password: near }).expect(401);
+  });
+
+  it("is checked against more than 3,000 common ones that are long enough", async () => {
+    const common = dictionary["passwords-common"].filter(({ length }) => length >= 8).slice(0, 3001);
+    const faults = await Promise.all(common.map(passwordFault));
+    expect(faults.filter((fault) => fault === "password-common")).toHaveLength(3001);
   });
 
   it("may be typed composed or decomposed, however long it is", async () => {

@@ -60,6 +60,15 @@ describe("a second factor", () => {
     expect(Object.keys(await logIn(ANN, OTHER))).toEqual(["challenge"]);
   });
 
+  it("has secrets of enough bits, which differ each time and are stored only as hashes", async () => {
+    const [one, other] = [await enrolled(), await enrolled()];
+    const codes = [...one.recoveryCodes, ...other.recoveryCodes].map((code) => code.replaceAll("-", ""));
+    const bits = [codes[0].length * 5, one.secret.length * 5, Buffer.from((await one.logIn()).challenge, "base64url").length * 8];
+    expect([...bits, new Set([...codes, one.secret, other.secret]).size]).toEqual([120, 160, 256, 22]);
+    const stored = JSON.stringify(await one.directory.export()).replaceAll("-", "").toLowerCase();
+    expect(codes.filter((code) => stored.includes(code))).toEqual([]);
+  });
+
   it("takes each code and each challenge once", async () => {
     const app = await enrolled();
     const { secret, recoveryCodes, post, logIn, status } = app;

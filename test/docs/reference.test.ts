@@ -44,3 +44,9 @@ it("names every option, error code and mail of the account flows", () => {
   const names = [ACCOUNTS_OPTIONS, REJECTIONS, PASSWORD_FAULTS, LETTERS].flatMap(Object.keys);
   expect(names.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
 });
+
+it("names only tests that exist in the security assessment", () => {
+  const links = [...readFileSync("SECURITY.md", "utf8").matchAll(/\]\((test\/\S+) "([^"]+)"\)/g)];
+  expect(links.length).toBeGreaterThan(50);
+  expect(links.filter(([, file, title]) => !readFileSync(file, "utf8").includes(title)).map(([link]) => link)).toEqual([]);
+});

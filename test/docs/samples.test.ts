@@ -52,7 +52,7 @@ it.each(PAGES)("links from %s only to what exists", (page) => {
   const broken = [
     ...read(page)
       .replace(/```.*?```|`.*?`/gs, "")
-      .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
+      .matchAll(/\]\((?!https?:)([^)# ]*)(?:#([^)]*))?(?: "[^"]*")?\)/g),
   ].filter(([, path, anchor]) => {
     const file = path ? join(dirname(page), path) : page;
     return !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));
