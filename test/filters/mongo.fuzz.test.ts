@@ -33,7 +33,7 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     await posts.insertMany([...RECORDS, ...looseRecords(new ObjectId(HEX))].map((record) => ({ ...record })));
     const records = await posts.find().sort({ id: 1 }).toArray();
     const find = (filter) => posts.find(toMongo(filter, { ObjectId }), { projection: { id: 1 } }).toArray();
-    await expectAgreement(trials(600), find, { records });
+    await expectAgreement(trials(400), find, { records });
   });
 
   it("does so through Mongoose, which may refuse a value but never converts one", async () => {

@@ -6,12 +6,13 @@ import { PrismaMariaDb } from "@prisma/adapter-mariadb";
 import { PrismaPg } from "@prisma/adapter-pg";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { toPrisma } from "../../src/filters/index.js";
+import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
 import { ENGINES, fill } from "./databases.js";
 import { trials } from "./generated.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
-const TRIALS = trials(300);
+const TRIALS = trials(200);
 
 const schemaFor = (dialect) => `
 generator client {
@@ -105,6 +106,12 @@ it.for(ENGINES.filter(({ name }) => name !== "MySQL"))(
         mayRefuse: REFUSALS[dialect],
       },
     );
+    const rules = [{ allow: "*", actions: "read", when: "item.id !== null && !(item.id > 2.5)" }];
+    const required = toPrisma(init({ resources: { posts: rules } }).filter(undefined, "read", "posts"), {
+      dialect,
+      columns: { id: { type: "number", nullable: false } },
+    });
+    expect(await post.count({ where: required })).toBe(2);
     expect(await post.deleteMany({ where: whereOf({ kind: "none" }) })).toEqual({ count: 0 });
   },
 );

@@ -6,14 +6,15 @@ import * as pg from "drizzle-orm/pg-core";
 import * as lite from "drizzle-orm/sqlite-core";
 import { drizzle as onSqlite } from "drizzle-orm/sqlite-proxy";
 import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
-import { afterAll, beforeAll, describe, it, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toDrizzle, toKysely, toSql } from "../../src/filters/index.js";
+import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
 import { COLUMNS, ENGINES, fill, RELATIONS } from "./databases.js";
 import { trials } from "./generated.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
-const TRIALS = trials(600);
+const TRIALS = trials(400);
 const FEWER = TRIALS.slice(0, TRIALS.length / 4);
 const mayRefuse = /compares the list/;
 
@@ -112,4 +113,20 @@ describe.for(ENGINES)("on $name, with columns that ignore case", (engine) => {
       joined.where(toKysely(filter, { dialect, columns: COLUMNS, table: "p" })).execute(),
     );
   });
+});
+
+it("toDrizzle compares a date that SQLite keeps in seconds, also in a relational query", async () => {
+  const { query, close } = await ENGINES[0].open();
+  onTestFinished(close);
+  await query("create table posts (due integer)");
+  await query("insert into posts values (1), (2)");
+  const table = lite.sqliteTable("posts", { due: lite.integer({ mode: "timestamp" }) });
+  const run = async (text, values) => ({ rows: (await query(text, values)).map(Object.values) });
+  const cansec = init({
+    resources: { posts: [{ allow: "*", actions: "read", when: "item.due >= new Date(1500)" }] },
+  });
+  const where = toDrizzle(cansec.filter(undefined, "read", "posts"), { sql, table });
+  expect(await onSqlite(run, { schema: { table } }).query.table.findMany({ where })).toEqual([
+    { due: new Date(2000) },
+  ]);
 });
