@@ -80,8 +80,8 @@ function related(test: RelationTest, dialect: DialectName): Where {
   const { where, rule } = test;
   if (kind === "one") return { [name]: where === true ? { isNot: null } : { is: write(where, dialect) } };
   if (kind === "many" && entry.kind === "row") return { [name]: { some: write(where, dialect) } };
-  const values = typeof where === "object" && "values" in where && where.values;
-  const isPlain = values && values.every((value) => typeof value !== "number" || Number.isInteger(value));
+  const values = typeof where === "object" && "values" in where ? where.values : undefined;
+  const isPlain = values?.every((value) => typeof value !== "number" || Number.isInteger(value));
   if (kind === "array" && (isPlain || where === true))
     return { AND: [notNull(column), { [column]: isPlain ? { hasSome: values } : { isEmpty: false } }] };
   throw inexact(rule, `Prisma can only ask whether "${name}" includes a value. Use toSql()`);

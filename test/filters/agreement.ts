@@ -5,7 +5,7 @@ import { RECORDS } from "./generated.js";
 export async function expectAgreement(trials, select, { records = RECORDS, mayRefuse = /^$/ } = {}) {
   let telling = 0;
   for (const { name, filter, idsAmong } of trials) {
-    let rows;
+    let rows: { id: number }[];
     try {
       rows = await select(filter);
     } catch (error) {
