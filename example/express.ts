@@ -1,10 +1,13 @@
 import type { AddressInfo } from "node:net";
 import { init } from "cansec";
+import { accounts } from "cansec/accounts";
 import { admin } from "cansec/admin";
 import express from "express";
 import session from "express-session";
 import { adminPassword, directory } from "./directory.js";
 import { sessionKey } from "./key.js";
+import { printMail } from "./mail.js";
+import { toLoginPage } from "./refusals.js";
 import { connectRedis } from "./shared-state.js";
 import { employees, findEmployee, findPaySlip, paySlips } from "./staff.js";
 import { tour } from "./tour.js";
@@ -15,6 +18,7 @@ interface Account {
 }
 
 const { REDIS_URL } = process.env;
+const port = Number(process.env.PORT ?? 3000);
 const redis = REDIS_URL ? await connectRedis(REDIS_URL) : undefined;
 
 // With no `validate`, the directory's accounts are the logins.
@@ -23,6 +27,7 @@ const cansec = init<Account>({
   sessionKey,
   directory,
   state: redis?.state,
+  onRefusal: toLoginPage,
   maxSessionAge: 8 * 60,
   roles: { admin: ["manager"], manager: ["staff"], payroll: ["staff"] },
   loader: { slip: async (req) => findPaySlip(req.params.slip) },
@@ -38,6 +43,10 @@ app.use(
     saveUninitialized: false,
     cookie: { sameSite: "lax" },
   }),
+);
+app.use(
+  "/account",
+  accounts(cansec, { baseUrl: `http://127.0.0.1:${port}/account`, send: printMail, register: true }),
 );
 app.use("/admin", admin(cansec, { roles: "admin" }));
 app.use(cansec.validate);
@@ -83,7 +92,7 @@ app.get("/reports/pay", cansec.restrictToPermission(), (_req, res) =>
 cansec.assertGuarded(app);
 await directory.syncRoutes(app);
 
-const server = app.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", (error) => {
+const server = app.listen(port, "127.0.0.1", (error) => {
   if (error) {
     console.error(`Cannot listen: ${error.message}. Choose another port, as in: PORT=3001 npm start`);
     process.exit(1);

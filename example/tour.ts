@@ -1,7 +1,7 @@
 /** What the example prints when it starts. */
 export function tour(url: string, adminPassword: string): string {
   return `The staff API is at ${url}. Its users are alice (manager), bob and carol (payroll).
-A browser can log in at ${url}/login.
+In a browser, log in or register at ${url}/account. Mail is printed here.
 
 The console is at ${url}/admin. Sign in as admin, with the password ${adminPassword}
 

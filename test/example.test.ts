@@ -2,6 +2,11 @@ import { randomBytes } from "node:crypto";
 import { MongoClient } from "mongodb";
 import supertest from "supertest";
 import { expect, it, onTestFinished } from "vitest";
+import { clientOf } from "./accounts/client.js";
+import { journey } from "./accounts/journey.js";
+import { pathOfLink, visitorOf } from "./accounts/pages/support.js";
+import { PASSWORD } from "./accounts/support.js";
+import { runMailingExample } from "./support/example.js";
 import { runServer } from "./support/processes.js";
 import { tempFile } from "./support/rules.js";
 import { MONGODB_URL, REDIS_URL } from "./support/services.js";
@@ -92,5 +97,24 @@ it.each(["restify", "koa", "fastify", "hono"])("runs the %s example", async (nam
   await client.get("/slips/1").set(as("bob")).expect(403);
   await client.get("/staff/nobody").set(as("alice")).expect(404);
   await client.get("/staff/bob").expect(401);
+  expect(output()).not.toContain("Warning");
+});
+
+it.skipIf(!MONGODB_URL)("serves every account flow from the Mongoose example's own user model", async () => {
+  const database = await ownMongoDatabase();
+  const env = { MONGODB_URL: database, SESSION_KEY: KEY };
+  const { url, output, mail } = await runMailingExample("example/mongoose.ts", env);
+  const client = supertest(url);
+  await journey(clientOf(client, mail));
+
+  const visitor = visitorOf(client);
+  await visitor.get("/me").accept("text/html").expect(303).expect("Location", "/account/login?return=%2Fme");
+  const zoe = { email: "zoe@example.com", password: PASSWORD };
+  await visitor.post("register", zoe).expect(303);
+  await visitor.submit(await visitor.get(pathOfLink(await mail("verify-email", zoe.email)))).expect(303);
+  await visitor.logIn(zoe).expect(303);
+  const { body } = await visitor.get("/me").expect(200);
+  expect(body).toMatchObject({ email: zoe.email, roles: ["member"] });
+  expect(body).not.toHaveProperty("passwordHash");
   expect(output()).not.toContain("Warning");
 });

@@ -28,7 +28,7 @@ const EXPORTS = {
     CansecModuleAsyncOptions Restrict Public CurrentUser`,
   "./passwords": "hashPassword verifyPassword passwordValidator HashOptions PasswordValidatorOptions",
   "./redis": "redisState RedisClient RedisStateOptions",
-  "./accounts": "accounts AccountsOptions AccountUsers Mail MailKind",
+  "./accounts": "accounts AccountsOptions AccountUsers Mail MailKind AccountPagesOptions AccountPageTexts",
   "./admin": "admin AdminOptions",
   "./directory": `openDirectory AuditEntry DatabasePool Directory DirectoryChanges DirectoryData DirectoryOptions
     GrantRecord ImportOptions MongoDatabase Page PageQuery RoleRecord RouteRecord UserRecord`,

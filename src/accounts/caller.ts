@@ -18,15 +18,21 @@ export interface Caller {
 }
 
 /** Throws for anyone else. Only the flows that set a second factor up serve a user who owes one. */
-export async function callerOf(
-  { steps, internals, holders }: Context,
-  exchange: Exchange,
-  mayOwe = false,
-): Promise<Caller> {
-  const verdict = await steps.validate(exchange);
+export async function callerOf(context: Context, exchange: Exchange, mayOwe = false): Promise<Caller> {
+  const verdict = await context.steps.validate(exchange);
   if (!verdict.allowed && verdict.retryAfter) throw throttled(verdict.retryAfter);
+  if (!verdict.allowed) throw rejection("unauthenticated");
+  return admittedCaller(context, exchange, mayOwe);
+}
+
+/** The same for a request that has been authenticated already, as by a refresh token. */
+export async function admittedCaller(
+  { internals, holders }: Context,
+  exchange: Exchange,
+  mayOwe: boolean,
+): Promise<Caller> {
   const { identity } = exchange;
-  if (!verdict.allowed || !identity) throw rejection("unauthenticated");
+  if (!identity) throw rejection("unauthenticated");
   const proof = identity.proof as Authenticated;
   const { isKey, providerToken } = proof.evidence;
   const id = isKey || providerToken !== undefined ? undefined : internals.idOf(identity.user);

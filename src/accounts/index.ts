@@ -1,14 +1,17 @@
 import { messageOf } from "../core/errors.js";
 import { admission } from "../core/verdict.js";
+import { answerTo } from "../site/answers.js";
 import { type FastifyCansec, hostOf } from "../site/hosts.js";
 import { warn } from "../support/warnings.js";
 import { apiRoutes } from "./api.js";
 import { createContext } from "./context.js";
 import { mountedAccounts } from "./mounted.js";
+import { createPages } from "./pages/index.js";
 import { resealSeeds } from "./second-factor/rotation.js";
 import { createSite } from "./site.js";
 import type { AccountsOptions } from "./types.js";
 
+export type { AccountPagesOptions, AccountPageTexts } from "./pages/options.js";
 export type { AccountsOptions, AccountUsers, Mail, MailKind } from "./types.js";
 
 const OPEN = admission("open");
@@ -38,7 +41,10 @@ export function accounts(cansec: unknown, options: AccountsOptions): unknown {
   const context = createContext(cansec, options);
   const { internals, steps } = context;
   const host = hostOf(internals.framework);
-  const routes = apiRoutes(context, host);
+  const parts = [
+    { routes: apiRoutes(context, host), answerTo },
+    ...(options.pages === false ? [] : [createPages(context, host)]),
+  ];
   steps.ledger.recordsDevices = steps.ledger.recordsEvents = true;
   internals.mounted.accounts = mountedAccounts(context);
   resealSeeds(context).catch((error) =>
@@ -46,12 +52,14 @@ export function accounts(cansec: unknown, options: AccountsOptions): unknown {
       `Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`,
     ),
   );
-  return host.mount(createSite(context, host, routes), {
+  return host.mount(createSite(context, host, parts), {
     ...internals,
     path: options.path?.replace(/\/$/, "") ?? "",
     guard: { name: "accounts", check: () => OPEN, shape: { kind: "open" } },
     routes: Object.fromEntries(
-      Object.entries(routes).map(([path, route]) => [path, Object.keys(route) as ("GET" | "POST")[]]),
+      parts
+        .flatMap(({ routes }) => Object.entries(routes))
+        .map(([path, route]) => [path, Object.keys(route) as ("GET" | "POST")[]]),
     ),
   });
 }

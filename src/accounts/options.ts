@@ -15,6 +15,7 @@ import { MOUNT_PATH } from "../site/hosts.js";
 import { isObject } from "../support/fields.js";
 import { warn } from "../support/warnings.js";
 import type { Internals } from "../toolkit/internals.js";
+import { checkPagesOptions } from "./pages/options.js";
 import type { AccountsOptions, AccountUsers } from "./types.js";
 
 function isBaseUrl(value: unknown): boolean {
@@ -46,6 +47,10 @@ export const ACCOUNTS_OPTIONS: Record<keyof AccountsOptions, OptionType> = {
   rememberDays: {
     expected: "a number of days, above 0 and up to 3,650",
     accepts: (value) => typeof value === "number" && value > 0 && value <= 3650,
+  },
+  pages: {
+    expected: "true, false or an object",
+    accepts: (value) => BOOLEAN.accepts(value) || OBJECT.accepts(value),
   },
   path: MOUNT_PATH,
 };
@@ -84,6 +89,7 @@ export function checkAccountsOptions(options: AccountsOptions, internals: Intern
   for (const name of ["baseUrl", "send"] as const)
     checkValue(`the option "${name}" of accounts()`, options[name], ACCOUNTS_OPTIONS[name]);
   checkUsers(options, internals);
+  if (isObject(options.pages)) checkPagesOptions(options.pages);
   const { sessionKey, privateKey, publicKey } = internals.options;
   if (publicKey && !privateKey)
     throw badOption(`accounts() needs a "sessionKey" or a "privateKey" in init(), to sign tokens with.`);

@@ -7,14 +7,14 @@ import type { Host, Site } from "../site/hosts.js";
 import { createResponder } from "../site/respond.js";
 import type { Context } from "./context.js";
 import { rejection } from "./rejections.js";
-import type { Routes } from "./routes.js";
+import type { Part, Routes } from "./routes.js";
 
 /** Answers its own routes, and lets every other path by. */
-export function createSite({ internals, links }: Context, host: Host, routes: Routes): Site {
+export function createSite({ internals, links }: Context, host: Host, parts: readonly Part[]): Site {
   const respond = createResponder(host, {});
   const crossSite = createCrossSiteTests([links.origin, ...(internals.options.trustedOrigins ?? [])]);
 
-  function answer(exchange: Exchange, route: Routes[string]): Promise<Answer> {
+  async function answer(exchange: Exchange, route: Routes[string]): Promise<Answer> {
     const { method } = exchange;
     const handler =
       method === "POST" ? route.POST : method === "GET" || method === "HEAD" ? route.GET : undefined;
@@ -28,10 +28,12 @@ export function createSite({ internals, links }: Context, host: Host, routes: Ro
   }
 
   return (exchange, path) => {
-    const route = path !== undefined && Object.hasOwn(routes, path) && routes[path];
+    if (path === undefined) return NOT_APPLICABLE;
+    const part = parts.find(({ routes }) => Object.hasOwn(routes, path));
+    const route = part?.routes[path];
     // A preflight is for the app's CORS middleware, which may come later.
-    if (!route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
+    if (!part || !route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
     links.learn(exchange.wholePath, path);
-    return respond(exchange, () => answer(exchange, route));
+    return respond(exchange, () => answer(exchange, route).catch((error) => part.answerTo(error, exchange)));
   };
 }

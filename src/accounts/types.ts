@@ -1,4 +1,5 @@
 import type { OneOrMore } from "../support/one-or-more.js";
+import type { AccountPagesOptions } from "./pages/options.js";
 
 /** What a mail is for. The first four have a `token`, and the others only tell of something. */
 export type MailKind =
@@ -63,6 +64,8 @@ export interface AccountsOptions<User extends object = object> {
   name?: string | undefined;
   /** How long after a login its refresh tokens work: 30 by default. */
   rememberDays?: number | undefined;
+  /** `false` leaves only the JSON API. An object restyles or translates the pages. */
+  pages?: boolean | AccountPagesOptions | undefined;
   /** Where it answers, for a framework that does not mount middleware at a path. */
   path?: string | undefined;
 }

@@ -203,6 +203,8 @@ export const ACCOUNT_LIMITS = {
   longestKeyMs: 10 * 365 * 86_400_000,
   /** Characters that are kept of a key's name or a browser's. */
   labelLength: 200,
+  /** Characters of the path to which a login returns. A longer one is ignored. */
+  returnLength: 4096,
   /** Mails to one address within `mailWindowMs`. Links and notices are counted apart. */
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */

@@ -4,11 +4,11 @@ import { isJsonType } from "../core/cross-site.js";
 import type { Exchange } from "../core/exchange.js";
 import { ADMIN_LIMITS } from "../core/limits.js";
 import type { Carrier } from "../frameworks/request-identity.js";
-import { readStart } from "../frameworks/web/body.js";
+import { parseQuery, readStart } from "../frameworks/web/body.js";
 import type { WebExchange } from "../frameworks/web/exchange.js";
 import { readAtMost } from "../support/bytes.js";
 import type { Fields } from "../support/fields.js";
-import { isPlainObject } from "../support/fields.js";
+import { isObject, isPlainObject } from "../support/fields.js";
 import { badRequest, Rejection } from "./answers.js";
 
 const tooLarge = (): Rejection =>
@@ -28,18 +28,34 @@ async function readBytes(message: IncomingMessage): Promise<Buffer> {
   }
 }
 
+const isFormType = (type = ""): boolean => /^application\/x-www-form-urlencoded\s*(?:;|$)/i.test(type);
+
+/** What a parser has nested, such as `a[b]=c`, is left out: no form of ours has such a field. */
+function encodeForm(fields: Fields): string {
+  const pairs = Object.entries(fields).flatMap(([name, values]) =>
+    [values]
+      .flat()
+      .flatMap((value): [string, string][] => (typeof value === "string" ? [[name, value]] : [])),
+  );
+  return String(new URLSearchParams(pairs));
+}
+
 /** What the app's own parser left: bytes, text or the value. */
-function parsedBytes(body: unknown): Buffer {
+function parsedBytes(body: unknown, type: string | undefined): Buffer {
   if (Buffer.isBuffer(body)) return body;
+  if (isFormType(type) && isObject(body)) return Buffer.from(encodeForm(body));
   return Buffer.from(typeof body === "string" ? body : (JSON.stringify(body) ?? ""));
 }
 
 export async function readNodeBody(message: IncomingMessage, parsed: unknown): Promise<Buffer> {
-  return message.readableEnded ? parsedBytes(parsed) : readBytes(message);
+  return message.readableEnded ? parsedBytes(parsed, message.headers["content-type"]) : readBytes(message);
 }
 
 export async function readWebBody(exchange: WebExchange<Carrier>): Promise<Buffer> {
-  if (exchange.message.bodyUsed) return exchange.readBody().then(() => parsedBytes(exchange.body ?? null));
+  if (exchange.message.bodyUsed)
+    return exchange
+      .readBody()
+      .then(() => parsedBytes(exchange.body ?? null, exchange.header("content-type")));
   return readStart(exchange.message.body, ADMIN_LIMITS.bodyBytes).catch(() => {
     throw badRequest("The body ended early.");
   });
@@ -54,14 +70,37 @@ function parse(bytes: Buffer): unknown {
   }
 }
 
+async function readBounded(exchange: Exchange, read: () => Promise<Buffer>): Promise<Buffer> {
+  checkSize(Number(exchange.header("content-length") ?? 0));
+  const bytes = await read();
+  checkSize(bytes.length);
+  return bytes;
+}
+
 /** A form on another site cannot send this type, so it is also a defence where a browser sends no `Origin`. */
 export async function readJson(exchange: Exchange, read: () => Promise<Buffer>): Promise<Fields> {
   if (!isJsonType(exchange.header("content-type")))
     throw new Rejection(415, "not-json", "Send the body as application/json.");
-  checkSize(Number(exchange.header("content-length") ?? 0));
-  const bytes = await read();
-  checkSize(bytes.length);
-  const body = parse(bytes);
+  const body = parse(await readBounded(exchange, read));
   if (!isPlainObject(body)) throw badRequest("The body must be a JSON object, in UTF-8.");
   return body;
+}
+
+function hasWholeEscapes(text: string): boolean {
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Each value is a text, or a list for a name that comes twice. Any site can send this type, so check where it came from. */
+export async function readForm(exchange: Exchange, read: () => Promise<Buffer>): Promise<Fields> {
+  if (!isFormType(exchange.header("content-type")))
+    throw new Rejection(415, "not-form", "Send the body as application/x-www-form-urlencoded.");
+  const bytes = await readBounded(exchange, read);
+  // Every broken character would be read as the same one, also in a password.
+  if (!isUtf8(bytes) || !hasWholeEscapes(bytes.toString())) throw badRequest("The form must be in UTF-8.");
+  return parseQuery(bytes.toString());
 }

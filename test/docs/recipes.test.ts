@@ -2,14 +2,18 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { resolve } from "node:path";
+import { text } from "node:stream/consumers";
 import express from "express";
 import Provider from "oidc-provider";
 import * as client from "openid-client";
+import { SMTPServer } from "smtp-server";
 import supertest from "supertest";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { WebSocket } from "ws";
+import { init } from "../../src/index.js";
+import { memoryDirectory } from "../support/databases.js";
 import { memorySession } from "../support/server.js";
-import { bearer, instance, USERS } from "../support/users.js";
+import { bearer, instance, KEY, USERS } from "../support/users.js";
 
 async function listen(handler) {
   const server = createServer(handler);
@@ -102,4 +106,40 @@ it("signs in with an OpenID Connect provider", async () => {
   page = await visit(page.url, { prompt: "consent" });
   expect([page.url, await page.json()]).toEqual([`${baseUrl}/me`, { id: "zoe" }]);
   await supertest(baseUrl).get("/me").set("Cookie", anonymous).expect(401);
+});
+
+it("sends account mail over SMTP, with a link that works", async () => {
+  const inbox = [];
+  const smtp = new SMTPServer({
+    disabledCommands: ["STARTTLS"],
+    disableReverseLookup: true,
+    onAuth: ({ username, password }, _session, done) =>
+      done(password === "secret" ? null : new Error("wrong password"), { user: username }),
+    async onData(stream, { envelope, user }, done) {
+      inbox.push({ user, to: envelope.rcptTo.map(({ address }) => address), source: await text(stream) });
+      done();
+    },
+  });
+  await once(smtp.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => smtp.close() ?? vi.unstubAllEnvs());
+  vi.stubEnv("SMTP_URL", `smtp://app:secret@127.0.0.1:${smtp.server.address().port}`);
+  const [cansec, app] = [init({ sessionKey: KEY, directory: await memoryDirectory() }), express()];
+  const { url } = await listen(app);
+  await runRecipe("Sending account mail over SMTP", { cansec, app, baseUrl: `${url}/account` });
+
+  const zoe = { email: "zoe@example.com", password: "plum kettle orbit" };
+  const post = (name, body) => supertest(url).post(`/account/api/${name}`).send(body);
+  await post("register", zoe).expect(202);
+  await vi.waitFor(() => expect(inbox).toMatchObject([{ user: "app", to: [zoe.email] }]), {
+    timeout: 20_000,
+  });
+  // Long lines travel as quoted-printable.
+  const mail = inbox[0].source.replaceAll("=\r\n", "").replaceAll("=3D", "=");
+  expect(mail).toMatch(/^Subject: .*Confirm your address/m);
+  const link = new URL(/^http\S+/m.exec(mail)[0]);
+  await supertest(link.origin)
+    .get(link.pathname + link.search)
+    .expect(200, /zoe@example.com/);
+  await post("verify-email", { token: link.searchParams.get("token") }).expect(200);
+  await post("login", zoe).expect(200);
 });

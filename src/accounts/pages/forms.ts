@@ -1,0 +1,100 @@
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import type { Rejection } from "../../site/answers.js";
+import { ownField } from "../../support/fields.js";
+import { attributes, type Content, type Html, html } from "./html.js";
+import type { TextKey } from "./texts.js";
+import type { Visit } from "./visit.js";
+
+export interface Field {
+  /** As the API has it. */
+  readonly name: string;
+  readonly label: TextKey;
+  readonly hint?: TextKey;
+  /** What was typed is not sent back. */
+  readonly isSecret?: boolean;
+  /** Makes it a group of boxes, one for each value. */
+  readonly choices?: readonly string[];
+  readonly input?: Readonly<Record<string, string | boolean>>;
+}
+
+export interface Form {
+  /** The page that takes it: this one by default. */
+  readonly action?: string;
+  readonly fields?: readonly (Field | false)[];
+  readonly hidden?: Readonly<Record<string, string | undefined>>;
+  /** Tells a password manager whose password this is. */
+  readonly account?: string | undefined;
+  readonly submit: TextKey;
+}
+
+const FIELD_OF: Readonly<Record<string, string>> = {
+  "bad-email": "email",
+  "bad-expiry": "expiresAt",
+  "bad-roles": "roles",
+  "wrong-code": "code",
+  "wrong-password": "password",
+};
+
+function fieldAtFault({ code, message }: Rejection, fields: readonly Field[]): Field | undefined {
+  if (code.startsWith("password-")) return fields.find(({ input }) => input?.autocomplete === "new-password");
+  const name = code === "bad-request" ? /^"(\w+)"/.exec(message)?.[1] : FIELD_OF[code];
+  return fields.find((field) => field.name === name);
+}
+
+/** A screen reader may pass over an alert that a page begins with, so the focus goes to it, or to its field. */
+export function alert({ problem, wording }: Visit, takesFocus = true): Content {
+  const focus = takesFocus && html` tabindex="-1" autofocus`;
+  return problem && html`<p class="error" id="error" role="alert"${focus}>${wording.explain(problem)}</p>\n`;
+}
+
+function box(visit: Visit, name: string, value: string, label: string): Html {
+  const checked = [ownField(visit.body, name)].flat().includes(value);
+  return html`<label class="choice"><input${attributes({ type: "checkbox", name, value, checked })}>${label}</label>`;
+}
+
+function control(visit: Visit, field: Field, isAtFault: boolean): Html {
+  const { name, label, hint, isSecret, choices, input } = field;
+  if (input?.type === "checkbox")
+    return html`<div class="field">${box(visit, name, "true", visit.say(label))}</div>\n`;
+  const length = String(ACCOUNT_LIMITS.shortestPassword);
+  const notes = [
+    hint && html`<p class="hint" id="${name}-hint">${visit.say(hint, { length })}</p>`,
+    isAtFault && alert(visit, choices !== undefined),
+  ];
+  const described = attributes({
+    "aria-describedby": [hint && `${name}-hint`, isAtFault && "error"].filter(Boolean).join(" ") || undefined,
+  });
+  if (choices) {
+    const boxes = choices.map((choice) => box(visit, name, choice, choice));
+    return html`<fieldset class="field"${described}><legend>${visit.say(label)}</legend>${notes}${boxes}</fieldset>\n`;
+  }
+  const typed = ownField(visit.body, name);
+  const own = attributes({
+    id: name,
+    name,
+    required: true,
+    ...input,
+    ...(!isSecret && typeof typed === "string" && { value: typed }),
+    ...(isAtFault && { "aria-invalid": "true", autofocus: true }),
+  });
+  return html`<div class="field"><label for="${name}">${visit.say(label)}</label>${notes}<input${own}${described}></div>\n`;
+}
+
+export function form(
+  visit: Visit,
+  { action = visit.name, fields = [], hidden = {}, account, submit }: Form,
+): Html {
+  const shown = fields.filter((field) => field !== false);
+  const atFault = visit.problem && fieldAtFault(visit.problem, shown);
+  const content = [
+    !atFault && alert(visit),
+    Object.entries(hidden).map(
+      ([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">\n`,
+    ),
+    account && html`<input hidden autocomplete="username" value="${account}">\n`,
+    shown.map((field) => control(visit, field, field === atFault)),
+  ];
+  return html`<form method="post" action="${visit.pathOf(action)}">\n${content}<button>${visit.say(submit)}</button>\n</form>\n`;
+}
+
+export const links = (...content: Content[]): Html => html`<p class="links">${content}</p>\n`;

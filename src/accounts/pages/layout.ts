@@ -1,0 +1,56 @@
+import { hash } from "node:crypto";
+import type { Answer } from "../../site/answers.js";
+import { type Content, html } from "./html.js";
+import { STYLE } from "./style.js";
+import type { Wording } from "./wording.js";
+
+export interface Document {
+  readonly wording: Wording;
+  readonly title: string;
+  /** The body's class. */
+  readonly name: string;
+  readonly content: Content;
+}
+
+export type Layout = (document: Document, status: number, headers?: Answer["headers"]) => Answer;
+
+/** No script may run, and nothing loads but the app's stylesheet and what lies on its origin. */
+function policyFor(stylesheet: string | undefined): string {
+  const source = stylesheet ? ` ${URL.canParse(stylesheet) ? new URL(stylesheet).origin : "'self'"}` : "";
+  return [
+    "default-src 'none'",
+    `style-src 'sha256-${hash("sha256", STYLE.source, "base64")}'${source}`,
+    `img-src data:${source}`,
+    ...(source ? [`font-src${source}`] : []),
+    "form-action 'self'",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ].join("; ");
+}
+
+export function createLayout(siteName: string, stylesheet: string | undefined): Layout {
+  const policy = policyFor(stylesheet);
+  return ({ wording, title, name, content }, status, headers) => ({
+    status,
+    type: "text/html",
+    headers: { ...headers, "Content-Security-Policy": policy },
+    body: html`<!doctype html>
+<html lang="${wording.lang}" dir="${wording.dir}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="robots" content="noindex">
+<title>${title} · ${siteName}</title>
+<style>${STYLE}</style>
+${stylesheet && html`<link rel="stylesheet" href="${stylesheet}">`}
+</head>
+<body class="${name}">
+<header>${siteName}</header>
+<main>
+${content}
+</main>
+</body>
+</html>
+`.source,
+  });
+}

@@ -1,0 +1,72 @@
+import type { Exchange } from "../../core/exchange.js";
+import { toRejection } from "../../site/answers.js";
+import { admittedCaller, type Caller, callerOf } from "../caller.js";
+import type { Context } from "../context.js";
+import type { LoggedIn } from "../flows/login.js";
+import { refresh } from "../flows/refresh.js";
+import { readRefreshToken } from "../flows/refresh-tokens.js";
+import type { Visit } from "./visit.js";
+
+// "Stay logged in": the refresh token lies in a cookie that only these pages get.
+
+const prefixOf = ({ internals: { options, realm } }: Context): string =>
+  options.realm ? `cansec-remember-${realm.id}=` : "cansec-remember=";
+
+/** A sibling subdomain can add a cookie of the same name, with a login of its choosing. So two count as none. */
+export function rememberedToken({ context, exchange }: Visit): string | undefined {
+  const prefix = prefixOf(context);
+  const [pair, other] = (exchange.header("cookie") ?? "")
+    .split(";")
+    .map((one) => one.trim())
+    .filter((one) => one.startsWith(prefix));
+  return other === undefined ? pair?.slice(prefix.length) : undefined;
+}
+
+/** Keeps the refresh token that a flow gave. With none, it clears the cookie. */
+export function remember({ context, exchange }: Visit, { refreshToken }: Partial<LoggedIn> = {}): void {
+  const [prefix, { links, rememberMs }] = [prefixOf(context), context];
+  const line = [
+    prefix + (refreshToken ?? ""),
+    `Max-Age=${refreshToken ? Math.ceil(rememberMs / 1000) : 0}`,
+    `Path=${links.pathOf("").slice(0, -1) || "/"}`,
+    "HttpOnly",
+    "SameSite=Lax",
+    ...(links.origin.startsWith("https:") ? ["Secure"] : []),
+  ].join("; ");
+  exchange.beforeHeaders((headers) =>
+    headers.setCookies([...headers.cookies().filter((one) => !one.startsWith(prefix)), line]),
+  );
+}
+
+/** A new login ends the remembered one, which the request need not show in any other way. */
+export async function rememberInstead(visit: Visit, loggedIn: LoggedIn): Promise<void> {
+  remember(visit, loggedIn);
+  const old = await readRefreshToken(visit.context, rememberedToken(visit) ?? "");
+  if (old) await visit.context.steps.endDevice(old.device);
+}
+
+/** A script or a picture could drop the answer, and the next use of the replaced token would end the login. */
+const isNavigation = (exchange: Exchange): boolean =>
+  (exchange.header("sec-fetch-dest") ?? "document") === "document" &&
+  (exchange.method === "POST" || exchange.header("origin") === undefined);
+
+/** Gives nothing for a Rejection with this code. */
+const unless =
+  (code: string) =>
+  (error: unknown): undefined => {
+    if (toRejection(error).code !== code) throw error;
+  };
+
+/** Who is logged in, even if they owe a second factor. */
+export const presentCaller = ({ context, exchange }: Visit): Promise<Caller | undefined> =>
+  callerOf(context, exchange, true).catch(unless("unauthenticated"));
+
+/** Logs the visitor in again by the cookie, if it is good. */
+export async function rememberedCaller(visit: Visit): Promise<Caller | undefined> {
+  const { context, exchange } = visit;
+  const refreshToken = rememberedToken(visit);
+  if (!refreshToken || !isNavigation(exchange) || !context.steps.canKeepLogin(exchange)) return undefined;
+  const loggedIn = await refresh(context, exchange, { refreshToken }).catch(unless("invalid-refresh-token"));
+  remember(visit, loggedIn);
+  return loggedIn && admittedCaller(context, exchange, true);
+}

@@ -1,0 +1,68 @@
+import type { Rejection } from "../../site/answers.js";
+import type { AccountPagesOptions, AccountPageTexts } from "./options.js";
+import { isTextKey, TEXTS, type TextKey } from "./texts.js";
+
+const RIGHT_TO_LEFT = /^(?:Arab|Hebr|Thaa|Nkoo|Syrc|Adlm)$/;
+
+/** The pages' words in one language. A text that it lacks is English. */
+export class Wording {
+  readonly dir: "ltr" | "rtl";
+
+  constructor(
+    readonly lang: string,
+    private readonly texts: AccountPageTexts,
+  ) {
+    this.dir = RIGHT_TO_LEFT.test(new Intl.Locale(lang).maximize().script ?? "") ? "rtl" : "ltr";
+  }
+
+  say(key: TextKey, values: Readonly<Record<string, string>> = {}): string {
+    return (this.texts[key] ?? TEXTS[key]).replace(/\{(\w+)\}/g, (whole, name: string) =>
+      Object.hasOwn(values, name) ? String(values[name]) : whole,
+    );
+  }
+
+  /** In UTC, since nothing tells a page without scripts where its visitor is. */
+  time(date: Date): string {
+    return `${date.toLocaleString(this.lang, { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" })} UTC`;
+  }
+
+  explain({ code, message, headers }: Rejection): string {
+    const seconds = Number(headers?.["Retry-After"] ?? 1);
+    const [count, unit] = seconds > 90 ? [Math.ceil(seconds / 60), "minute"] : [seconds, "second"];
+    const wait = count.toLocaleString(this.lang, { style: "unit", unit, unitDisplay: "long" });
+    return isTextKey(code) ? this.say(code, { reason: message, wait }) : message;
+  }
+}
+
+/** The tags of an `Accept-Language`, in lower case, with the most wanted first. */
+function wantedBy(header: string): string[] {
+  return header
+    .toLowerCase()
+    .split(",")
+    .map((entry) => entry.split(";").map((part) => part.trim()))
+    .map(([tag = "", weight = "q=1"]) => ({ tag, weight: Number(weight.slice(2)) }))
+    .filter(({ weight }) => weight > 0)
+    .sort((one, other) => other.weight - one.weight)
+    .map(({ tag }) => tag);
+}
+
+const languageOf = (tag: string): string => tag.toLowerCase().split("-", 1).join();
+
+/** Gives the function that chooses by `Accept-Language`. */
+export function createWordings({
+  lang,
+  texts,
+  translations,
+}: AccountPagesOptions): (header?: string) => Wording {
+  const main = new Wording(lang ?? "en", texts ?? {});
+  const all = [main, ...Object.entries(translations ?? {}).map(([tag, own]) => new Wording(tag, own))];
+  return (header = "") => {
+    for (const tag of all.length > 1 ? wantedBy(header) : []) {
+      const found =
+        all.find((one) => one.lang.toLowerCase() === tag) ??
+        all.find((one) => languageOf(one.lang) === languageOf(tag));
+      if (found) return found;
+    }
+    return main;
+  };
+}
