@@ -20,13 +20,14 @@ h2 { margin: 0; font-size: 1.1rem }
 p { margin: 0 0 1rem }
 a { color: var(--accent) }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px }
+input:focus-visible { outline-offset: 1px }
 section { padding-block: 1rem; border-block-start: 1px solid var(--line) }
 section p { margin: .25rem 0 0 }
 .field { margin: 0 0 1rem; padding: 0; border: 0; min-width: 0 }
 label, legend { display: block; padding: 0; font-weight: 600 }
 .hint { display: block; margin: 0; font-size: .875rem; color: var(--muted) }
 input, button { font: inherit; border-radius: .4rem }
-input { width: 100%; min-height: 2.75rem; margin-block-start: .25rem; padding: .5rem .7rem; color: inherit;
+input { width: 100%; min-height: 2.75rem; margin-block-start: .4rem; padding: .5rem .7rem; color: inherit;
   background: var(--card); border: 1px solid var(--muted) }
 input[aria-invalid] { border: 2px solid var(--error) }
 .choice { display: flex; gap: .6rem; align-items: center; padding-block: .25rem; font-weight: 400 }
@@ -36,13 +37,14 @@ button { width: 100%; min-height: 2.75rem; padding: .5rem 1rem; font-weight: 600
 .account button { width: auto; color: var(--accent); background: none }
 .notice, .error { padding: .6rem .8rem; border-inline-start: 4px solid var(--success); background: var(--page) }
 .error { border-color: var(--error); color: var(--error) }
+.error, input[aria-invalid] { outline-color: var(--error) }
 .field .error { margin: .25rem 0 0; padding: 0; border: 0; background: none; font-weight: 600 }
 .links { display: flex; flex-wrap: wrap; gap: .5rem 1.5rem; margin: 1.25rem 0 0 }
 section .links { margin-block-start: .5rem }
 .items { margin: 0; padding: 0; list-style: none }
-.items li { display: flex; gap: 1rem; align-items: center; justify-content: space-between; padding-block: .5rem }
-.items form { flex: none; max-width: 45% }
-.secret { display: block; margin: 0 0 1rem; padding: .75rem; list-style: none; text-align: center; user-select: all;
-  font: .95rem/1.7 ui-monospace, monospace; background: var(--page); border-radius: .4rem }
+.items li { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: center; justify-content: space-between; padding-block: .5rem }
+.items div { flex: 1 1 14rem }
+.secret { display: block; margin: 0 0 1rem; padding: .75rem .25rem; list-style: none; text-align: center; user-select: all;
+  font: clamp(.8rem, 4vw, 1rem)/1.8 ui-monospace, monospace; background: var(--page); border-radius: .4rem }
 .qr { display: block; max-width: 100%; height: auto; margin: 0 auto 1rem; border-radius: .4rem }
 }`;

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { internalsOf } from "../../../src/toolkit/internals.js";
 import { ANN, BOB, codeOf, OTHER, PASSWORD } from "../support.js";
 import { errorIn, hiddenIn, inputIn, pathOfLink, REMEMBER, secretIn, servePages, to } from "./support.js";
 
@@ -22,7 +23,7 @@ it("ties an error to its field, and keeps what was typed except passwords", asyn
   ]) {
     const page = await visitor.post(path, fields);
     expect(page.text).toContain("<title>Error: ");
-    expect(page.text.match(/role="alert"|aria-invalid|autofocus/g)).toHaveLength(3);
+    expect(page.text.match(/role="alert"|aria-invalid=|autofocus/g)).toHaveLength(3);
     expect(inputIn(page, atFault)).toMatch(/aria-invalid="true" autofocus aria-describedby="[^"]*error"/);
     for (const [name, value] of Object.entries(fields))
       expect(page.text.includes(`value="${value}"`), name).toBe(!/password/i.test(name));
@@ -163,4 +164,18 @@ it("has no registration unless it is on", async () => {
   const { visitor } = await servePages({ accountsOptions: { register: false } });
   for (const path of ["register", "verify-email"]) await visitor.get(path).expect(404);
   expect((await visitor.get("login")).text).not.toContain("register");
+});
+
+it("takes an invitation, and a reset of an unfinished registration, on the reset page", async () => {
+  const { visitor, cansec, mail } = await servePages();
+  const ZOE = "zoe@example.com";
+  await internalsOf(cansec).mounted.accounts.invite({ email: ZOE }, ANN);
+  await visitor.post("register", { email: BOB, password: PASSWORD }).expect(303);
+  await mail("verify-email", BOB);
+  await visitor.post("forgot", { email: BOB }).expect(303);
+  for (const [email, kind] of Object.entries({ [ZOE]: "invite", [BOB]: "reset" })) {
+    const page = await visitor.get(pathOfLink(await mail(kind, email))).expect(200, new RegExp(email));
+    await visitor.submit(page, { password: OTHER }).expect(to("/account/login?done=reset"));
+    await visitor.logIn({ email, password: OTHER }).expect(303);
+  }
 });

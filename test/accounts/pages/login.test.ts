@@ -1,7 +1,8 @@
+import session from "express-session";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { localPath } from "../../../src/accounts/pages/return-path.js";
-import { ok } from "../../support/server.js";
+import { memorySession, ok } from "../../support/server.js";
 import { advanceClock, bearer, captureWarnings } from "../../support/users.js";
 import { ANN, BOB, codeOf, PASSWORD } from "../support.js";
 import { errorIn, hiddenIn, inputIn, REMEMBER, secretIn, servePages, to } from "./support.js";
@@ -176,4 +177,17 @@ it("shows no account to an API key", async () => {
   const program = another(bearer((await newKey((await logIn()).token)).key));
   expect((await program.get("").expect(403)).text).not.toContain(ANN);
   await program.get("login").expect(200, /<form/);
+});
+
+it("has stored the session before a browser can follow the redirect", async () => {
+  const store = new session.MemoryStore();
+  const set = store.set.bind(store);
+  store.set = (...args) => void setTimeout(set, 100, ...args);
+  const { server } = await servePages({ session: memorySession({ store }) });
+  const url = `http://127.0.0.1:${server.port}`;
+  // `fetch` resolves with the headers, as a browser goes on with them.
+  const body = new URLSearchParams({ email: ANN, password: PASSWORD });
+  const { headers } = await fetch(`${url}/account/login`, { method: "POST", body, redirect: "manual" });
+  const cookie = headers.getSetCookie().map((line) => line.split(";")[0]);
+  await server.get("/me").set("Cookie", cookie.join("; ")).expect(200);
 });
