@@ -98,7 +98,8 @@ const node: Host<NodeExchange> = {
   send({ response }, status, body) {
     if (response.headersSent) return;
     response.statusCode = status;
-    response.end(body);
+    // Given even an empty text, express-session sends the headers of a redirect before it has stored the session.
+    response.end(body || undefined);
   },
 };
 

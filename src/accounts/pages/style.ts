@@ -46,5 +46,6 @@ section .links { margin-block-start: .5rem }
 .items div { flex: 1 1 14rem }
 .secret { display: block; margin: 0 0 1rem; padding: .75rem .25rem; list-style: none; text-align: center; user-select: all;
   font: clamp(.8rem, 4vw, 1rem)/1.8 ui-monospace, monospace; background: var(--page); border-radius: .4rem }
+.account main > form { padding-block-start: 1rem; border-block-start: 1px solid var(--line) }
 .qr { display: block; max-width: 100%; height: auto; margin: 0 auto 1rem; border-radius: .4rem }
 }`;
