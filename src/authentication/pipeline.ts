@@ -75,7 +75,7 @@ export class Pipeline {
     const shown: LoginRecord[] = isNew || isKey ? [] : [record];
     if (held && held !== record) shown.push(held);
     const checkedAt = nowInSeconds();
-    return after(this.settings.logins.live(shown), (live) => {
+    return after(this.settings.logins.live(shown, checkedAt), (live) => {
       if (!isNew && !isKey && !live.includes(record)) return ENDED;
       return after(this.findUser(evidence), (found) => {
         if (found.error) throw found.error;
@@ -135,6 +135,7 @@ export class Pipeline {
         lingers,
         version: isNew ? version : login.version,
         user: mark ?? login.user,
+        authTime: record.login.authTime,
         mfa: record.login.mfa,
         device: login.device,
       };

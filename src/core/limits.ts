@@ -190,6 +190,7 @@ export const ACCOUNT_LIMITS = {
   recoveryCodeMs: 5 * 365 * 86_400_000,
   /** Wrong codes for one user within `codeWindowMs`. */
   wrongCodes: 10,
+  /** How long a wrong code counts. */
   codeWindowMs: 3_600_000,
   /** How long a refresh token that has been replaced still gives its successor, for a retried request. */
   refreshGraceMs: 10_000,
@@ -209,6 +210,7 @@ export const ACCOUNT_LIMITS = {
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */
   mailsFromNetwork: 100,
+  /** How long a mail, or a request for one, counts. */
   mailWindowMs: 3_600_000,
   /** How long a request for a mail takes to answer, whether or not a mail goes out. */
   mailAnswerMs: 150,
@@ -256,9 +258,17 @@ export const ADMIN_LIMITS = {
   pageItems: 50,
   /** The highest `limit` of a page of the API. */
   mostPageItems: 200,
+  /** Ways to pass that "Why?" lists, routes that a row of the grid names, and similar roles that are offered. */
+  suggestions: 5,
+  /** Changes that "Why?" tries in search of those that would pass. */
+  dryRuns: 5_000,
+  /** Roles of the directory's listing that a new name is compared with. */
+  comparedRoles: 10_000,
 } as const;
 
 export const CLI_LIMITS = {
+  /** Grants that one answer of `cansec routes` or the console names as what it depends on. */
+  namedGrants: 10,
   /** Bytes in a directory's export. V8 holds no string much longer. */
   importBytes: 500 * 1024 * 1024,
   /** Bytes of a password on standard input. */
