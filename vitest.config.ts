@@ -10,6 +10,9 @@ export default defineConfig({
     isolate: true,
     maxWorkers: "100%",
     execArgv: ["--no-deprecation"],
+    // Only failures and the totals. What a test prints is shown if it fails.
+    reporters: [["minimal", { summary: true }]],
+    silent: "passed-only",
     restoreMocks: true,
     testTimeout: 120_000,
   },

@@ -29,9 +29,9 @@ export function createConclude(realm: Realm, invalidTokenMessage: string): Concl
       exchange.identity = undefined;
       return toRefusal(result, invalidTokenMessage);
     }
-    const { username, method, providerToken } = result.evidence;
+    const { username, method, providerToken, isKey } = result.evidence;
     const login = providerToken === undefined ? username : undefined;
-    exchange.identity = { user: result.user, login, method, realm, proof: result };
+    exchange.identity = { user: result.user, login, method, isKey, realm, proof: result };
     return AUTHENTICATED;
   };
 }

@@ -8,7 +8,7 @@ import type { UnauthenticatedAnswer, Verdict } from "./verdict.js";
 export const USER_KEY = "X-CS-Auth";
 
 /** How the caller proved who they are. */
-export type AuthMethod = "credentials" | "token" | "session" | "key";
+export type AuthMethod = "credentials" | "token" | "session";
 
 export interface Identity {
   readonly user: unknown;
@@ -16,6 +16,8 @@ export interface Identity {
   readonly login?: string;
   /** Absent for a user that another authenticator gave. */
   readonly method?: AuthMethod;
+  /** The token was an API key. */
+  readonly isKey?: boolean | undefined;
   /** Absent for a user that the app itself put on the request, who counts in every realm. */
   readonly realm?: Realm;
   /** What authentication needs to check the login again later. Guards read only the login. */

@@ -30,7 +30,5 @@ export function loggedInWithin(minutes: number): Check {
 
 export const usedSecondFactor: Check = ({ identity, unauthenticatedAnswer }) => {
   if (!identity) return unauthenticated(unauthenticatedAnswer);
-  return identity.proof?.login.mfa && identity.method !== "key"
-    ? PASSED
-    : forbidden("second-factor-required");
+  return identity.proof?.login.mfa && !identity.isKey ? PASSED : forbidden("second-factor-required");
 };

@@ -41,6 +41,11 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
    */
   getAuthMethod(request: App["handlerArguments"][0]): AuthMethod | undefined;
   /**
+   * Whether the user came with an API key, which `getAuthMethod` counts as a token.
+   * @example if (cansec.usesApiKey(req)) return res.sendStatus(403);
+   */
+  usesApiKey(request: App["handlerArguments"][0]): boolean;
+  /**
    * Logs out: the request's token, every renewal of it and the session stop working. It need not be awaited.
    * @example app.post("/logout", async (req, res) => { await cansec.clear(req, res); res.end(); });
    */

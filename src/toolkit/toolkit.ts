@@ -153,6 +153,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     ...directCalls,
     getUser: (request) => identityIn(realm, request)?.user as User | undefined,
     getAuthMethod: (request) => identityIn(realm, request)?.method,
+    usesApiKey: (request) => identityIn(realm, request)?.isKey === true,
     clear(...args) {
       const exchange = framework.exchangeOf(args, adapterSettings);
       exchange.enterRealm(realm);
@@ -211,7 +212,7 @@ export function getUser<User = unknown>(request: object): User | undefined {
 }
 
 /**
- * How the user proved who they are: `credentials`, `token`, `session` or `key`.
+ * How the user proved who they are: `credentials`, `token` or `session`.
  * @example const sentPassword = getAuthMethod(req) === "credentials";
  */
 export function getAuthMethod(request: object): AuthMethod | undefined {

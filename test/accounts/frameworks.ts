@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { withoutSessions } from "../support/sessionless.js";
 import { journey } from "./journey.js";
 import { ANN, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
@@ -7,6 +8,8 @@ export function accountsConformance(framework) {
   const LOGIN = { email: ANN, password: PASSWORD };
 
   describe(`the account flows on ${framework.name}`, () => {
+    if (framework.isWeb) withoutSessions();
+
     it("serve every flow", async () => journey(await start()));
 
     it("read a body with no parser, and refuse what is no JSON object", async () => {

@@ -112,7 +112,10 @@ it.each([
   const app = await start();
   const { key, id } = await app.newKey(app.token, { expiresAt: new Date(Date.now() + 60_000) });
   const [request, onEnd] = [{ headers: { authorization: `Bearer ${key}` } }, vi.fn()];
-  expect((await app.cansec.authenticate(request)).method).toBe("key");
+  expect([(await app.cansec.authenticate(request)).method, app.cansec.usesApiKey(request)]).toEqual([
+    "token",
+    true,
+  ]);
   app.cansec.watchLogin(request, onEnd, { seconds: 0.02 });
   await app.post("logout", {}, key).expect(200);
   expect([await app.status(key), onEnd.mock.calls]).toEqual([200, []]);

@@ -1,5 +1,4 @@
 import { Secret, TOTP } from "otpauth";
-import { renderSVG } from "uqr";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { findDevices } from "../../directory/accounts/devices.js";
 import { addSecrets, removeSecrets, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
@@ -10,6 +9,7 @@ import type { Context } from "../context.js";
 import { textIn } from "../fields.js";
 import { rejection } from "../rejections.js";
 import { renewRecoveryCodes, stepOf, throttlingCodes, useCode } from "../second-factor/codes.js";
+import { qrOf } from "../second-factor/qr.js";
 import { removeFactor, TOTP_KIND, totpOf } from "../second-factor/state.js";
 import { keepingThisDevice, type LoggedIn } from "./login.js";
 
@@ -22,7 +22,6 @@ export interface Enrolment {
 }
 
 const SEED_BYTES = 20;
-const QUIET_ZONE = 4;
 
 /** Nothing changes until `confirmTotp`. */
 export async function beginTotp(context: Context, caller: Caller, body: Fields): Promise<Enrolment> {
@@ -38,8 +37,7 @@ export async function beginTotp(context: Context, caller: Caller, body: Fields):
   // A colon divides the issuer from the account in the URI.
   const [issuer, label] = [context.name, address ?? username].map((text) => text.replaceAll(":", " "));
   const uri = new TOTP({ issuer, label, secret: seed }).toString();
-  const svg = Buffer.from(renderSVG(uri, { border: QUIET_ZONE })).toString("base64");
-  return { secret: seed.base32, uri, qr: `data:image/svg+xml;base64,${svg}` };
+  return { secret: seed.base32, uri, qr: qrOf(uri) };
 }
 
 /** The login that confirms goes on, and counts as having used the factor. The user's others end. */

@@ -1,8 +1,8 @@
-import { renderSVG } from "uqr";
 import type { Answer } from "../../site/answers.js";
 import type { Caller } from "../caller.js";
 import { beginTotp, confirmTotp, newRecoveryCodes, removeTotp } from "../flows/totp.js";
 import { rejection } from "../rejections.js";
+import { qrOf } from "../second-factor/qr.js";
 import { describeSecondFactor } from "../second-factor/state.js";
 import { changeForm } from "./change.js";
 import { CODE, PASSWORD } from "./fields.js";
@@ -30,11 +30,10 @@ async function askForPassword(visit: Visit, caller: Caller): Promise<Answer> {
 
 /** The form brings the URI back for a second try. To read it from the database would show it without the password. */
 function setupForm(visit: Visit, uri: string, secret: string): Answer {
-  const qr = `data:image/svg+xml;base64,${Buffer.from(renderSVG(uri, { border: 4 })).toString("base64")}`;
   return visit.page(
     "totp.title",
     visit.paragraph("totp.scan"),
-    html`<img class="qr" src="${qr}" alt="${visit.say("totp.qr")}" width="240" height="240">\n`,
+    html`<img class="qr" src="${qrOf(uri)}" alt="${visit.say("totp.qr")}" width="240" height="240">\n`,
     visit.paragraph("totp.secret"),
     html`<code class="secret" dir="ltr">${secret.replace(/.{4}(?!$)/g, "$& ")}</code>\n`,
     form(visit, {

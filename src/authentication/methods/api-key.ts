@@ -33,7 +33,7 @@ export function byApiKey({ records, realm, lookUpUser, idOf, narrow }: ApiKeySet
     let isFirstCheck = true;
     const login = { id: hash, began: 0, at: 0, mfa: key.mfa || undefined };
     return {
-      method: "key",
+      method: "token",
       isKey: true,
       username: key.username,
       record: { userKey: key.userKey, login, expiry: Math.floor(key.expires / 1000) },

@@ -30,6 +30,22 @@ it("ties an error to its field, and keeps what was typed except passwords", asyn
   }
 });
 
+it("masks each password, and tells a password manager which it is", async () => {
+  const { visitor } = await loggedIn();
+  for (const [path, name, kind] of [
+    ["register", "password", "new"],
+    ["login", "password", "current"],
+    ["password", "password", "current"],
+    ["password", "newPassword", "new"],
+  ]) {
+    const page = await visitor.get(path);
+    expect(inputIn(page, name)).toMatch(
+      new RegExp(`(?=.*type="password")(?=.*autocomplete="${kind}-password")`),
+    );
+    expect(page.text).not.toMatch(/<script|onpaste/);
+  }
+});
+
 it("keeps a visitor's text as text", async () => {
   const accountsOptions = {
     name: MARKUP,
