@@ -36,6 +36,6 @@ const OBJECT_IDS: unknown[] = ["ObjectId", "ObjectID"];
 
 /** An ObjectId has no fields. To read `undefined` from one would pass over a deny on the record that it refers to. */
 export function refuseReference(value: unknown): void {
-  if (isObject(value) && !isPlainObject(value) && OBJECT_IDS.includes(value._bsontype))
+  if (isObject(value) && !isPlainObject(value) && OBJECT_IDS.includes(Reflect.get(value, "_bsontype")))
     throw new TypeError("it reads a field of an ObjectId. Compare the reference itself, with same()");
 }

@@ -29,7 +29,7 @@ const DIALECT = oneOf(...Object.keys(DIALECTS));
 /** For the targets that take a dialect and columns. */
 export function checkTarget(
   caller: string,
-  options: Pick<SqlOptions, "dialect">,
+  options: Pick<SqlOptions, "dialect" | "columns">,
   others: Record<string, OptionType>,
 ): void {
   if (!options?.dialect && !options?.columns)
