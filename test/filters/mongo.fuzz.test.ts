@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import express from "express";
 import { type Db, MongoClient, ObjectId } from "mongodb";
 import mongoose from "mongoose";
+import request from "supertest";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
@@ -103,6 +106,32 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     for (const when of ["item.owner !== user.id", "!item.readers.includes(user._id)"])
       expect(await answers(when), when).toEqual(["b", "b", "b", "b", "b"]);
     expect(await answers("!same(item.owner._id, user.id)")).toEqual(["", "", "", "b", "b"]);
+  });
+
+  it("lets nothing forbidden through the guide's recipes for a create and an update", async () => {
+    const Post = await modelOf("Article", {
+      authorId: String,
+      published: Boolean,
+      seo: { slug: String, rank: Number },
+    });
+    const posts = [
+      { allow: "*", actions: "*", when: "same(item.authorId, user.id)" },
+      { deny: "*", actions: "create", when: "item.published === true" },
+      { deny: "*", actions: "update", fields: "seo.rank" },
+    ];
+    const [app, cansec] = [express(), init({ userFrom: () => ({ id: "ann" }), resources: { posts } })];
+    const page = readFileSync("docs/resources.md", "utf8");
+    for (const [, code] of page.matchAll(/### \w+ a record\n.*?```js\n(.*?)```/gs))
+      Function("app", "express", "cansec", "Post", code)(app, express, cansec, Post);
+    const [own, other] = await Post.create([{ authorId: "ann", seo: { rank: 1 } }, { authorId: "bob" }]);
+    const patch = (body) => request(app).patch(`/posts/${own._id}`).send(body);
+
+    await request(app).post("/posts").send({ published: "no" }).expect(201);
+    await request(app).post("/posts").send({ published: "yes" }).expect(403);
+    await patch({ _id: other._id, published: true }).expect(403);
+    await patch({ authorId: "bob" }).expect(403);
+    await patch({ _id: own._id, seo: { slug: "a" } }).expect(204);
+    expect((await Post.findById(own._id).lean()).seo).toEqual({ slug: "a", rank: 1 });
   });
 
   it("is not swayed by a collection's collation, and serves a delete", async () => {
