@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { toDrizzle, toKysely, toPrisma, toSql } from "../../src/filters/index.js";
+import { toDrizzle, toKysely, toMongo, toPrisma, toSql } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { ENGINES } from "./databases.js";
 
