@@ -86,13 +86,13 @@ const can: Builtin = (scope, [action, resource, item]) => {
 
 const idOf = (value: unknown): string | undefined => idText(modelOf(value) ? undefined : value);
 
-/** In a rule on a resource, a populated reference is the id that is stored. */
+/** A populated reference is the id that is stored. */
 export const storedIdOf = (value: unknown): string | undefined => documentId(value) ?? idOf(value);
 
 /** Compares ids as the guards do. */
 const same: Builtin = (scope, [a, b]) => {
   const { isOnRecord } = scope.site;
-  const [one, other] = [a, b].map(isOnRecord ? storedIdOf : idOf);
+  const [one, other] = [a, b].map(storedIdOf);
   if (one !== undefined && one === other) return true;
   const text = isOnRecord ? referenceText(a) : undefined;
   if (text !== undefined && text === referenceText(b)) report(scope, "same()", "other-form");

@@ -1,7 +1,8 @@
-import { checkOptions, FUNCTION, refuseOption } from "../app-code/option-checks.js";
+import { checkOptions, FUNCTION, type OptionType, refuseOption } from "../app-code/option-checks.js";
 import { type FieldTest, type Filter, numbersOf } from "../core/filter.js";
 import type { Formula } from "../core/formula.js";
 import { toExpression } from "./mongo-expression.js";
+import { checkStored, type MongooseSchema } from "./mongoose-schema.js";
 import { readFilter } from "./read-filter.js";
 
 type Query = Record<string, unknown>;
@@ -9,7 +10,14 @@ type Query = Record<string, unknown>;
 interface MongoOptions {
   /** The driver's class. With it, an index can find the ids that `same()` and scoped roles look for. */
   ObjectId?: (new (hex: string) => unknown) | undefined;
+  /** A Mongoose model's. With it, a rule that reads a virtual field or a populated reference is an error. */
+  schema?: MongooseSchema | undefined;
 }
+
+const SCHEMA: OptionType = {
+  expected: "a Mongoose schema, such as Post.schema",
+  accepts: (value) => typeof Object(value).virtualpath === "function",
+};
 
 const HEX_ID = /^[\da-f]{24}$/;
 
@@ -53,9 +61,10 @@ function candidatesOf(
  * @example const posts = await db.collection("posts").find(toMongo(filter, { ObjectId })).toArray();
  */
 export function toMongo(filter: Filter, options: MongoOptions = {}): Record<string, unknown> {
-  checkOptions("toMongo()", options, { ObjectId: FUNCTION }, refuseOption);
+  checkOptions("toMongo()", options, { ObjectId: FUNCTION, schema: SCHEMA }, refuseOption);
   const formula = readFilter(filter);
   if (typeof formula === "boolean") return formula ? {} : { $and: [{ _id: { $in: [] } }] };
+  if (options.schema) checkStored(formula, options.schema);
   const candidates = candidatesOf(formula, [], options);
   // Mongoose casts the values in an expression to its schema's types, but not those inside $let.
   const exact = { $expr: { $let: { vars: {}, in: toExpression(formula) } } };

@@ -12,7 +12,7 @@ import { isItem } from "../resources/asker.js";
 import type { PermittedFields } from "../resources/fields.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule } from "../resources/rule.js";
-import { writesOnly } from "../resources/writes.js";
+import { namesOtherRecord, writesOnly } from "../resources/writes.js";
 import type { Access } from "../roles/access.js";
 import { after } from "../support/eventually.js";
 import { isPlainObject } from "../support/fields.js";
@@ -49,6 +49,7 @@ export function recordCheck(
   function judge(exchange: Exchange, items: readonly unknown[]): Verdict {
     const permitted = items.map((item) => resource.fieldsOf(access, exchange.user, action, item));
     if (permitted.includes(undefined)) return refuse(exchange, "guard-failed");
+    if (namesOtherRecord(items, exchange.body)) return refuse(exchange, "forbidden-field");
     const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
     if (limited.length === 0) return PASSED;
     // A getter may build a record from each entry of the body, which must not be read again for each.

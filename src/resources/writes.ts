@@ -1,3 +1,4 @@
+import { idText } from "../core/ids.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
 import { type PermittedFields, stepsOf } from "./fields.js";
@@ -65,4 +66,14 @@ export function writesOnly(fields: PermittedFields, body: unknown): boolean {
       OPERATORS.has(entry[0]) ? mayOperate(fields, ...entry) : mayWriteKey(entry),
     )
   );
+}
+
+/** Whether a body has another `_id` than the records that were checked. Mongoose would save its changes to that document. */
+export function namesOtherRecord(items: readonly unknown[], body: unknown): boolean {
+  const named = [body]
+    .flat()
+    .flatMap((entry) => (isPlainObject(entry) && Object.hasOwn(entry, "_id") ? [entry._id] : []));
+  if (named.length === 0) return false;
+  const ids = new Set(items.flatMap((item) => idText((item as Fields | undefined)?._id) ?? []));
+  return ids.size > 0 && named.some((id) => !ids.has(idText(id) ?? ""));
 }

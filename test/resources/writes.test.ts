@@ -82,6 +82,24 @@ it("refuses a body that is nested beyond measure", () => {
 it("does not take a record's own field for a position in a list", () =>
   expect(writesOnly(ALLOWING, { 7: { title: "a" } })).toBe(false));
 
+it.each([
+  [{ title: "a" }, 200],
+  [{ _id: "mine", title: "a" }, 200],
+  [{ _id: "theirs", title: "a" }, 403],
+  [{ _id: { _id: "theirs" } }, 403],
+  [[{ _id: "mine" }, { _id: "theirs" }], 403],
+])("lets no body move a change to another document: %j gets %i", async (body, status) => {
+  const cansec = init({
+    userFrom: () => ({ id: 1 }),
+    resources: { posts: [{ allow: "*", actions: "update" }] },
+  });
+  const guard = cansec.restrictToPermission("update", "posts", () => ({ _id: "mine" }));
+  await request(express().use(express.json(), guard, (_req, res) => res.end()))
+    .put("/")
+    .send(body)
+    .expect(status);
+});
+
 it("reads a list of new records once, and not once for each", async () => {
   const posts = [
     { allow: "*", actions: "create" },

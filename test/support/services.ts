@@ -1,10 +1,14 @@
 import { spawnSync } from "node:child_process";
+import { CHROMIUM } from "../admin/browser.js";
 
 export const { REDIS_URL, POSTGRES_URL, MYSQL_URL, MONGODB_URL } = process.env;
 /** MySQL itself, 8.4 or later; its certificate, for 127.0.0.1 alone; and a PgBouncer in transaction mode. */
 export const { MYSQL8_URL, MYSQL8_CA, PGBOUNCER_URL } = process.env;
 
 export const hasNginx = () => spawnSync("nginx", ["-v"]).status === 0;
+
+export const canCheckCodes = () =>
+  ["oathtool", "zbarimg"].every((program) => spawnSync(program, ["--version"]).status === 0);
 
 /** The tests that kill a Redis start their own. */
 export const canStartRedis = () =>
@@ -29,6 +33,9 @@ export default function setup() {
     MONGODB_URL &&
       !canStartMongod() &&
       "mongod is not on the PATH, so the tests that kill MongoDB are skipped.",
+    !CHROMIUM && "Chromium is not on the PATH or in CHROMIUM_PATH, so the browser tests are skipped.",
+    !canCheckCodes() &&
+      "oathtool or zbarimg is not on the PATH, so the browser test of the account pages is skipped.",
     !hasNginx() && "nginx is not on the PATH, so the tests behind a proxy are skipped.",
   ].filter(Boolean);
   if (missing.length > 0 && process.env.REQUIRE_SERVICES) throw new Error(missing.join(" "));

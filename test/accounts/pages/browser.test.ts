@@ -1,19 +1,14 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { CHROMIUM, launchChromium } from "../../admin/browser.js";
 import { runMailingExample } from "../../support/example.js";
 import { tempFile } from "../../support/rules.js";
+import { canCheckCodes } from "../../support/services.js";
 import { BOB, OTHER, PASSWORD } from "../support.js";
 
-const has = (program) => spawnSync(program, ["--version"]).status === 0;
-const canRun = Boolean(CHROMIUM) && has("oathtool") && has("zbarimg");
-const MISSING =
-  "Chromium, oathtool or zbarimg is missing, so the browser test of the account pages is skipped.";
-
-if (!canRun && process.env.REQUIRE_SERVICES) throw new Error(MISSING);
-if (!canRun) console.log(MISSING);
+const canRun = Boolean(CHROMIUM) && canCheckCodes();
 
 const output = (program, ...args) => execFileSync(program, args, { encoding: "utf8", stdio: "pipe" }).trim();
 const codeAt = (secret, seconds) =>
