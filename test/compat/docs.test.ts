@@ -11,7 +11,7 @@ import { appFolder } from "./app-folder.js";
 import { captured, restoredDb } from "./mongodb.js";
 import { as, captureWarnings, expectStatuses, frameworks, login } from "./support.js";
 
-const SAMPLES = readFileSync("docs/compat.md", "utf8")
+const SAMPLES = readFileSync("docs/reference/compat.md", "utf8")
   .split(/^## /m)
   .flatMap((section) =>
     [...section.matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, text]) => ({
