@@ -29,7 +29,7 @@ const EXPORTS = {
     CansecModuleAsyncOptions Restrict Public CurrentUser`,
   "./passwords": "hashPassword verifyPassword passwordValidator HashOptions PasswordValidatorOptions",
   "./redis": "redisState RedisClient RedisStateOptions",
-  "./accounts": "accounts AccountsOptions AccountUsers Mail MailKind",
+  "./accounts": "accounts AccountsOptions AccountUsers Mail MailKind AccountPagesOptions AccountPageTexts",
   "./admin": "admin AdminOptions",
   "./filters": "toSql toMongo toPrisma toDrizzle toKysely Column Columns Filter SqlOptions",
   "./directory": `openDirectory AuditEntry DatabasePool Directory DirectoryChanges DirectoryData DirectoryOptions
@@ -63,7 +63,7 @@ it("gives an instance the same members on every framework", () => {
     restrictTo restrictToCredentials restrictToField restrictToFieldOrRoles restrictToLoggedIn restrictToParam
     restrictToParamOrRoles restrictToPermission restrictToRoles restrictToSelf restrictToSelfOrRoles
     setUnauthenticatedCode ifParam ifParameter anyOf allOf unless open
-    restrictToSecondFactor restrictToRecentLogin allowStaleToken authenticate watchLogin issueToken signIn hasRole pick filter`);
+    restrictToSecondFactor restrictToRecentLogin allowStaleToken authenticate watchLogin issueToken signIn hasRole pick filter usesApiKey`);
   for (const make of [init, initKoa, initFastify, initHono])
     expect(Object.keys(make()).sort()).toEqual(members);
   expect(Object.keys(initFetch()).sort()).toEqual(
