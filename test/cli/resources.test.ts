@@ -43,7 +43,9 @@ it("explains a record, a body and a user's SQL", async () => {
   expect(record).toMatchObject({ code: 0, out: expect.stringContaining('Permitted fields: {"title":"T"}') });
   expect([body.code, body.json().reason]).toEqual([1, "forbidden-field"]);
   expect(list.code).toBe(0);
-  expect(readFileSync("docs/reference/command.md", "utf8")).toContain(list.out.replaceAll("rules.yaml", "posts.yaml"));
+  expect(readFileSync("docs/reference/command.md", "utf8")).toContain(
+    list.out.replaceAll("rules.yaml", "posts.yaml"),
+  );
   expect(misspelt).toMatchObject({ code: 2, err: expect.stringContaining('Did you mean "posts"') });
 });
 
