@@ -17,6 +17,13 @@ declare const Router: typeof import("@koa/router").default;
 declare const Fastify: typeof import("fastify").fastify;
 declare const httpServer: import("node:http").Server;
 declare const oidc: import("openid-client").Configuration;
+// What Passport adds to a request.
+declare namespace Express {
+  interface Request {
+    user?: Loose;
+    logout(done: (error: unknown) => void): void;
+  }
+}
 declare const sessionKey: string;
 declare const baseUrl: string;
 
