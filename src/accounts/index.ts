@@ -47,11 +47,11 @@ export function accounts(cansec: unknown, options: AccountsOptions): unknown {
   ];
   steps.ledger.recordsDevices = steps.ledger.recordsEvents = true;
   internals.mounted.accounts = mountedAccounts(context);
-  resealSeeds(context).catch((error) =>
-    warn(
-      `Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`,
-    ),
-  );
+  resealSeeds(context).catch((error) => {
+    // With no previous key there was nothing to move.
+    if (context.keys.previous.length > 0)
+      warn(`Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`);
+  });
   return host.mount(createSite(context, host, parts), {
     ...internals,
     path: options.path?.replace(/\/$/, "") ?? "",

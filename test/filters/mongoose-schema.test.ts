@@ -1,4 +1,4 @@
-import { Schema } from "mongoose";
+import { model, Schema } from "mongoose";
 import { expect, it } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
@@ -12,13 +12,14 @@ const schema = new Schema({
   more: {},
 });
 schema.virtual("seo.isTop");
+const Post = model("Post", schema);
 
 function queryFor(when) {
   const posts = [
     { allow: "*", actions: "read" },
     { deny: "*", actions: "read", when },
   ];
-  return toMongo(init({ resources: { posts } }).filter({ id: "7" }, "read", "posts"), { schema });
+  return toMongo(init({ resources: { posts } }).filter({ id: "7" }, "read", "posts"), { schema: Post.schema });
 }
 
 it.each([
