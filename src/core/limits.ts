@@ -204,7 +204,7 @@ export const ACCOUNT_LIMITS = {
   longestKeyMs: 10 * 365 * 86_400_000,
   /** Characters that are kept of a key's name or a browser's. */
   labelLength: 200,
-  /** Mails to one address within `mailWindowMs`. Links and notices are counted apart. */
+  /** Mails of one kind to one address within `mailWindowMs`. */
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */
   mailsFromNetwork: 100,

@@ -183,6 +183,15 @@ describe("mail", () => {
     await post("reset", { token: tokens[0], password: OTHER }).expect(200);
   });
 
+  it("with a reset link cannot be crowded out by a stranger's registrations", async () => {
+    const { post, mail, resetToken } = await serveAccounts();
+    for (let count = 0; count < 5; count++) {
+      await post("register", { email: ANN, password: OTHER }).expect(202);
+      await mail("already-registered");
+    }
+    await post("reset", { token: await resetToken(), password: OTHER }).expect(200);
+  });
+
   it("is limited for one address, with no sign of that, and for one network", async () => {
     const { post, mails } = await serveAccounts({ options: BY_HEADER });
     const ask = (email, address) => post("forgot", { email }).set(from(address));

@@ -55,16 +55,18 @@ export class Mailer {
 
   /** Tells of a change. Only the account's holder can cause one, so nobody else can use up its limit. */
   notify(to: string | undefined, kind: MailKind): void {
-    if (to && this.pending < ACCOUNT_LIMITS.pendingMails)
-      this.later(() => this.send(to, kind, undefined, kind));
+    if (to && this.pending < ACCOUNT_LIMITS.pendingMails) this.later(() => this.send(to, kind));
   }
 
-  /** Gives `false` if the address has had its share of mail. `newToken` is then not called. A failure is thrown, and uses up nothing. */
+  /**
+   * Gives `false` if the address has had its share of this kind. `newToken` is then not called. A failure is thrown, and
+   * uses up nothing. Each kind has its own count, or a stranger could crowd out a reset link with mails that have none.
+   */
   async send(
     to: string,
     kind: MailKind,
     newToken?: () => Promise<string>,
-    counter = "link",
+    counter: string = kind,
   ): Promise<boolean> {
     const limit = {
       key: digest("mail to", this.base.internals.options.realm, counter, to),
