@@ -145,11 +145,14 @@ export class Operations {
   /** Lists the login among its user's devices, where those are kept. */
   async asDevice(exchange: Exchange, result: Authenticated, refresh?: RefreshChain): Promise<Authenticated> {
     const { ledger, logins } = this.parts;
-    const device = ledger?.deviceOf(exchange, result.evidence.username, result, refresh);
+    // A logout is then remembered for as long as the refresh token lasts, in case it does not reach the directory.
+    const lingers = refresh ? Math.ceil(refresh.expires / 1000) : result.login.lingers;
+    const listed: Authenticated = { ...result, login: { ...result.login, lingers, device: true } };
+    const device = ledger?.deviceOf(exchange, result.evidence.username, listed, refresh);
     if (!ledger || !device) return result;
     const oldest = await ledger.records.addDevice(device);
     await Promise.all(oldest.map((one) => logins.revoke(recordOfDevice(one))));
-    return { ...result, login: { ...result.login, device: true } };
+    return listed;
   }
 
   watch(exchange: Exchange): WatchedLogin {

@@ -1,7 +1,11 @@
-import { describe, expect, it } from "vitest";
-import { ok } from "../support/server.js";
-import { advanceClock, basic, bearer, tokenOf } from "../support/users.js";
-import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
+import { describe, expect, it, vi } from "vitest";
+import { STORE } from "../../src/core/state.js";
+import { directoryInternalsOf } from "../../src/directory/internals.js";
+import { init } from "../../src/index.js";
+import { MemoryStore } from "../../src/state/memory.js";
+import { ok, serve } from "../support/server.js";
+import { advanceClock, basic, bearer, KEY, tokenOf } from "../support/users.js";
+import { ANN, BOB, EXPRESS, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
 const REMEMBER = [ANN, PASSWORD, { remember: true }] as const;
 
@@ -80,6 +84,30 @@ describe("a refresh token", () => {
     const { token, refreshToken } = await app.logIn(...REMEMBER);
     await end(app, token);
     await (await serveAccounts({ directory: app.directory })).post("refresh", { refreshToken }).expect(401);
+  });
+
+  it("does not come back after a logout that the directory has missed", async () => {
+    const { logIn, post, directory } = await serveAccounts();
+    const { body } = await post("refresh", await logIn(...REMEMBER)).expect(200);
+    vi.spyOn(directoryInternalsOf(directory).accounts.logins, "removeDevice").mockRejectedValueOnce(
+      new Error("down"),
+    );
+    await post("logout", {}, body.token).expect(500);
+    advanceClock(29 * 86_400);
+    await post("refresh", body).expect(401);
+  });
+
+  it("does not come back after a logout on a service that has no directory", async () => {
+    const state = { [STORE]: new MemoryStore() };
+    const { logIn, post } = await serveAccounts({ options: { state } });
+    const { token, refreshToken } = await logIn(...REMEMBER);
+    const cansec = init({ sessionKey: KEY, state });
+    const service = await serve(EXPRESS, (app) =>
+      app.post("/logout", (req, res) => cansec.clear(req, res).then(() => res.end())),
+    );
+    await service.post("/logout").set(bearer(token)).expect(200);
+    advanceClock(29 * 86_400);
+    await post("refresh", { refreshToken }).expect(401);
   });
 
   it("neither passes maxSessionAge nor makes a login recent", async () => {

@@ -63,7 +63,7 @@ export class Ledger {
       userId,
       userKey,
       username,
-      login: { ...login, device: true },
+      login,
       address: clipped(exchange.address),
       userAgent: clipped(exchange.header("user-agent")),
       refresh,

@@ -13,7 +13,7 @@ export interface Login {
   readonly began: Timestamp;
   /** When the password was last given, in seconds since the epoch. */
   readonly at: number;
-  /** An earlier token of this login lasts until then, which is longer than the present one does. */
+  /** An earlier token of this login, or its refresh token, lasts until then, which is longer than the present one does. */
   readonly lingers?: number;
   /** The version that the account had when the password was given. */
   readonly version?: string;
@@ -39,7 +39,7 @@ export interface LoginSettings {
   readonly toleranceSeconds: number;
   /** Hears of each revocation that this instance has stored. */
   readonly onRevoked: (userKey: string) => void;
-  /** Removes a login's refresh token, which would outlast the revocation. */
+  /** Removes a login's refresh token, which would outlast a state that is kept in memory. */
   readonly removeDevice: (id: string) => Eventually<void>;
 }
 
