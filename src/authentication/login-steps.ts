@@ -33,8 +33,12 @@ export class LoginSteps {
   }
 
   /** Under the throttle of Basic. It changes nothing of the request or the response. */
-  async checkPassword(exchange: Exchange, credentials: Credentials | undefined): Promise<StepResult> {
-    const found = await byPassword(this.parts, credentials, exchange);
+  async checkPassword(
+    exchange: Exchange,
+    credentials: Credentials | undefined,
+    alias?: string,
+  ): Promise<StepResult> {
+    const found = await byPassword(this.parts, credentials, exchange, alias);
     if (!(found instanceof Failure)) return this.parts.pipeline.check(found, undefined);
     if (credentials) this.ledger.note("loginFailed", exchange, credentials.username, undefined, found.reason);
     return found;

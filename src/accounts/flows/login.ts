@@ -67,7 +67,7 @@ export async function logIn(
   const holder = address === undefined ? undefined : await holders.byAddress(address);
   const username = holder?.username ?? address ?? typed;
   // Also for an address that has no account, so that it is throttled alike and takes as long.
-  const result = await steps.checkPassword(exchange, credentialsOf(username, password));
+  const result = await steps.checkPassword(exchange, credentialsOf(username, password), address);
   if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
   const proved = "reason" in result ? result.extras.pending : result;
   const id = proved && internals.idOf(proved.user);

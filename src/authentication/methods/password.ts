@@ -14,21 +14,23 @@ export interface PasswordSettings {
   readonly lookUpUser: LookUpUser | undefined;
 }
 
-/** A password, from Basic or from the login form. */
+/** A password, from Basic or from the login form. `alias` is what was typed, if that has led to the username. */
 export async function byPassword(
   { store, throttle, userKeyOf, lookUpUser }: PasswordSettings,
   credentials: Credentials | undefined,
   exchange: Exchange,
+  alias?: string,
 ): Promise<Evidence | Failure> {
   if (!credentials) return new Failure("malformed-credentials");
   if (!lookUpUser) return new Failure("wrong-credentials");
   const { username, password } = credentials;
-  const userKey = userKeyOf(username);
+  // Under both, or a lock on the alias would hold only where it leads to nobody, and so tell who has an account.
+  const userKeys = [...new Set([username, alias ?? username].map((name) => userKeyOf(name)))];
   // Stamped first, so that a `revokeUser` while the old password is being checked ends this login too.
   const began = Promise.resolve(store.now());
   // The throttle is asked meanwhile, and may refuse first.
   began.catch(() => {});
-  const found = await throttle(userKey, exchange.address, () =>
+  const found = await throttle(userKeys, exchange.address, () =>
     began.then(() => lookUpUser(username, password)),
   );
   if (found instanceof Throttled)

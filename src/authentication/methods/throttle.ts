@@ -23,9 +23,9 @@ export class Throttled {
   constructor(readonly retryAfterSeconds: number) {}
 }
 
-/** Runs `tryPassword` unless the limits forbid it, and counts a result with no user. */
+/** Runs `tryPassword` unless the limits forbid it, and counts a result with no user under each of `userKeys`. */
 export type Throttle = <Result extends { readonly user: unknown }>(
-  userKey: string,
+  userKeys: readonly string[],
   address: string | undefined,
   tryPassword: () => Promise<Result>,
 ) => Promise<Result | Throttled>;
@@ -89,17 +89,18 @@ export function createThrottle(
   const windowMs = Math.ceil((options.minutes ?? 15) * 60_000);
   const queues = new AttemptQueues(store, timeoutMs ?? LIMITS.timeoutMs);
 
-  return async (userKey, address, tryPassword) => {
+  return async (userKeys, address, tryPassword) => {
     const network = networkOf(address);
-    const name = canUnlock ? await counterName(store, userKey) : userKey;
-    const pair = digest("pair", name, network);
+    const names = canUnlock ? await Promise.all(userKeys.map((key) => counterName(store, key))) : userKeys;
+    const pairs = names.map((name) => digest("pair", name, network));
+    const queue = pairs.join();
     const counters = [
-      { key: pair, limit: attempts },
-      { key: name, limit: options.loginAttempts ?? attempts * 10 },
+      ...pairs.map((key) => ({ key, limit: attempts })),
+      ...names.map((key) => ({ key, limit: options.loginAttempts ?? attempts * 10 })),
       { key: digest("address", network), limit: options.addressAttempts ?? attempts * 10 },
     ];
     const attempt: Attempt = { id: randomUUID(), counters, windowMs };
-    const decision = await queues.begin(pair, attempt);
+    const decision = await queues.begin(queue, attempt);
     if (typeof decision === "object") return new Throttled(Math.ceil(decision.retryAfterMs / 1000));
     let wasWrong = false;
     try {
@@ -112,7 +113,7 @@ export function createThrottle(
       throw error;
     } finally {
       // Right or wrong, no outcome is told unless it was recorded.
-      await queues.settle(pair, attempt, wasWrong);
+      await queues.settle(queue, attempt, wasWrong);
     }
   };
 }
