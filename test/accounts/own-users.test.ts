@@ -1,18 +1,21 @@
 import { generateKeyPairSync } from "node:crypto";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { accounts } from "../../src/accounts/index.js";
+import { STORE } from "../../src/core/state.js";
 import { init } from "../../src/index.js";
 import { passwordValidator } from "../../src/passwords.js";
+import { MemoryStore } from "../../src/state/memory.js";
 import { memoryDirectory } from "../support/databases.js";
-import { bearer, KEY } from "../support/users.js";
+import { basic, bearer, KEY, tokenOf } from "../support/users.js";
 import { journey } from "./journey.js";
 import { BASE_URL, BOB, OTHER, PASSWORD, serveAccounts } from "./support.js";
 
 /** A table whose look-up ignores accents, as MySQL's does. */
-function table(usernameField = "email") {
+function table(usernameField = "email", takesEither = false) {
   const rows = [];
   const find = (field) => async (value) =>
     rows.find((row) => String(row[field]).localeCompare(value, "en", { sensitivity: "base" }) === 0);
+  const findEither = async (name) => (await find("handle")(name)) ?? find("email")(name);
   const users = {
     usernameField,
     findByEmail: find("email"),
@@ -29,10 +32,12 @@ function table(usernameField = "email") {
     update: async (user, fields) => Object.assign(user, fields),
   };
   const options = {
-    validate: passwordValidator({ findUser: find(usernameField) }),
+    validate: passwordValidator({ findUser: takesEither ? findEither : find(usernameField) }),
     fields: { roles: "access.roles" },
   };
-  return { rows, users, start: () => serveAccounts({ options, accountsOptions: { users } }) };
+  const start = (more = {}) =>
+    serveAccounts({ options: { ...options, ...more }, accountsOptions: { users } });
+  return { rows, users, start };
 }
 
 describe("the app's own user table", () => {
@@ -80,6 +85,83 @@ describe("the app's own user table", () => {
     expect(rows[0].access.roles).toEqual(["admin", "staff"]);
     rows[0].id = 2;
     expect(await status(key)).toBe(401);
+  });
+});
+
+describe("a table whose validate takes a handle or an address", () => {
+  const HANDLE = "user0";
+  const ENDINGS = {
+    reset: async ({ post, resetToken }) => post("reset", { token: await resetToken(BOB), password: OTHER }),
+    password: ({ post }, token) => post("password", { password: PASSWORD, newPassword: OTHER }, token),
+    "devices/end-others": ({ post }, token) => post("devices/end-others", { password: PASSWORD }, token),
+  };
+
+  describe.each(Object.entries(ENDINGS))("after %s", (_name, end) => {
+    it("has no device left under the other name", async () => {
+      const app = await table("email", true).start();
+      await app.signUp();
+      const [own, other] = [await app.logIn(BOB), await app.logIn(HANDLE)];
+      expect([(await end(app, own.token)).status, await app.status(other.token)]).toEqual([200, 401]);
+    });
+
+    it("has no login from Basic left under the address", async () => {
+      const app = await table("handle", true).start();
+      await app.signUp();
+      const other = tokenOf(await app.server.get("/me").set(basic(BOB, PASSWORD)).expect(200));
+      const { token } = await app.logIn(HANDLE);
+      expect([(await end(app, token)).status, await app.status(other)]).toEqual([200, 401]);
+    });
+  });
+
+  it("keeps a key that a login under the old address made", async () => {
+    const { signUp, server, newKey, logIn, post, mail, status } = await table("handle", true).start();
+    await signUp();
+    const { key } = await newKey(tokenOf(await server.get("/me").set(basic(BOB, PASSWORD))));
+    const [{ token }, email] = [await logIn(HANDLE), "robert@example.org"];
+    await post("email", { password: PASSWORD, email }, token).expect(202);
+    await post("email/confirm", { token: (await mail("change-email", email)).token }, token).expect(200);
+    expect(await status(key)).toBe(200);
+  });
+
+  it("does not show by its throttle which address has an account", async () => {
+    const { signUp, server, post } = await table("handle", true).start({ throttle: { attempts: 1 } });
+    await signUp();
+    for (const email of [BOB, "nobody@example.com"]) {
+      await server.get("/me").set(basic(email, "wrong")).expect(401);
+      await post("login", { email, password: "wrong" }).expect(429);
+    }
+    await signUp("carol@example.com");
+    await post("login", { email: "carol@example.com", password: "wrong" }).expect(401);
+    for (const name of ["carol@example.com", "user1"])
+      await server.get("/me").set(basic(name, PASSWORD)).expect(429);
+  });
+});
+
+describe("a store that fails just after the table has taken a new password", () => {
+  async function failing() {
+    const [{ users, start }, store] = [table(), new MemoryStore()];
+    const app = await start({ state: { [STORE]: store } });
+    await app.signUp();
+    const { update } = users;
+    users.update = (...args) =>
+      update(...args).then(() => vi.spyOn(store, "revokeUser").mockRejectedValue(new Error("down")));
+    return { ...app, token: (await app.logIn(BOB)).token };
+  }
+
+  it("leaves no API key after a reset", async () => {
+    const { newKey, token, post, resetToken, status, logIn } = await failing();
+    const { key } = await newKey(token);
+    await post("reset", { token: await resetToken(BOB), password: OTHER }).expect(500);
+    await logIn(BOB, OTHER);
+    expect(await status(key)).toBe(401);
+  });
+
+  it("leaves no other login after a change", async () => {
+    const { token, post, status, logIn } = await failing();
+    const other = await logIn(BOB);
+    await post("password", { password: PASSWORD, newPassword: OTHER }, token).expect(500);
+    await logIn(BOB, OTHER);
+    expect(await status(other.token)).toBe(401);
   });
 });
 

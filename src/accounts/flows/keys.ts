@@ -75,8 +75,8 @@ export async function createKey(
   const key: ApiKey = {
     hash: context.hash(text),
     userId: holder.id,
-    userKey: proof.userKey,
-    username: proof.evidence.username,
+    userKey: context.userKeyOf(holder.username),
+    username: holder.username,
     name: nameIn(body),
     roles: rolesIn(context, caller, body),
     mfa: proof.login.mfa === true,
@@ -91,7 +91,7 @@ export async function createKey(
     return { id: idOfKey(key), name: key.name, roles: key.roles ?? null };
   });
   // A reset may have removed the user's keys just before this one was stored.
-  if ("reason" in (await steps.resume(key.username, proof.login))) {
+  if ("reason" in (await steps.resume(proof.evidence.username, proof.login))) {
     await removeKey(context, holder.id, { id: idOfKey(key) });
     throw rejection("unauthenticated");
   }

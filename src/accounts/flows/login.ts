@@ -105,7 +105,7 @@ export async function keepingThisDevice(
   context: Context,
   { exchange, proof }: Caller,
   password: string,
-  change: () => Promise<void>,
+  change: () => Promise<unknown>,
 ): Promise<LoggedIn> {
   const { steps, db } = context;
   const { username } = proof.evidence;

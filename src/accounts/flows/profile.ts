@@ -7,6 +7,7 @@ import { hashWholePassword } from "../../passwords/hashes.js";
 import type { Fields } from "../../support/fields.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
+import { endLoginsOf, replacePassword } from "../end-logins.js";
 import { addressIn, textIn } from "../fields.js";
 import { checkNewPassword } from "../new-password.js";
 import { findLink, issue, spending } from "../one-time.js";
@@ -35,14 +36,15 @@ export async function profileOf(context: Context, { holder, owesSecondFactor }: 
 
 /** It ends the other logins. API keys stay, since their owner has just shown the old password. */
 export async function changePassword(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
-  const { holders, steps, commit, mailer } = context;
+  const { commit, mailer } = context;
   const { holder, proof } = caller;
   const newPassword = textIn(body, "newPassword");
   await checkNewPassword(context, newPassword, holder.address);
   await confirmPassword(context, caller, body);
   async function change(): Promise<void> {
-    const step = await holders.setPassword(holder, await hashWholePassword(newPassword));
-    await steps.endLogins(proof.evidence.username);
+    const step = await replacePassword(context, holder, await hashWholePassword(newPassword), [
+      proof.evidence.username,
+    ]);
     const apply = async (db: Transaction) =>
       (await step(db)) && removeSecrets(db, holder.id, PENDING).then(() => ({}));
     if (!(await commit("changePassword", holder.id, apply))) throw rejection("unauthenticated");
@@ -53,12 +55,12 @@ export async function changePassword(context: Context, caller: Caller, body: Fie
 
 /** It also ends the logins that are not listed, such as those that began with Basic. */
 export async function endOtherDevices(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
-  const { exchange, proof } = caller;
+  const { exchange, holder, proof } = caller;
   const { username } = proof.evidence;
   await confirmPassword(context, caller, body);
   context.steps.ledger.note("endLogin", exchange, username, proof.user, "all-others");
   return keepingThisDevice(context, caller, textIn(body, "password"), () =>
-    context.steps.endLogins(username),
+    endLoginsOf(context, holder, [username]),
   );
 }
 

@@ -6,6 +6,7 @@ import { secretsOf } from "../../directory/accounts/secrets.js";
 import type { Fields } from "../../support/fields.js";
 import type { Base } from "../base.js";
 import type { Context } from "../context.js";
+import { replacePassword } from "../end-logins.js";
 import { addressIn, textIn } from "../fields.js";
 import type { Holder } from "../holders/holder.js";
 import { hashNewPassword } from "../new-password.js";
@@ -58,7 +59,7 @@ export async function liftLockout(
 
 /** It logs nobody in, so a second factor is still asked for. */
 export async function reset(context: Context, body: Fields): Promise<void> {
-  const { holders, steps, commit, mailer } = context;
+  const { holders, db: store, commit, mailer } = context;
   const [token, password] = [textIn(body, "token"), textIn(body, "password")];
   const link = await findLink(context, token, "reset", "claim");
   if (link.purpose === "claim")
@@ -68,10 +69,10 @@ export async function reset(context: Context, body: Fields): Promise<void> {
   if (holder?.id !== link.owner || holder.version !== version) throw rejection("invalid-link");
   const passwordHash = await hashNewPassword(context, password, address);
   const isDone = await spending(context, link, async () => {
-    // Also first: if the state is down, that shows before the password has changed and the link has lapsed with it.
-    await Promise.all([steps.endLogins(holder.username), liftLockout(context, [holder.username, address])]);
-    const step = await holders.setPassword(holder, passwordHash);
-    await steps.endLogins(holder.username);
+    // The link lapses with the password, so what a failure after that would leave undone is also done first.
+    await store.write((db) => db.remove("api_keys", { user_id: holder.id }));
+    await liftLockout(context, [holder.username, address]);
+    const step = await replacePassword(context, holder, passwordHash);
     return commit(
       "resetPassword",
       holder.id,

@@ -7,6 +7,7 @@ import type { Fields } from "../../support/fields.js";
 import { newSecret } from "../../support/secrets.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
+import { endLoginsOf } from "../end-logins.js";
 import { textIn } from "../fields.js";
 import { rejection } from "../rejections.js";
 import { renewRecoveryCodes, stepOf, throttlingCodes, useCode } from "../second-factor/codes.js";
@@ -87,7 +88,7 @@ export async function removeTotp(context: Context, caller: Caller, body: Fields)
   const { holder, proof } = caller;
   await confirmBothFactors(context, caller, body);
   async function change(): Promise<void> {
-    await context.steps.endLogins(proof.evidence.username);
+    await endLoginsOf(context, holder, [proof.evidence.username]);
     await removeFactor(context, holder.id);
     context.mailer.notify(holder.address, "second-factor-removed");
   }
