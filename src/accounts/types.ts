@@ -27,7 +27,8 @@ export interface Mail {
   text: string;
 }
 
-type Found<User> = User | null | undefined | PromiseLike<User | null | undefined>;
+// Without `then`, TypeScript would take a Mongoose query for the user.
+type Found<User> = (User & { then?: undefined }) | null | undefined | PromiseLike<User | null | undefined>;
 
 /** The app's own user table. `validate` of `init()` still checks the passwords. */
 export interface AccountUsers<User extends object = object> {
