@@ -22,7 +22,7 @@ const EXCEPTIONS = new Map([
   [503, ServiceUnavailableException],
 ]);
 
-const NO_PLUGIN = `with "cansec/nest", the console is middleware on both platforms, and no plugin: app.use("/admin", admin(cansec, { roles, app })).`;
+const NO_PLUGIN = `with "cansec/nest", the console is middleware on both platforms, and no plugin: app.use("/admin", admin(cansec, { roles, app })). So is accounts().`;
 
 const IS_ACTIVATION = Symbol.for("cansec.nest.isActivation");
 const VALIDATED_BY = Symbol.for("cansec.nest.validatedBy");
