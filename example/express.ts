@@ -1,12 +1,16 @@
 import type { AddressInfo } from "node:net";
 import { init } from "cansec";
+import { accounts } from "cansec/accounts";
 import { admin } from "cansec/admin";
 import express from "express";
 import session from "express-session";
 import { adminPassword, directory } from "./directory.js";
 import { sessionKey } from "./key.js";
+import { printMail } from "./mail.js";
+import { toLoginPage } from "./refusals.js";
 import { connectRedis } from "./shared-state.js";
-import { employees, findEmployee, findPaySlip, paySlips } from "./staff.js";
+import { findSlip, listSlips } from "./slips.js";
+import { employees, findEmployee, paySlips } from "./staff.js";
 import { tour } from "./tour.js";
 
 interface Account {
@@ -15,7 +19,10 @@ interface Account {
 }
 
 const { REDIS_URL } = process.env;
+const port = Number(process.env.PORT ?? 3000);
 const redis = REDIS_URL ? await connectRedis(REDIS_URL) : undefined;
+
+const rules = new URL("rules.yaml", import.meta.url);
 
 // With no `validate`, the directory's accounts are the logins.
 const cansec = init<Account>({
@@ -23,9 +30,11 @@ const cansec = init<Account>({
   sessionKey,
   directory,
   state: redis?.state,
+  onRefusal: toLoginPage,
   maxSessionAge: 8 * 60,
   roles: { admin: ["manager"], manager: ["staff"], payroll: ["staff"] },
-  loader: { slip: async (req) => findPaySlip(req.params.slip) },
+  resources: rules,
+  loader: { slip: async (req) => findSlip(req.params.slip) },
 });
 
 const app = express();
@@ -38,6 +47,10 @@ app.use(
     saveUninitialized: false,
     cookie: { sameSite: "lax" },
   }),
+);
+app.use(
+  "/account",
+  accounts(cansec, { baseUrl: `http://127.0.0.1:${port}/account`, send: printMail, register: true }),
 );
 app.use("/admin", admin(cansec, { roles: "admin" }));
 app.use(cansec.validate);
@@ -68,10 +81,14 @@ app.get("/staff/:user", cansec.restrictToSelfOrRoles("manager"), (req, res) => {
 });
 
 // …a rule file in front of a whole branch…
-app.use("/slips", cansec.authorizer(new URL("rules.yaml", import.meta.url), { fullPath: true }));
-app.get("/slips", (_req, res) => res.json(paySlips));
+app.use("/slips", cansec.authorizer(rules, { fullPath: true }));
+app.get("/slips", (req, res) => {
+  const user = cansec.getUser(req);
+  const slips = listSlips(cansec.filter(user, "read", "slips"));
+  res.json(cansec.pick(user, "read", "slips", slips));
+});
 app.get("/slips/:slip", (req, res) => {
-  const slip = findPaySlip(req.params.slip);
+  const slip = cansec.pick(cansec.getUser(req), "read", "slips", findSlip(req.params.slip));
   return slip ? res.json(slip) : res.sendStatus(404);
 });
 
@@ -83,7 +100,7 @@ app.get("/reports/pay", cansec.restrictToPermission(), (_req, res) =>
 cansec.assertGuarded(app);
 await directory.syncRoutes(app);
 
-const server = app.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", (error) => {
+const server = app.listen(port, "127.0.0.1", (error) => {
   if (error) {
     console.error(`Cannot listen: ${error.message}. Choose another port, as in: PORT=3001 npm start`);
     process.exit(1);

@@ -1,7 +1,7 @@
 /** What the example prints when it starts. */
 export function tour(url: string, adminPassword: string): string {
   return `The staff API is at ${url}. Its users are alice (manager), bob and carol (payroll).
-A browser can log in at ${url}/login.
+In a browser, log in or register at ${url}/account. Mail is printed here.
 
 The console is at ${url}/admin. Sign in as admin, with the password ${adminPassword}
 
@@ -18,6 +18,10 @@ curl -b /tmp/cansec.jar ${url}/staff/bob
 curl -b /tmp/cansec.jar ${url}/staff/alice
 curl -b /tmp/cansec.jar ${url}/slips/2
 curl -b /tmp/cansec.jar ${url}/slips/1
+
+# The same rule filters the list. Bob gets his own slip, and Carol gets all, with the notes that he may not read.
+curl -b /tmp/cansec.jar ${url}/slips
+curl -u carol:carol-password ${url}/slips
 
 # This one is refused until you grant GET /reports/pay to the role staff, in the console.
 curl -b /tmp/cansec.jar ${url}/reports/pay

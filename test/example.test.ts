@@ -2,6 +2,11 @@ import { randomBytes } from "node:crypto";
 import { MongoClient } from "mongodb";
 import supertest from "supertest";
 import { expect, it, onTestFinished } from "vitest";
+import { clientOf } from "./accounts/client.js";
+import { journey } from "./accounts/journey.js";
+import { pathOfLink, visitorOf } from "./accounts/pages/support.js";
+import { PASSWORD } from "./accounts/support.js";
+import { runMailingExample } from "./support/example.js";
 import { runServer } from "./support/processes.js";
 import { tempFile } from "./support/rules.js";
 import { MONGODB_URL, REDIS_URL } from "./support/services.js";
@@ -46,8 +51,13 @@ it.for(["SQLite", "MongoDB"])(
       .expect({ ...bob, by: "token" });
     await browser.get("/me").expect({ ...bob, by: "session" });
     for (const path of ["/staff", "/staff/bob", "/slips/2"]) await browser.get(path).expect(200);
-    for (const path of ["/staff/alice", "/slips", "/slips/1", "/slips/99", "/reports/pay"])
+    for (const path of ["/staff/alice", "/slips/1", "/slips/99", "/reports/pay"])
       await browser.get(path).expect(403);
+    const own = { id: "2", employee: "bob", month: "2026-01", amount: 5200 };
+    await browser.get("/slips").expect([own]);
+    await browser.get("/slips/2").expect(own);
+    const { body: all } = await client.get("/slips").set(as("carol"));
+    expect(all.map(({ note }) => note)).toEqual(Array(3).fill("Review in June"));
     await client.get("/slips/1").set(as("carol")).expect(200, /6100/);
     await client.delete("/slips/1").set(as("carol")).expect(403);
     const [, password] = /the password (\S+)/.exec(output());
@@ -92,5 +102,24 @@ it.each(["restify", "koa", "fastify", "hono"])("runs the %s example", async (nam
   await client.get("/slips/1").set(as("bob")).expect(403);
   await client.get("/staff/nobody").set(as("alice")).expect(404);
   await client.get("/staff/bob").expect(401);
+  expect(output()).not.toContain("Warning");
+});
+
+it.skipIf(!MONGODB_URL)("serves every account flow from the Mongoose example's own user model", async () => {
+  const database = await ownMongoDatabase();
+  const env = { MONGODB_URL: database, SESSION_KEY: KEY };
+  const { url, output, mail } = await runMailingExample("example/mongoose.ts", env);
+  const client = supertest(url);
+  await journey(clientOf(client, mail));
+
+  const visitor = visitorOf(client);
+  await visitor.get("/me").accept("text/html").expect(303).expect("Location", "/account/login?return=%2Fme");
+  const zoe = { email: "zoe@example.com", password: PASSWORD };
+  await visitor.post("register", zoe).expect(303);
+  await visitor.submit(await visitor.get(pathOfLink(await mail("verify-email", zoe.email)))).expect(303);
+  await visitor.logIn(zoe).expect(303);
+  const { body } = await visitor.get("/me").expect(200);
+  expect(body).toMatchObject({ email: zoe.email, roles: ["member"] });
+  expect(body).not.toHaveProperty("passwordHash");
   expect(output()).not.toContain("Warning");
 });

@@ -1,4 +1,4 @@
-/** Every bound in one place. docs/options.md lists them for users. */
+/** Every bound in one place. docs/reference/options.md lists them for users. */
 export const LIMITS = {
   /** Bytes in all of a response's headers, which is nginx's default. A token makes room by leaving out its user. */
   responseHeaderBytes: 4096,
@@ -82,6 +82,18 @@ export const LIMITS = {
   conditionCallDepth: 16,
   /** Work in one run of a condition. A step is about one list item looked at. */
   conditionSteps: 2_000_000,
+  /** Rules on one resource. */
+  resourceRules: 1000,
+  /** Rules on resources that lead to one another through `can`. */
+  delegationDepth: 8,
+  /** Characters in a filter, without its rules' names. */
+  filterLength: 2_000_000,
+  /** Nesting in a filter. */
+  filterDepth: 500,
+  /** Characters in a user's text whose start or end a filter compares with a field. */
+  searchedTextLength: 1024,
+  /** Nesting that is followed in a body or a record to reach a rule's field. */
+  fieldDepth: 32,
   /** Bits in a BigInt that a condition computes. */
   bigIntBits: 1024,
   /** Characters in a token. Node's own default limit for all headers together is the same. */
@@ -204,6 +216,8 @@ export const ACCOUNT_LIMITS = {
   longestKeyMs: 10 * 365 * 86_400_000,
   /** Characters that are kept of a key's name or a browser's. */
   labelLength: 200,
+  /** Characters of the path to which a login returns. A longer one is ignored. */
+  returnLength: 4096,
   /** Mails of one kind to one address within `mailWindowMs`. */
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */

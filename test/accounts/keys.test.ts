@@ -1,4 +1,6 @@
+import Database from "libsql";
 import { expect, it, vi } from "vitest";
+import { toSql } from "../../src/filters/index.js";
 import { ok } from "../support/server.js";
 import { advanceClock, bearer } from "../support/users.js";
 import { ANN, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
@@ -117,6 +119,28 @@ it.each([
   await end(app, id);
   expect(await app.status(key)).toBe(401);
   await vi.waitFor(() => expect(onEnd).toHaveBeenCalled());
+});
+
+it("holds a key to the denies on its owner's other roles, in a record, a list and its fields", async () => {
+  const posts = [
+    { allow: "staff", actions: ["read"], when: "item.level < 3" },
+    { allow: "admin", actions: ["read"] },
+    { deny: "temp", actions: ["read"], when: "item.level === 1" },
+    { deny: "temp", actions: ["read"], fields: ["pay"] },
+  ];
+  const { newKey, token, directory, cansec } = await start({ options: { resources: { posts } } });
+  await directory.assign(ANN, ["admin", "temp"]);
+  const { key } = await newKey(token, { roles: ["staff"] });
+  const { user } = await cansec.authenticate({ headers: { authorization: `Bearer ${key}` } });
+  const rows = [1, 2, 3].map((level) => ({ level, pay: 10 }));
+  expect(rows.map((row) => cansec.can(user, "read", "posts", row))).toEqual([false, true, false]);
+  expect(cansec.pick(user, "read", "posts", rows)).toEqual([{ level: 2 }]);
+  const { sql, values } = toSql(cansec.filter(user, "read", "posts"), {
+    dialect: "sqlite",
+    columns: { level: "number" },
+  });
+  const query = `with posts(level) as (values (1), (2), (3)) select level from posts where ${sql}`;
+  expect(new Database(":memory:").prepare(query).all(values)).toEqual([{ level: 2 }]);
 });
 
 it("refuses a key in another realm on the same directory", async () => {

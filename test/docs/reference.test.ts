@@ -1,13 +1,13 @@
-import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
-import { REJECTIONS } from "../../src/accounts/rejections.js";
-import { LETTERS } from "../../src/accounts/mail/letters.js";
-import { PASSWORD_FAULTS } from "../../src/passwords/policy.js";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { LETTERS } from "../../src/accounts/mail/letters.js";
+import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
+import { REJECTIONS } from "../../src/accounts/rejections.js";
 import * as groups from "../../src/core/limits.js";
+import { PASSWORD_FAULTS } from "../../src/passwords/policy.js";
 import { INIT_OPTIONS } from "../../src/toolkit/options.js";
 
-const page = readFileSync("docs/options.md", "utf8");
+const page = readFileSync("docs/reference/options.md", "utf8");
 
 it("lists every limit with its value", () => {
   const limits = Object.entries(groups).flatMap(([group, values]) =>
@@ -43,4 +43,12 @@ it("names every option, error code and mail of the account flows", () => {
   const guide = readFileSync("docs/accounts.md", "utf8");
   const names = [ACCOUNTS_OPTIONS, REJECTIONS, PASSWORD_FAULTS, LETTERS].flatMap(Object.keys);
   expect(names.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
+});
+
+it("names only tests that exist in the security assessment", () => {
+  const links = [...readFileSync("SECURITY.md", "utf8").matchAll(/\]\((test\/\S+) "([^"]+)"\)/g)];
+  expect(links.length).toBeGreaterThan(50);
+  expect(
+    links.filter(([, file, title]) => !readFileSync(file, "utf8").includes(title)).map(([link]) => link),
+  ).toEqual([]);
 });

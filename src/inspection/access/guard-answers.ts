@@ -5,6 +5,8 @@ import type { Guard, Recipe } from "../../guards/guard.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Policy } from "../../policy/policy.js";
+import { Resource } from "../../resources/resource.js";
+import { everyRule } from "../../resources/rule.js";
 import type { Access } from "../../roles/access.js";
 import { pathAction } from "../../roles/permissions.js";
 import { remember } from "../../support/remember.js";
@@ -93,6 +95,13 @@ export class GuardAnswers {
     ) {
       const pattern = resource === undefined ? requests.patternOf(true) : compilePattern(filledIn(resource));
       return this.grants.of(access, access.rolesOf({ roles }), pathAction(action), pattern);
+    }
+    if (guard.name === "restrictToPermission" && resource !== undefined) {
+      const rules = Resource.in(access, resource);
+      const user = roles && { roles };
+      // A condition may read fields of the user that we do not know, and a rule on fields reads the body.
+      if (everyRule(rules.rulesFor(action)).some(({ condition, fields }) => condition || fields))
+        return rules.mayAllowSome(access, user, action) ? depends(guardText(guard)) : NO;
     }
     const { check } = remake(guard.name, { settings: { ...settings, access, idOf: needMore }, args });
     const exchange = { user: roles && { roles }, params: new Proxy({}, { get: needMore }), call: needMore };

@@ -1,5 +1,6 @@
 import type { Grant } from "../../core/directory.js";
 import { type Guard, partsOf } from "../../guards/guard.js";
+import { resourceRulesOf } from "../../resources/resource.js";
 import type { Access } from "../../roles/access.js";
 import type { Route } from "../routes.js";
 import { rolesNamedBy } from "../rules/rule-set.js";
@@ -31,11 +32,12 @@ function askedBy({ name, shape }: Guard): string[] {
 export const rolesAskedIn = (guards: readonly Guard[]): string[] =>
   unique(unique(guards.flatMap(partsOf)).flatMap(askedBy));
 
-/** Those that an inclusion or a grant names, in the code or in the directory. */
+/** Those that an inclusion, a grant or a rule on a resource names, in the code or in the directory. */
 export const rolesDefinedBy = (access: Access): string[] =>
   unique([
     ...[...access.definitions.inclusions, ...(access.live?.inclusions ?? [])].flat(2),
     ...grantsOf(access).map(({ role }) => role),
+    ...resourceRulesOf(access).flatMap(({ roles }) => roles),
   ]);
 
 export function rolesKnownTo(guards: readonly Guard[]): string[] {
