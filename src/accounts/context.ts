@@ -1,3 +1,4 @@
+import { hashWholePassword } from "../passwords/hashes.js";
 import { timed } from "../app-code/deadline.js";
 import { type Base, baseOf } from "./base.js";
 import { appHolders } from "./holders/app.js";
@@ -17,6 +18,7 @@ export interface Context extends Base {
   readonly holders: Holders;
   readonly mailer: Mailer;
   readonly seeds: Seeds;
+  readonly hashPassword: (password: string) => Promise<string>;
   readonly newAccountRoles: readonly string[];
   readonly rememberMs: number;
   readonly refusePassword:
@@ -45,6 +47,7 @@ export function createContext(cansec: unknown, options: AccountsOptions): Contex
       name,
     ),
     seeds: new Seeds(base.keys),
+    hashPassword: (password) => hashWholePassword(password, options.users?.cost ?? undefined),
     newAccountRoles: rolesOfNewAccounts(options),
     rememberMs: (options.rememberDays ?? DEFAULT_REMEMBER_DAYS) * 86_400_000,
     refusePassword: options.refusePassword

@@ -1,5 +1,4 @@
 import { throwIfError } from "../app-code/answers.js";
-import { hashWholePassword } from "../passwords/hashes.js";
 import { PASSWORD_FAULTS, passwordFault } from "../passwords/policy.js";
 import { Rejection } from "../site/answers.js";
 import type { Context } from "./context.js";
@@ -29,5 +28,5 @@ export async function hashNewPassword(
   email: string | undefined,
 ): Promise<string> {
   await checkNewPassword(context, password, email);
-  return hashWholePassword(password);
+  return context.hashPassword(password);
 }

@@ -1,3 +1,4 @@
+import { COST } from "../passwords/hashes.js";
 import {
   BOOLEAN,
   checkOptions,
@@ -63,6 +64,7 @@ const USERS: Record<keyof AccountUsers, OptionType> = {
   emailField: TEXT,
   usernameField: TEXT,
   hashField: TEXT,
+  cost: COST,
 };
 
 function checkUsers({ users, register }: AccountsOptions, { options }: Internals): void {

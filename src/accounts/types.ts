@@ -28,7 +28,8 @@ export interface Mail {
   text: string;
 }
 
-type Found<User> = User | null | undefined | PromiseLike<User | null | undefined>;
+// Without `then`, TypeScript would take a Mongoose query for the user.
+type Found<User> = (User & { then?: undefined }) | null | undefined | PromiseLike<User | null | undefined>;
 
 /** The app's own user table. `validate` of `init()` still checks the passwords. */
 export interface AccountUsers<User extends object = object> {
@@ -46,6 +47,8 @@ export interface AccountUsers<User extends object = object> {
   usernameField?: string | undefined;
   /** Where it has its hash: `passwordHash` by default. A change of it ends the links that were sent before. */
   hashField?: string | undefined;
+  /** bcrypt's cost for new hashes: 10 by default. */
+  cost?: number | undefined;
 }
 
 /** What `accounts()` takes after the instance. */

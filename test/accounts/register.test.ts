@@ -1,7 +1,7 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
-import { passwordFault } from "../../src/passwords/policy.js";
 import { describe, expect, it, vi } from "vitest";
 import { directoryInternalsOf } from "../../src/directory/internals.js";
+import { passwordFault } from "../../src/passwords/policy.js";
 import { parseAddress } from "../../src/support/address.js";
 import { advanceClock, basic, captureWarnings } from "../support/users.js";
 import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
@@ -35,6 +35,13 @@ describe("registration", () => {
       .get("/me")
       .set(basic("BOB@example.com", PASSWORD))
       .expect(200, { id: BOB, roles: ["member"] });
+  });
+
+  it("lifts a lockout that the address had before its account", async () => {
+    const { post, signUp, logIn } = await serveAccounts({ options: { throttle: { attempts: 1 } } });
+    await post("login", { email: BOB, password: PASSWORD }).expect(401);
+    await signUp();
+    await logIn(BOB);
   });
 
   it("does not hand out the roles that stand under the address's name", async () => {
@@ -189,6 +196,15 @@ describe("mail", () => {
     expect(warnings).toEqual([expect.stringContaining("cannot send [token]")]);
     await logIn();
     await post("reset", { token: tokens[0], password: OTHER }).expect(200);
+  });
+
+  it("with a reset link cannot be crowded out by a stranger's registrations", async () => {
+    const { post, mail, resetToken } = await serveAccounts();
+    for (let count = 0; count < 5; count++) {
+      await post("register", { email: ANN, password: OTHER }).expect(202);
+      await mail("already-registered");
+    }
+    await post("reset", { token: await resetToken(), password: OTHER }).expect(200);
   });
 
   it("is limited for one address, with no sign of that, and for one network", async () => {
