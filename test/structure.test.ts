@@ -178,6 +178,7 @@ it("loads a parser only for rules that need it", () => {
 it("loads few files for the directory and the console", () => {
   const files = loadedBy(`await import("cansec/directory"); await import("cansec/admin")`);
   expect(files.filter((file) => !file.includes("node_modules/jose/")).length).toBeLessThan(40);
+  expect(packagesIn(files).filter((name) => /otpauth|uqr|zxcvbn/.test(name))).toEqual([]);
 });
 
 it("keeps compat/mercutio free of Node's modules, for browsers", async () => {

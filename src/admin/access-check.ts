@@ -1,9 +1,10 @@
 import { createCrossSiteTests } from "../core/cross-site.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { Check, Exchange } from "../core/exchange.js";
+import { KEY_PREFIX } from "../core/login-records.js";
 import type { Refusal } from "../core/verdict.js";
 import { challengeFor } from "../frameworks/framework.js";
-import { Rejection, unavailable } from "../site/answers.js";
+import { Rejection, throttled, unavailable } from "../site/answers.js";
 import { after } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
 import { checkOf, type Settings } from "./settings.js";
@@ -11,7 +12,11 @@ import { checkOf, type Settings } from "./settings.js";
 /** The instance's own login and guard. Each member throws a Rejection for a caller who may not go on. */
 export interface AccessCheck {
   refuseOtherSites(exchange: Exchange): void;
+  /** For the routes that ask for no login, and so would never look at the key. */
+  refuseKeys(exchange: Exchange): void;
   admit(exchange: Exchange): Promise<void>;
+  /** For a request whose user has just logged in. */
+  guard(exchange: Exchange): Promise<void>;
   logIn(exchange: Exchange, body: Fields): Promise<void>;
   logOut(exchange: Exchange): Promise<void>;
 }
@@ -20,16 +25,23 @@ export interface AccessCheck {
 const amended = (exchange: Exchange, members: Partial<Exchange>): Exchange =>
   Object.create(exchange, Object.getOwnPropertyDescriptors(members));
 
-function rejectionOf({ status, reason, retryAfter }: Refusal): Rejection {
+export const WRONG_CREDENTIALS = "The name or the password is wrong.";
+const OWES_FACTOR =
+  "One of your roles needs a second factor. Set one up in your account, and then sign in here again.";
+const NEEDS_CODE =
+  "This user has a second factor, so a password is not enough. The console's sign-in asks for the code where accounts() is mounted on the same instance.";
+
+const keyRefused = (): Rejection =>
+  new Rejection(403, "api-key", "An API key cannot use the console. Sign in with a password.");
+
+function rejectionOf({ status, reason, retryAfter = 1 }: Refusal): Rejection {
   if (reason === "unavailable") return unavailable();
-  if (reason === "throttled") {
-    const wait = { "Retry-After": String(retryAfter) };
-    return new Rejection(429, reason, `Too many attempts. Try again in ${retryAfter} seconds.`, wait);
-  }
+  if (reason === "throttled") return throttled(retryAfter);
+  const lacksFactor = reason === "second-factor-required";
+  if (status === 403 && lacksFactor) return new Rejection(403, reason, OWES_FACTOR);
   if (status === 403) return new Rejection(403, "forbidden", "This user is not an administrator.");
-  const message = reason.endsWith("-credentials")
-    ? "The name or the password is wrong."
-    : "Sign in to go on.";
+  const other = lacksFactor ? NEEDS_CODE : "Sign in to go on.";
+  const message = reason.endsWith("-credentials") ? WRONG_CREDENTIALS : other;
   // Not the app's challenge: for Basic, the browser would lay its own prompt over the page.
   return new Rejection(401, reason, message, { "WWW-Authenticate": challengeFor(reason, "Bearer") });
 }
@@ -41,11 +53,12 @@ export function createAccessCheck({
   idOf,
   directory,
   reported,
+  secondFactorRoles,
 }: Settings): AccessCheck {
   // The app's `trustedOrigins` are trusted with the app, not with the console.
   const crossSite = createCrossSiteTests([]);
   const memory = directory[MEMORY] as DirectoryMemory;
-  const holdsRole = checkOf(cansec.restrictToRoles(roles));
+  const holdsRole = secondFactorRoles.before(checkOf(cansec.restrictToRoles(roles)));
 
   function insisting(name: string, check: Check): (exchange: Exchange) => Promise<void> {
     const run = reported(check, name);
@@ -67,9 +80,15 @@ export function createAccessCheck({
       if (crossSite.mayForge(amended(exchange, { method: "POST" })))
         throw new Rejection(403, "cross-site", "The console takes no request from another site.");
     },
+    refuseKeys(exchange) {
+      if (exchange.header("authorization")?.split(/ +/)[1]?.startsWith(KEY_PREFIX)) throw keyRefused();
+    },
+    guard,
     async admit(exchange) {
       // Even after the app's own `validate`, which may be another instance's.
       await validate(exchange);
+      // A key that could give roles or set passwords would be worth more than its owner's login.
+      if (exchange.identity?.method === "key") throw keyRefused();
       await guard(exchange);
     },
     async logIn(exchange, { username, password }) {

@@ -5,17 +5,24 @@ import { type Answer, json, Rejection } from "../site/answers.js";
 import { readJson } from "../site/body.js";
 import type { Host } from "../site/hosts.js";
 import { createAccessCheck } from "./access-check.js";
+import { exportAudit } from "./audit/csv.js";
+import { readAuditQuery } from "./audit/listing.js";
 import { createChanges } from "./changes.js";
 import { listPermissions } from "./grid/grid.js";
 import { findSimilarRoles, knownRoles } from "./known-roles.js";
 import { readPageQuery, wantsAll } from "./paging.js";
 import { listRoles } from "./roles.js";
 import { hasForeignUsers, type Settings } from "./settings.js";
+import { createSignIn } from "./sign-in.js";
+import { obstacleToInvitations } from "./users/obstacles.js";
+import { describeUser, findUser, listUsers } from "./users/profile.js";
 import { explainAccess, type Surroundings } from "./why/why.js";
 
 type Read = (query: URLSearchParams, exchange: Exchange) => unknown;
 
-/** A GET reads a listing. A POST signs in, signs out, or makes the directory's change of that name. */
+const EXPORT = "audit.csv";
+
+/** A GET reads a listing. A POST signs in, signs out, or makes the change of that name. */
 export function createApi(
   settings: Settings,
   host: Host,
@@ -24,6 +31,7 @@ export function createApi(
   const { directory, idOf, options } = settings;
   const accessCheck = createAccessCheck(settings);
   const changes = createChanges(settings);
+  const signIn = createSignIn(settings, accessCheck);
   const session = ({ user, identity }: Exchange): object => ({
     user: idOf(user) ?? identity?.login ?? null,
     accounts: settings.accountsAreLogins,
@@ -44,9 +52,15 @@ export function createApi(
   }
   const reads = new Map<string, Read>([
     ["session", (_query, exchange) => session(exchange)],
+    ["users", (query) => listUsers(settings, query)],
+    ["user", (query) => describeUser(settings, query)],
+    ["findUser", (query) => findUser(settings, query)],
     [
-      "users",
-      (query) => directory.listUsers({ ...readPageQuery(query), role: query.get("role") || undefined }),
+      "invitations",
+      () => {
+        const reason = obstacleToInvitations(settings)?.message;
+        return { possible: reason === undefined, reason };
+      },
     ],
     [
       "roles",
@@ -59,10 +73,7 @@ export function createApi(
     ],
     ["similarRoles", (query, exchange) => findSimilarRoles(settings, query, appOf(exchange))],
     ["permissions", (query, exchange) => listPermissions(settings, query, appOf(exchange))],
-    [
-      "audit",
-      (query) => directory.listAudit({ ...readPageQuery(query), user: query.get("user") || undefined }),
-    ],
+    ["audit", (query) => directory.listAudit(readAuditQuery(settings, query))],
     ["why", (query, exchange) => explainAccess(settings, query, surroundingsOf(exchange))],
   ]);
 
@@ -73,27 +84,30 @@ export function createApi(
       // Once the body has come, or a caller could hold it back until they have lost the role.
       await reading.catch(() => {});
       await accessCheck.admit(exchange);
-      return { changed: await change(exchange, await reading) };
+      return change(exchange, await reading);
     }
     const body = await reading;
-    if (name === "logout") return accessCheck.logOut(exchange).then(() => ({}));
-    await accessCheck.logIn(exchange, body);
-    return session(exchange);
+    accessCheck.refuseKeys(exchange);
+    const step = signIn.get(name);
+    if (!step) return accessCheck.logOut(exchange).then(() => ({}));
+    return (await step(exchange, body)) ?? session(exchange);
   }
 
   return async (exchange, name) => {
     accessCheck.refuseOtherSites(exchange);
     const read = reads.get(name);
-    if (!read && !changes.has(name) && name !== "login" && name !== "logout")
+    const isGet = read !== undefined || name === EXPORT;
+    if (!isGet && !changes.has(name) && !signIn.has(name) && name !== "logout")
       throw new Rejection(404, "not-found", "The console's API has no such route.");
-    const methods = withHead([read ? "GET" : "POST"]);
+    const methods = withHead([isGet ? "GET" : "POST"]);
     if (!methods.includes(exchange.method))
       throw new Rejection(405, "wrong-method", `This route takes ${methods[0]}.`, {
         Allow: methods.join(", "),
       });
-    if (!read) return json(await post(exchange, name));
+    if (!isGet) return json(await post(exchange, name));
     await accessCheck.admit(exchange);
     // Not the framework's query, whose shape depends on the app's parser.
-    return json(await read(new URLSearchParams(queryStringOf(exchange.target)), exchange));
+    const query = new URLSearchParams(queryStringOf(exchange.target));
+    return read ? json(await read(query, exchange)) : exportAudit(directory, readAuditQuery(settings, query));
   };
 }

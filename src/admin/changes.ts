@@ -5,11 +5,16 @@ import { badRequest, Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
 import { holderToKeep } from "./last-administrator.js";
 import type { Settings } from "./settings.js";
+import { USER_ACTIONS, type UserAction } from "./users/actions.js";
+import { forgetWrongPasswords } from "./users/lockout.js";
+import { readPerson } from "./users/person.js";
 
-type Change = (exchange: Exchange, body: Fields) => Promise<boolean>;
+type Change = (exchange: Exchange, body: Fields) => Promise<object>;
+
+type Signature = Readonly<Record<string, OptionType>>;
 
 /** The fields of a body, in the order of the arguments of the directory's method. */
-type Signatures = { readonly [Name in keyof DirectoryChanges]?: Readonly<Record<string, OptionType>> };
+type Signatures = { readonly [Name in keyof DirectoryChanges]?: Signature };
 
 const OPTIONAL_NAMES: OptionType = {
   expected: "a string or an array of them, if it is given",
@@ -35,7 +40,17 @@ const ACCOUNT_CHANGES: Signatures = {
   enableAccount: { user: TEXT },
 };
 
-function readArguments(body: Fields, fields: Readonly<Record<string, OptionType>>): unknown[] {
+const USER_SIGNATURES: Readonly<Record<keyof typeof USER_ACTIONS, Signature>> = {
+  endLogin: { user: TEXT, id: TEXT },
+  endLogins: { user: TEXT },
+  removeKey: { user: TEXT, id: TEXT },
+  unlock: { user: TEXT },
+  sendReset: { user: TEXT },
+  removeSecondFactor: { user: TEXT },
+  invite: { email: TEXT, roles: OPTIONAL_NAMES },
+};
+
+function readArguments(body: Fields, fields: Signature): unknown[] {
   const stray = Object.keys(body).find((key) => !Object.hasOwn(fields, key));
   if (stray !== undefined)
     throw badRequest(`This change takes ${Object.keys(fields).join(", ")}, and no ${JSON.stringify(stray)}.`);
@@ -45,23 +60,36 @@ function readArguments(body: Fields, fields: Readonly<Record<string, OptionType>
   });
 }
 
+function actorOf({ idOf }: Settings, { user, identity }: Exchange): string {
+  const actor = idOf(user) ?? identity?.login;
+  if (actor !== undefined) return actor;
+  const message = `The audit log cannot name a user who has no id. Check "fields.id" of init().`;
+  throw new Rejection(403, "no-actor", message);
+}
+
 /** Each change names its actor in the audit log, and keeps an administrator. */
 export function createChanges(settings: Settings): Map<string, Change> {
+  const ofDirectory =
+    (name: string, fields: Signature): Change =>
+    async (exchange, body) => {
+      const args = readArguments(body, fields);
+      const [actor, keep] = [actorOf(settings, exchange), await holderToKeep(settings, exchange)];
+      const changes = settings.directoryInternals.changes({ actor, keep });
+      const changed = await Reflect.apply(changes[name as keyof DirectoryChanges], undefined, args);
+      // The wrong guesses were at another password.
+      if ("password" in fields) await forgetWrongPasswords(settings, await readPerson(settings, body.user));
+      return { changed };
+    };
+  const ofUser =
+    (action: UserAction, fields: Signature): Change =>
+    (exchange, body) => {
+      readArguments(body, fields);
+      return action(settings, body, actorOf(settings, exchange));
+    };
+  const changes = new Map<string, Change>();
   const signatures = { ...ROLE_CHANGES, ...(settings.accountsAreLogins && ACCOUNT_CHANGES) };
-  return new Map(
-    Object.entries(signatures).map(([name, fields]): [string, Change] => [
-      name,
-      async (exchange, body) => {
-        const args = readArguments(body, fields);
-        const actor = settings.idOf(exchange.user) ?? exchange.identity?.login;
-        if (actor === undefined) {
-          const message = `The audit log cannot name a user who has no id. Check "fields.id" of init().`;
-          throw new Rejection(403, "no-actor", message);
-        }
-        const keep = await holderToKeep(settings, exchange);
-        const changes = settings.directoryInternals.changes({ actor, keep });
-        return Reflect.apply(changes[name as keyof DirectoryChanges], undefined, args);
-      },
-    ]),
-  );
+  for (const [name, fields] of Object.entries(signatures)) changes.set(name, ofDirectory(name, fields));
+  for (const [name, fields] of Object.entries(USER_SIGNATURES))
+    changes.set(name, ofUser(USER_ACTIONS[name as keyof typeof USER_ACTIONS], fields));
+  return changes;
 }

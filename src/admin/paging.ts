@@ -15,6 +15,12 @@ export function readPageQuery(query: URLSearchParams): Paging {
   return { search: query.get("search") ?? "", after: query.get("after") || undefined, limit };
 }
 
+export function readFlag(query: URLSearchParams, name: string): boolean | undefined {
+  const value = query.get(name);
+  if (value && value !== "true" && value !== "false") throw badRequest(`"${name}" must be true or false.`);
+  return value ? value === "true" : undefined;
+}
+
 /** The listing should also have what only the app's routes, guards and rules name. */
 export const wantsAll = (query: URLSearchParams): boolean => query.get("all") === "true";
 

@@ -1,3 +1,5 @@
+import { type Base, baseOf } from "../accounts/base.js";
+import type { MountedAccounts } from "../accounts/mounted.js";
 import { ANYTHING, checkOptions, type OptionType } from "../app-code/option-checks.js";
 import { badOption, kindOf } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
@@ -30,6 +32,7 @@ export interface Settings extends Internals {
   readonly cansec: Toolkit<unknown, object, Callbacks>;
   readonly directory: Directory;
   readonly directoryInternals: DirectoryInternals;
+  readonly base: Base;
   readonly roles: readonly string[];
   /** With no final slash, so it is empty for the mount point itself. */
   readonly path: string;
@@ -47,6 +50,10 @@ export const checkOf = (middleware: object): Check => (guardOf(middleware) as Gu
 /** Some users come from another authenticator, and so have no account. */
 export const hasForeignUsers = ({ options }: Settings): boolean =>
   Boolean(options.userFrom || options.trustedIssuers?.length);
+
+/** Ask for each request, since `accounts()` may be mounted after the console. */
+export const mountedOn = ({ mounted }: Settings): MountedAccounts | undefined =>
+  mounted.accounts as MountedAccounts | undefined;
 
 export function readSettings(cansec: unknown, options: AdminOptions | undefined): Settings {
   const internals = internalsOf(cansec);
@@ -75,6 +82,7 @@ export function readSettings(cansec: unknown, options: AdminOptions | undefined)
     cansec: cansec as Settings["cansec"],
     directory: directory as Directory,
     directoryInternals,
+    base: baseOf(cansec),
     roles,
     path: options.path?.replace(/\/$/, "") ?? "",
     app: platformOf(options.app ?? undefined),

@@ -262,6 +262,10 @@ export const ADMIN_LIMITS = {
   dryRuns: 5_000,
   /** Roles of the directory's listing that a new name is compared with. */
   comparedRoles: 10_000,
+  /** Entries in one CSV export of the audit log. */
+  exportedEntries: 10_000,
+  /** Characters after which such an export takes no more entries. */
+  exportedLength: 10_000_000,
 } as const;
 
 export const CLI_LIMITS = {

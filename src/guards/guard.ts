@@ -41,6 +41,8 @@ export interface Guard {
   readonly shape: Shape;
   /** It asks `userFrom` by itself, so no `validate` need run before it. */
   readonly findsUser?: boolean;
+  /** It takes a user who has these roles for anonymous, unless their login used a second factor. */
+  readonly asksSecondFactorOf?: (ownRoles: readonly string[]) => boolean;
 }
 
 /** Turns a Guard into one framework's middleware. */

@@ -22,14 +22,12 @@ export class SecondFactorRoles {
   /** The user's roles must be in memory. `admin` covers `admin@orgs/1`. */
   isOwedBy({ user, proof }: Identity): boolean {
     if (this.roles.size === 0 || proof?.login.mfa) return false;
-    return this.access
-      .rolesOf(user)
-      .some(
-        (role) =>
-          role === UNREADABLE_ROLE ||
-          this.roles.has(role) ||
-          this.roles.has(parseScopedRole(role)?.name ?? role),
-      );
+    return this.areAmong(this.access.rolesOf(user));
+  }
+
+  /** For a tool that has a user's own roles, and no login. */
+  areHeldWith(ownRoles: readonly string[]): boolean {
+    return this.roles.size > 0 && this.areAmong(this.access.hierarchy.expand(ownRoles));
   }
 
   /** For a Check that finds the user. `validate` goes on as anonymous, so that the user can reach the pages that set a factor up. */
@@ -55,6 +53,15 @@ export class SecondFactorRoles {
             : verdict,
       );
     };
+  }
+
+  private areAmong(held: readonly string[]): boolean {
+    return held.some(
+      (role) =>
+        role === UNREADABLE_ROLE ||
+        this.roles.has(role) ||
+        this.roles.has(parseScopedRole(role)?.name ?? role),
+    );
   }
 
   private takeOff(exchange: Exchange): boolean {

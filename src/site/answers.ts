@@ -1,4 +1,5 @@
 import { CansecError, Unavailable } from "../core/errors.js";
+import { shareClass } from "../support/shared-class.js";
 
 export interface Answer {
   readonly status: number;
@@ -9,6 +10,11 @@ export interface Answer {
 
 /** Why the API will not do what was asked. Its code and message go to the caller. */
 export class Rejection extends Error {
+  // The console may catch one from the account flows of the package's other build.
+  static {
+    shareClass(Rejection, "Rejection");
+  }
+
   constructor(
     readonly status: number,
     readonly code: string,

@@ -61,6 +61,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
   if (strictness.isOn) memory?.beStrict();
   const secondFactorRoles = new SecondFactorRoles([options.secondFactorRoles ?? []].flat(), access);
+  const asksSecondFactorOf = (roles: readonly string[]): boolean => secondFactorRoles.areHeldWith(roles);
   /** What follows every Check that finds the user. */
   const settled = (check: Check, goesOn = false): Check =>
     secondFactorRoles.after(withRoles.after(check), goesOn);
@@ -110,7 +111,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     const check = memory && judgesUser ? alsoAsOwner(guard.check) : guard.check;
     const ready = withRoles.before(secondFactorRoles.before(timed(name, check, options.timeout)));
     return adapt(
-      { ...guard, check, findsUser: userFrom !== undefined },
+      { ...guard, check, findsUser: userFrom !== undefined, asksSecondFactorOf },
       reported(withForeignUser(realm, userFrom, ready), name),
     );
   };

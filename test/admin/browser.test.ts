@@ -1,10 +1,13 @@
+import { readFile } from "node:fs/promises";
 import express from "express";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { PASSWORD as ACCOUNT_PASSWORD, ANN, BOB, codeOf } from "../accounts/support.js";
 import { expressFramework, ok, serve } from "../support/server.js";
 import { validateAmong } from "../support/users.js";
 import { CHROMIUM, launchChromium } from "./browser.js";
-import { fillLarge, PASSWORD, serveConsole } from "./support.js";
+import { serveHelpDesk } from "./help-desk.js";
+import { addAuditEntries, fillLarge, PASSWORD, serveConsole } from "./support.js";
 
 const framework = expressFramework("express5", express);
 const MISSING =
@@ -22,9 +25,9 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
   afterAll(() => browser?.close());
 
   /** A script error, a breach of the policy or an alert fails the test. */
-  async function open(setup = {}, contextOptions = {}) {
-    const site = await serveConsole(framework, setup);
-    await site.directory.syncRoutes(site.app);
+  async function open(setup = {}, contextOptions = {}, served = undefined) {
+    const site = served ?? (await serveConsole(framework, setup));
+    await site.directory.syncRoutes(site.server.app);
     const context = await browser.newContext(contextOptions);
     const page = await context.newPage();
     page.setDefaultTimeout(15_000);
@@ -232,6 +235,106 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await button("Delete user").click();
     await see("Deleted cat.");
     expect((await directory.listUsers()).items.map(({ id }) => id)).toEqual(["ann", "bob"]);
+  });
+
+  it("asks an administrator for their code, and starts again when the challenge has lapsed", async () => {
+    const app = await serveHelpDesk();
+    await app.directory.assign(ANN, "admin");
+    const { secret } = await app.addTotp((await app.logIn()).token);
+    const { heading, enter, see } = await open({}, {}, app);
+    async function givePassword() {
+      await heading("Sign in").waitFor();
+      await enter(ANN, ACCOUNT_PASSWORD);
+      await heading("Enter your code").waitFor();
+    }
+    await givePassword();
+    await app.directory.setPassword(ANN, ACCOUNT_PASSWORD);
+    await enter(codeOf(secret, 1));
+    await see("This login has expired.");
+    await givePassword();
+    await enter("wrong");
+    await see("The code is wrong");
+    await enter(codeOf(secret, 1));
+    await heading("Users").waitFor();
+  });
+
+  it("helps a user from their page, invites another, and tells of it all in the log", async () => {
+    const app = await serveHelpDesk({ options: { throttle: { attempts: 1 } } });
+    const { token } = await app.logIn();
+    await app.newKey(token, { name: "<b>ci</b>" });
+    await app.addTotp(token);
+    await app.post("login", { email: ANN, password: "wrong" });
+    const { page, signIn, button, enter, see, heading, visit } = await open(
+      {},
+      { viewport: { width: 340, height: 700 } },
+      app,
+    );
+    await signIn("root", ACCOUNT_PASSWORD);
+    expect(await page.locator("th .badge").allTextContents()).toEqual(["Locked out", "Active"]);
+    await button("Invite").click();
+    await enter(BOB, "staf");
+    await button("Use staff").click();
+    await page.getByRole("link", { name: BOB, exact: true }).waitFor();
+    await button("Open a user").click();
+    await enter("nobody");
+    await see("No user was found");
+    await enter("Ann@example.com");
+    await heading(ANN).waitFor();
+    await see("Too many wrong passwords.");
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
+    await button("Unlock").click();
+    await button("Unlock").waitFor({ state: "detached" });
+    for (const [opener, confirm, success] of [
+      ["End login 1", "End login", "Ended the login."],
+      ["Remove the key <b>ci</b>", "Remove key", "Removed the key"],
+      ["Remove second factor", "Remove factor", "Removed the second factor"],
+      ["End all logins", "End logins", "Ended every login"],
+      ["Send a reset link", "Send link", "Sent a reset link"],
+    ]) {
+      await button(opener).click();
+      await button(confirm).click();
+      await see(success);
+    }
+    expect(await app.user(ANN)).toMatchObject({ devices: [], keys: [], secondFactor: false });
+    await visit("Audit log");
+    expect(await page.locator(".what").allTextContents()).toEqual(
+      expect.arrayContaining([
+        `Sent a reset link to ${ANN}`,
+        `Ended every login of ${ANN}`,
+        `Removed the second factor of ${ANN}`,
+        `Removed the API key <b>ci</b> of ${ANN}`,
+        `Ended a login of ${ANN} that came from 127.0.0.1`,
+        `Unlocked ${ANN}`,
+        `Invited ${BOB} with staff`,
+        `Failed to log in as ${ANN} from 127.0.0.1 (wrong name or password)`,
+        "Turned on a second factor",
+        "Made the API key <b>ci</b>",
+        "Logged in from 127.0.0.1",
+      ]),
+    );
+  });
+
+  it("filters the log by the reader's own days, and saves the same entries as a file", async () => {
+    const { page, directory, signIn, visit, button, see } = await open({}, { timezoneId: "Asia/Tokyo" });
+    const times = { early: "01T14:59", first: "01T15:00", last: "02T14:59", late: "02T15:00" };
+    await addAuditEntries(
+      directory,
+      Object.entries(times).map(([user, time]) => ({ user, at: `2020-01-${time}:00.000Z` })),
+    );
+    await signIn();
+    await see("An invitation needs accounts()");
+    await visit("Audit log");
+    for (const label of ["From", "To"]) await page.getByLabel(label, { exact: true }).fill("2020-01-02");
+    await page.reload();
+    await see("Gave staff to last");
+    expect(await page.locator(".what").allTextContents()).toEqual([
+      "Gave staff to last",
+      "Gave staff to first",
+    ]);
+    const [download] = await Promise.all([page.waitForEvent("download"), button("Export CSV").click()]);
+    expect(await readFile(await download.path(), "utf8")).toMatch(
+      /^\uFEFF"at".*\r\n.*"last".*\r\n.*"first".*\r\n$/,
+    );
   });
 
   it("is usable by keyboard alone, and never loses the focus", async () => {

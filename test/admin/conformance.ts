@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { describe, expect, it, vi } from "vitest";
+import { PASSWORD as ACCOUNT_PASSWORD, ANN, codeOf } from "../accounts/support.js";
 import { ok } from "../support/server.js";
 import { bearer, tokenOf } from "../support/users.js";
+import { serveHelpDesk } from "./help-desk.js";
 import { PASSWORD, serveConsole, withPassword } from "./support.js";
 
 const GRANT = { role: "staff", actions: "GET", resources: "/posts/:id" };
@@ -69,7 +71,19 @@ export function consoleConformance(framework) {
         options: { onRefusal, challenge: 'Basic realm="app"' },
       });
       const bob = await as("bob");
-      for (const name of ["session", "users", "roles", "similarRoles", "permissions", "why", "audit"]) {
+      for (const name of [
+        "session",
+        "users",
+        "roles",
+        "similarRoles",
+        "permissions",
+        "why",
+        "audit",
+        "audit.csv",
+        "user",
+        "findUser",
+        "invitations",
+      ]) {
         await server.get(`/admin/api/${name}`).expect(401).expect("WWW-Authenticate", "Bearer");
         await bob.get(name).expect(403).expect("Cache-Control", "no-store");
       }
@@ -220,6 +234,29 @@ export function consoleConformance(framework) {
         steps: [{ guard: "restrictToPermission", chain: ["admin", "editor", "reader"] }],
         grant: { role: "reader", resource: "/posts/:id", inCode: false },
       });
+    });
+
+    it("signs in with a code, invites, helps a user, refuses a key and exports the log", async () => {
+      const app = await serveHelpDesk({ framework });
+      const { server, root, user } = app;
+      await app.directory.assign(ANN, "admin");
+      const { token } = await app.logIn();
+      const { key, id } = await app.newKey(token);
+      await server.get("/admin/api/users").set(bearer(key)).expect(403);
+      const { secret } = await app.addTotp(token);
+      const { challenge } = (await app.signIn(ANN, ACCOUNT_PASSWORD).expect(200)).body;
+      const signedIn = await app.withCode(challenge, codeOf(secret, 1)).expect(200);
+      await server
+        .get("/admin/api/session")
+        .set(bearer(tokenOf(signedIn)))
+        .expect(200);
+      expect(await user(ANN)).toMatchObject({ secondFactor: true, devices: [{}, {}], keys: [{ id }] });
+      await root.post("removeKey", { user: ANN, id }).expect(200);
+      await root.post("removeSecondFactor", { user: ANN }).expect(200, { changed: true });
+      expect([await app.status(key), await app.status(tokenOf(signedIn))]).toEqual([401, 401]);
+      await root.post("invite", { email: "zoë@example.com" }).expect(200);
+      const file = await root.get("audit.csv").expect("Content-Type", "text/csv; charset=utf-8");
+      expect(file.text).toMatch(/^\uFEFF"at",.*\r\n.*"root","invite","zoë@example.com"/);
     });
 
     it("answers 503 when the directory is gone", async () => {

@@ -58,3 +58,11 @@ export async function fillLarge(directory) {
   }
   await directory.import(data, { replace: true });
 }
+
+/** Puts entries `{ at, user }` before those that the log has. */
+export async function addAuditEntries(directory, entries) {
+  const data = await directory.export();
+  const usual = { actor: "ann", action: "assign", role: null, details: { roles: ["staff"] } };
+  data.audit.unshift(...entries.map((entry, at) => ({ id: `old${at}`, ...usual, ...entry })));
+  await directory.import(data, { replace: true });
+}

@@ -32,7 +32,8 @@ function keepToken(response, authHeader) {
   if (outcome === "success") hold({ authHeader, token });
 }
 
-async function send(name, query, body) {
+/** `read` gives what a good response holds. */
+async function send(name, query, body, read = (response) => response.json()) {
   const sentWith = held;
   const headers = { Accept: "application/json" };
   if (body) headers["Content-Type"] = "application/json";
@@ -47,7 +48,7 @@ async function send(name, query, body) {
   }).catch(() => {
     throw new Error("The server cannot be reached. Check the connection and try again.");
   });
-  const answer = await response.json().catch(() => undefined);
+  const answer = await (response.ok ? read(response) : response.json()).catch(() => undefined);
   // A slow answer must not undo a sign-out, or a later sign-in.
   const isCurrent = held === sentWith;
   if (response.ok && answer) {
@@ -59,8 +60,9 @@ async function send(name, query, body) {
   const error = Object.assign(
     new Error(answer?.message ?? `The server answered with status ${response.status}.`),
     {
+      code: answer?.code,
       isAnonymous,
-      isSignedOut: isAnonymous || answer?.code === "forbidden",
+      isSignedOut: isAnonymous || ["forbidden", "second-factor-required"].includes(answer?.code),
     },
   );
   if (error.isSignedOut && isCurrent) {
@@ -71,9 +73,21 @@ async function send(name, query, body) {
 }
 
 /** A list in the query repeats its name. */
-export function get(name, query = {}) {
+function queryOf(query) {
   const pairs = Object.entries(query).flatMap(([key, value]) => [value].flat().map((one) => [key, one]));
-  return send(name, new URLSearchParams(pairs.filter(([, value]) => value)));
+  return new URLSearchParams(pairs.filter(([, value]) => value));
+}
+
+export const get = (name, query = {}) => send(name, queryOf(query));
+
+/** Saves an answer as a file, and gives its headers. A plain link could not carry the token. */
+export async function download(name, query, fileName) {
+  const read = async (response) => ({ file: await response.blob(), headers: response.headers });
+  const { file, headers } = await send(name, queryOf(query), undefined, read);
+  const href = URL.createObjectURL(file);
+  Object.assign(document.createElement("a"), { href, download: fileName }).click();
+  setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);
+  return headers;
 }
 
 export const post = (name, body) => send(name, "", body);

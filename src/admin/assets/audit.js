@@ -1,78 +1,74 @@
-import { get } from "./api.js";
-import { count, emptyState, h, heading, named, table } from "./dom.js";
-import { createListing } from "./listing.js";
+import { download, get } from "./api.js";
+import { whatOf, whoOf } from "./audit-words.js";
+import { button, emptyState, h, heading, link, named, table, time } from "./dom.js";
+import { createListing, keepInAddress } from "./listing.js";
+import { notify } from "./notices.js";
 
-const MOST_NAMES = 8;
-const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
-
-function names(given = []) {
-  const all = [given].flat();
-  const shown = all.slice(0, MOST_NAMES).map((name, at) => [at > 0 && ", ", named(String(name), "strong")]);
-  return [shown, all.length > MOST_NAMES && ` and ${all.length - MOST_NAMES} more`];
-}
-
-const SENTENCES = {
-  grant: ({ role, actions, resources }) => [
-    "Granted ",
-    names(actions),
-    " on ",
-    names(resources),
-    " to ",
-    names(role),
-  ],
-  revoke: ({ role, actions, resources }) => [
-    "Revoked ",
-    names(actions),
-    " on ",
-    names(resources),
-    " from ",
-    names(role),
-  ],
-  assign: ({ user, roles }) => ["Gave ", names(roles), " to ", names(user)],
-  unassign: ({ user, roles }) => ["Took ", names(roles), " from ", names(user)],
-  include: ({ role, roles }) => ["Included ", names(roles), " in ", names(role)],
-  exclude: ({ role, roles }) => ["Excluded ", names(roles), " from ", names(role)],
-  removeRole: ({ role }) => ["Deleted the role ", names(role)],
-  removeResource: ({ resource }) => ["Removed every grant on ", names(resource)],
-  removeUser: ({ user }) => ["Deleted the user ", names(user)],
-  createAccount: ({ user, roles }) => [
-    "Created the account ",
-    names(user),
-    roles?.length > 0 && [" with ", names(roles)],
-  ],
-  setPassword: ({ user }) => ["Set the password of ", names(user)],
-  disableAccount: ({ user }) => ["Disabled the account ", names(user)],
-  enableAccount: ({ user }) => ["Enabled the account ", names(user)],
-  syncRoutes: ({ added = [], gone = [] }) =>
-    `Recorded ${count(added.length, "new route")}, and ${gone.length} as gone`,
-  import: () => "Imported a directory",
-};
-
-function row({ at, actor, action, user, role, details }) {
-  const sentence = Object.hasOwn(SENTENCES, action) ? SENTENCES[action]({ ...details, user, role }) : action;
-  return h(
+const row = (entry) =>
+  h(
     "tr",
     {},
-    h("td", { class: "when" }, h("time", { datetime: at, title: at }, TIME.format(new Date(at)))),
-    h("td", { class: "who" }, actor === null ? h("i", {}, "The app") : named(actor, "strong")),
-    h("td", { class: "what" }, sentence),
+    h("td", { class: "when" }, time(entry.at)),
+    h("td", { class: "who" }, whoOf(entry)),
+    h("td", { class: "what" }, whatOf(entry)),
   );
+
+/** When a day begins in the reader's time zone, which is the one that the list shows. */
+function startOf(day, daysLater = 0) {
+  const date = new Date(`${day}T00:00`);
+  date.setDate(date.getDate() + daysLater);
+  return date.getUTCFullYear() <= 9999 ? date.toISOString() : undefined;
 }
 
 export function auditScreen(query) {
-  const listing = createListing({
-    noun: "changes",
-    query,
-    load: (page) => get("audit", page),
-    render: (entries) => table(["When", "Who", "What"], entries.map(row)),
-    empty: (search) =>
-      search
-        ? emptyState("No change matches", "Search for a user, a role or a resource.")
-        : emptyState("No changes yet", "Each change is recorded here, with who made it and when."),
+  const user = query.get("user");
+  const filters = () => ({
+    logins: true,
+    user,
+    search: query.get("search"),
+    from: startOf(query.get("from")),
+    before: startOf(query.get("to"), 1),
   });
+  const listing = createListing({
+    noun: "entries",
+    query,
+    load: (page) => get("audit", { ...filters(), ...page }),
+    render: (entries) => table(["When", "Who", "What"], entries.map(row)),
+    empty: () =>
+      ["search", "user", "from", "to"].some((name) => query.get(name))
+        ? emptyState("No entry matches", "Try other dates, or search for a user, a role or a resource.")
+        : emptyState("Nothing yet", "Each change and login is recorded here, with who made it and when."),
+  });
+
+  function dayField(name, label) {
+    function onchange({ target }) {
+      keepInAddress(query, name, target.value);
+      listing.restart();
+    }
+    const input = h("input", { type: "date", value: query.get(name) ?? "", max: "9999-12-31", onchange });
+    return h("label", { class: "day" }, label, input);
+  }
+
+  async function exportFile() {
+    try {
+      const cutAfter = (await download("audit.csv", filters(), "audit-log.csv")).get("X-Truncated-After");
+      if (cutAfter)
+        notify(`The file has only the newest ${cutAfter} entries. Filter by date for the rest.`, true);
+      else notify("Exported the entries.");
+    } catch (error) {
+      if (!error.isSignedOut) notify(error.message, true);
+    }
+  }
+
   return [
-    heading("Audit log", "Who changed what, newest first."),
-    h("div", { class: "toolbar" }, listing.search),
+    heading("Audit log", "Changes and logins, newest first.", button("Export CSV", exportFile)),
+    h(
+      "div",
+      { class: "toolbar" },
+      listing.search,
+      h("div", { class: "days" }, dayField("from", "From"), dayField("to", "To")),
+      user && h("p", {}, "About ", named(user, "strong"), " · ", link("Show all", "audit")),
+    ),
     listing.element,
   ];
 }

@@ -53,6 +53,10 @@ export const actionBadge = (action) =>
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
+const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
+
+export const time = (at) => h("time", { datetime: at, title: at }, TIME.format(new Date(at)));
+
 export const heading = (title, summary, ...actions) =>
   h(
     "header",

@@ -48,7 +48,12 @@ export function createPanel(load, retry) {
   return { element, refresh };
 }
 
-/** A search that is kept in the address, so that a reload or a link shows the same. */
+/** Keeps a filter in the address, so that a reload or a link shows the same. */
+export function keepInAddress(query, name, value) {
+  query.set(name, value);
+  history.replaceState(null, "", `${location.hash.split("?")[0]}?${query}`);
+}
+
 export function searchBox(query, name, label, onSearch) {
   const attributes = {
     type: "search",
@@ -57,8 +62,7 @@ export function searchBox(query, name, label, onSearch) {
     value: query.get(name) ?? "",
   };
   return onTyping(h("input", attributes), (text) => {
-    query.set(name, text);
-    history.replaceState(null, "", `${location.hash.split("?")[0]}?${query}`);
+    keepInAddress(query, name, text);
     onSearch();
   });
 }
@@ -73,12 +77,12 @@ export function createListing({ noun, query, load, render, empty }) {
     return pager.retreat() ? content() : empty(search);
   }
   const panel = createPanel(content);
-  const search = searchBox(query, "search", `Search ${noun}`, () => {
+  function restart() {
     pager.rewind();
     panel.refresh();
-  });
+  }
   panel.refresh();
-  return { ...panel, search };
+  return { ...panel, restart, search: searchBox(query, "search", `Search ${noun}`, restart) };
 }
 
 /** A role in a list of them, with a button to take it out if `remove` is given. */

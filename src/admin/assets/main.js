@@ -1,10 +1,10 @@
-import { events, get, post, signOut } from "./api.js";
+import { events, get, signOut } from "./api.js";
 import { auditScreen } from "./audit.js";
-import { button, errorState, field, fill, h, named } from "./dom.js";
-import { form } from "./forms.js";
+import { button, errorState, fill, h, named } from "./dom.js";
 import { clearNotice, notices, notify } from "./notices.js";
 import { permissionsScreen } from "./permissions.js";
 import { rolesScreen } from "./roles.js";
+import { signIn } from "./sign-in.js";
 import { usersScreen } from "./users.js";
 import { whyScreen } from "./why.js";
 
@@ -31,23 +31,16 @@ function show(title, ...content) {
 
 function showSignIn(notice) {
   session = undefined;
-  async function submit(credentials) {
-    session = await post("login", credentials);
-    showScreen();
-  }
-  const fields = [
-    h("h1", {}, "Sign in"),
-    h("p", {}, notice ?? "Manage who may do what in this app."),
-    field({ name: "username", label: "Name", autocomplete: "username" }),
-    field({ name: "password", label: "Password", type: "password", autocomplete: "current-password" }),
-  ];
-  const card = h(
-    "div",
-    { class: "card" },
-    form(submit, fields, h("button", { class: "primary" }, "Sign in")),
-  );
-  show("Sign in", h("main", { class: "alone" }, brand(), card));
-  card.querySelector("input").focus();
+  signIn(notice, {
+    show(form) {
+      show("Sign in", h("main", { class: "alone" }, brand(), h("div", { class: "card" }, form)));
+      form.querySelector("input").focus();
+    },
+    enter(answer) {
+      session = answer;
+      showScreen();
+    },
+  });
 }
 
 const leave = () =>

@@ -16,6 +16,7 @@ const REASONS = {
   "no-rule": "No rule applies to this request.",
   "rules-passed": "The rules let it pass.",
   unauthenticated: "It needs a user who is logged in.",
+  "second-factor-required": "It needs a login that used a second factor.",
   "condition-false": "A rule's condition is not met.",
   "condition-threw": "A rule's condition failed.",
   "condition-promise": "A rule's condition gave a promise.",
@@ -61,7 +62,7 @@ const stepOf = (user, { guard, verdict, reason, rule, detail, chain, needs }) =>
 
 const part = (title, ...content) => h("div", { class: "part" }, h("h3", {}, title), content);
 
-function remedyOf({ give, take, grant }, isAnonymous) {
+function remedyOf({ give, take, grant, secondFactor }, isAnonymous) {
   const changes = [
     ...(isAnonymous ? [["logging in"]] : []),
     ...give.map((role) => ["the role", roleChip(role)]),
@@ -72,6 +73,7 @@ function remedyOf({ give, take, grant }, isAnonymous) {
       named(resource, "code"),
       "to a role of theirs",
     ]),
+    ...(secondFactor ? [["a second factor"]] : []),
   ];
   const spaced = (words) => words.map((word) => (typeof word === "string" ? h("span", {}, word) : word));
   return h(

@@ -43,12 +43,18 @@ export class Trials {
       (one) => one.role !== role || one.resource !== resource || one.actions[0] !== action,
     );
     const grant = { role, resource, actions: [action] };
-    return [this.under([...others, grant], route, [role]), this.under(others, route, [role])];
+    // No grant stands in for a second factor, and the doubt about one would hide that a grant is needless.
+    return [this.under([...others, grant], route, [role], true), this.under(others, route, [role], true)];
   }
 
-  private under(grants: readonly Grant[], route: Route, roles: readonly string[] | undefined): Answer {
+  private under(
+    grants: readonly Grant[],
+    route: Route,
+    roles: readonly string[] | undefined,
+    hasFactor = false,
+  ): Answer {
     this.assumed.assume(grants, "instead");
-    return this.answers.of(route, roles?.map(inOneScope));
+    return this.answers.of(route, roles?.map(inOneScope), hasFactor);
   }
 
   /** The grants that the route may ask for. */

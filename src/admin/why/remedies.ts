@@ -50,7 +50,8 @@ export function findRemedies(
   const { access } = settings;
   const assumption = new Assumption(settings, user);
   const passes = trial.under(assumption.viewOf);
-  if (!user && passes(assumption.make(NOTHING))) return [NOTHING];
+  // Only a login, or its second factor, is lacking.
+  if (passes(assumption.make(NOTHING))) return [NOTHING];
 
   const own = user ? access.ownRoles(user) : [];
   const giving = (roles: readonly string[]): Remedy[] =>

@@ -19,6 +19,7 @@ import { badRequest } from "../../site/answers.js";
 import { knownRoles } from "../known-roles.js";
 import type { Settings } from "../settings.js";
 import { findRemedies, type Trial } from "./remedies.js";
+import { asOwing, factorDutyOf, OWED_NOTE, PROVIDER_NOTE } from "./second-factor.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
 import { decides, mayRefuse, trialOfName, trialOfRoute } from "./trials.js";
@@ -150,28 +151,36 @@ export async function explainAccess(
   const asked = isPathResource(resource) ? readRequest(action, resource, surroundings.dialect) : undefined;
   const { access } = settings;
   const { user, isPartial, note } = await findSubject(settings, query.get("user") || undefined);
+  const { isOwed, mark } = await factorDutyOf(settings, user);
   const finding: Finding = asked
-    ? askApp(settings, asked, user, surroundings)
+    ? askApp(settings, asked, isOwed ? undefined : user, surroundings)
     : {
         verdict: access.can(user, action, resource) ? "allowed" : "refused",
         steps: [],
         doubts: [],
         trial: trialOfName(settings, action, resource),
       };
-  const { verdict, route, steps, doubts, trial } = finding;
+  const { verdict, route, steps, trial } = finding;
+  const mayHaveFactor = isOwed && settings.options.trustedIssuers?.length;
+  const doubts = [...finding.doubts, ...(mayHaveFactor ? [PROVIDER_NOTE] : [])];
   const found = chainToGrant(access, user, action, resource);
   return {
     verdict,
     certain: verdict !== "unknown" && !isPartial && doubts.length === 0,
-    notes: [...(note ? [note] : []), ...doubts, ...(isMethod && !asked && !found ? [NAME_NOTE] : [])],
+    notes: [
+      ...(note ? [note] : []),
+      ...(isOwed ? [OWED_NOTE] : []),
+      ...doubts,
+      ...(isMethod && !asked && !found ? [NAME_NOTE] : []),
+    ],
     anonymous: !user,
     roles: user ? access.ownRoles(user) : [],
     route,
-    steps,
+    steps: isOwed ? steps.map(asOwing) : steps,
     grant: found && { ...found.grant, inCode: !found.isInDirectory, chain: found.chain },
     wouldPass:
       trial && verdict !== "allowed"
-        ? findRemedies(settings, trial, user, knownRoles(settings, surroundings.app))
+        ? findRemedies(settings, trial, user, knownRoles(settings, surroundings.app)).map(mark)
         : [],
   };
 }

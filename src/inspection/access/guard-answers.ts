@@ -25,6 +25,14 @@ export interface Requests {
   readonly roles: readonly string[] | undefined;
 }
 
+export const SECOND_FACTOR = "whether the login used a second factor";
+
+/** What the guards that judge a login, and not its user, depend on. The others of their kind ask for the password. */
+const ASKED_OF_LOGIN = new Map([
+  ["restrictToSecondFactor", SECOND_FACTOR],
+  ["restrictToRecentLogin", "how long ago the user logged in"],
+]);
+
 /** Thrown when a Check asks for more than the user's roles, which is before it calls the app. */
 const NEEDS_MORE = Symbol("needs more");
 
@@ -77,7 +85,9 @@ export class GuardAnswers {
       }
       case "restriction":
         if (shape.recipe) return this.ofRecipe(guard, shape.recipe, requests);
-        return roles || guard.name === "login" ? depends("the password") : NO;
+        return roles || guard.name === "login"
+          ? depends(ASKED_OF_LOGIN.get(guard.name) ?? "the password")
+          : NO;
     }
   }
 

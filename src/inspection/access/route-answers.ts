@@ -5,7 +5,7 @@ import { remember } from "../../support/remember.js";
 import { HIDDEN } from "../layers.js";
 import type { Route, Step } from "../routes.js";
 import { type Answer, allOf, depends, either } from "./answers.js";
-import { GuardAnswers } from "./guard-answers.js";
+import { GuardAnswers, SECOND_FACTOR } from "./guard-answers.js";
 import { guardText } from "./guard-text.js";
 
 const NO_VALIDATE =
@@ -17,23 +17,32 @@ export class RouteAnswers {
 
   constructor(private readonly guards = new GuardAnswers()) {}
 
-  /** `held` are the user's own roles, and are absent for an anonymous caller. */
-  of(route: Route, held: readonly string[] | undefined): Answer {
+  /** `held` are the user's own roles, and are absent for an anonymous caller. `hasFactor` takes `secondFactorRoles` as met. */
+  of(route: Route, held: readonly string[] | undefined, hasFactor = false): Answer {
     const methods = route.method === "*" ? http().METHODS : withHead([route.method]);
     return either(
-      methods.map((method) => this.ofMethod(route, method, held)),
+      methods.map((method) => this.ofMethod(route, method, held, hasFactor)),
       "the method",
     );
   }
 
-  private ofMethod(route: Route, method: string, held: readonly string[] | undefined): Answer {
+  private ofMethod(
+    route: Route,
+    method: string,
+    held: readonly string[] | undefined,
+    hasFactor: boolean,
+  ): Answer {
     const compiled = (source: string): Pattern =>
       remember(this.patterns, source, () => compilePattern(source));
     const ask = ({ guard, source, knowsUser }: Step): Answer => {
       const patternOf = (fullPath: boolean): Pattern => compiled(fullPath ? route.source : source);
       const answer = this.guards.of(guard, { method, roles: held, patternOf });
-      if (knowsUser || !held) return answer;
-      return either([answer, this.guards.of(guard, { method, roles: undefined, patternOf })], NO_VALIDATE);
+      if (!held) return answer;
+      const orAnonymous = (known: Answer, doubt: string): Answer =>
+        either([known, this.guards.of(guard, { method, roles: undefined, patternOf })], doubt);
+      const mayOwe = !hasFactor && guard.asksSecondFactorOf?.(held);
+      const ofUser = mayOwe ? orAnonymous(answer, SECOND_FACTOR) : answer;
+      return knowsUser ? ofUser : orAnonymous(ofUser, NO_VALIDATE);
     };
     const partly = ({ guard, scope }: Step): Answer =>
       depends(

@@ -1,0 +1,50 @@
+import { post } from "./api.js";
+import { named } from "./dom.js";
+import { ask } from "./forms.js";
+import { change } from "./notices.js";
+
+/** What an administrator can do on a user's page. Whatever cannot be undone asks first. */
+export function actionsOf({ id: user, address, cannot }, isSelf, done) {
+  const confirmed = (name, body, success, dialog) =>
+    ask({
+      isDangerous: true,
+      ...dialog,
+      submit: () => post(name, { user, ...body }).then(() => success),
+      done,
+    });
+  const yours = isSelf ? " That includes the one you are using." : "";
+  return {
+    unlock: () => change("unlock", { user }, `Unlocked ${user}.`).then(done),
+    sendReset: () =>
+      confirmed("sendReset", {}, `Sent a reset link to ${address}.`, {
+        title: ["Send a reset link to ", named(address), "?"],
+        text: "Their password goes on working until they use the link.",
+        confirm: "Send link",
+        isDangerous: false,
+      }),
+    endLogin: ({ id }) =>
+      confirmed("endLogin", { id }, "Ended the login.", {
+        title: "End this login?",
+        text: "The device must log in again.",
+        confirm: "End login",
+      }),
+    endLogins: () =>
+      confirmed("endLogins", {}, `Ended every login of ${user}.`, {
+        title: ["End every login of ", named(user), "?"],
+        text: `This ends their logins on every device, listed or not.${yours} Their password and API keys go on working.`,
+        confirm: "End logins",
+      }),
+    removeKey: ({ id, name }) =>
+      confirmed("removeKey", { id }, `Removed the key ${name}.`, {
+        title: ["Remove the key ", named(name), "?"],
+        text: "Whatever uses it is refused from now on. It cannot be undone.",
+        confirm: "Remove key",
+      }),
+    removeSecondFactor: () =>
+      confirmed("removeSecondFactor", {}, `Removed the second factor of ${user}.`, {
+        title: ["Remove the second factor of ", named(user), "?"],
+        text: `Their password alone will then log them in, so be sure who is asking. This ends their logins.${yours} ${cannot.notify ?? "A mail tells them of it."}`,
+        confirm: "Remove factor",
+      }),
+  };
+}

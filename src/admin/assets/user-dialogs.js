@@ -1,0 +1,92 @@
+import { get, post } from "./api.js";
+import { field, named } from "./dom.js";
+import { ask, roleField } from "./forms.js";
+
+const passwordField = () =>
+  field({ name: "password", label: "Password", type: "password", autocomplete: "new-password" });
+
+export function dialogsOf(done) {
+  return {
+    assign: (id) =>
+      ask({
+        title: id ? ["Give a role to ", named(id)] : "Add a user",
+        fields: [
+          !id && field({ name: "user", label: "User id", hint: "The id that the app gives this user." }),
+          roleField({ hint: "Pick a role, or type the name of a new one." }),
+        ],
+        confirm: "Give role",
+        submit: ({ user = id, role }) =>
+          post("assign", { user, roles: role }).then(() => `${user} now has ${role}.`),
+        done,
+      }),
+    createAccount: (known) =>
+      ask({
+        title: known ? ["Create an account for ", named(known.id)] : "New account",
+        fields: known
+          ? passwordField()
+          : [
+              field({ name: "user", label: "Name" }),
+              passwordField(),
+              roleField({ required: false, hint: "Optional." }),
+            ],
+        confirm: "Create account",
+        submit: ({ user = known.id, password, role }) =>
+          post("createAccount", { user, password, roles: known?.roles ?? (role || []) }).then(
+            () => `Created ${user}.`,
+          ),
+        done,
+      }),
+    invite: () =>
+      ask({
+        title: "Invite a user",
+        text: "They get a mail with a link, where they choose their password.",
+        fields: [
+          field({ name: "email", label: "Email address", inputmode: "email" }),
+          roleField({ required: false, hint: "Optional. You can give more roles afterwards." }),
+        ],
+        confirm: "Send invitation",
+        submit: ({ email, role }) =>
+          post("invite", { email, roles: role || [] }).then(
+            () => `Invited ${email}.`,
+            (error) => {
+              // The account is there even if its mail has failed.
+              done();
+              throw error;
+            },
+          ),
+        done,
+      }),
+    open() {
+      let id;
+      ask({
+        title: "Open a user",
+        text: "This also finds a user who has no role, and so is not in the list.",
+        fields: field({ name: "name", label: "Id, name or address" }),
+        confirm: "Open",
+        async submit({ name }) {
+          ({ id } = await get("findUser", { name }));
+        },
+        done: () => location.assign(`#/users?${new URLSearchParams({ id })}`),
+      });
+    },
+    setPassword: (user) =>
+      ask({
+        title: ["Set a password for ", named(user)],
+        text: "This ends the account's logins and API keys, and lifts a lockout for wrong passwords.",
+        fields: passwordField(),
+        confirm: "Set password",
+        submit: ({ password }) =>
+          post("setPassword", { user, password }).then(() => `Set the password of ${user}.`),
+        done,
+      }),
+    remove: ({ id, account }) =>
+      ask({
+        title: ["Delete ", named(id), "?"],
+        text: `This takes away all their roles${account === "none" ? "" : ", deletes their account and ends its logins"}. It cannot be undone.`,
+        confirm: "Delete user",
+        isDangerous: true,
+        submit: () => post("removeUser", { user: id }).then(() => `Deleted ${id}.`),
+        done,
+      }),
+  };
+}

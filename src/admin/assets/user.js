@@ -1,0 +1,127 @@
+import { get } from "./api.js";
+import { badge, count, h, heading, link, named, table, time } from "./dom.js";
+import { createPanel, rowButton } from "./listing.js";
+import { actionsOf } from "./user-actions.js";
+import { dialogsOf } from "./user-dialogs.js";
+import { roleChips, stateBadge } from "./user-parts.js";
+
+const muted = (...text) => h("p", {}, text);
+const action = (text, onclick, kind = "") => rowButton(text, text, onclick, kind);
+const minutes = (seconds) => count(Math.ceil(seconds / 60), "minute");
+const list = (names) => names.map((name, at) => [at > 0 && ", ", named(name)]);
+
+const fact = (term, value, ...buttons) =>
+  h("div", { class: "fact" }, h("dt", {}, term), h("dd", {}, h("div", {}, value), buttons));
+
+function lockoutFact({ lockout: { passwords, codes }, cannot }, actions) {
+  const locks = [
+    passwords > 0 && muted(`Too many wrong passwords. The lock ends in ${minutes(passwords)}.`),
+    codes > 0 && muted(`Too many wrong codes. The lock ends in ${minutes(codes)}.`),
+  ];
+  if (locks.some(Boolean)) return fact("Lockout", locks, action("Unlock", actions.unlock, "primary"));
+  return fact("Lockout", cannot.endLogins ? muted("Not known") : "None");
+}
+
+function factorFact({ secondFactor, recoveryCodes, needsSecondFactor, cannot }, actions) {
+  if (!secondFactor) {
+    const owed = "One of their roles needs it. Until they set it up, they count as anonymous.";
+    return fact("Second factor", needsSecondFactor ? [badge("Missing", "warn"), muted(owed)] : "Off");
+  }
+  const remove = !cannot.endLogins && action("Remove second factor", actions.removeSecondFactor);
+  return fact("Second factor", `On, with ${count(recoveryCodes, "recovery code")} left`, remove);
+}
+
+function passwordFact({ id, account, cannot }, hasAccounts, actions, dialogs) {
+  return fact(
+    "Password",
+    muted(cannot.sendReset ?? "A reset link lets them choose a new one."),
+    !cannot.sendReset && action("Send a reset link", actions.sendReset),
+    hasAccounts && account !== "none" && action("Set password", () => dialogs.setPassword(id)),
+  );
+}
+
+const part = (title, button, ...content) =>
+  h("div", { class: "group" }, h("header", {}, h("h2", {}, title), button), content);
+
+const cell = (label, ...content) => h("td", { "data-label": label }, content);
+const lastCell = (...button) => h("td", { class: "actions" }, rowButton(...button, "quiet danger"));
+
+function devicesPart({ devices, cannot }, actions) {
+  const row = (device, at) =>
+    h(
+      "tr",
+      {},
+      h(
+        "td",
+        { class: "agent" },
+        named(device.userAgent ?? "An unknown program"),
+        device.remembered && badge("Remembered"),
+      ),
+      cell("From", named(device.address ?? "Not known")),
+      cell("Logged in", time(device.createdAt)),
+      lastCell("End", `End login ${at + 1}`, () => actions.endLogin(device)),
+    );
+  return part(
+    "Devices",
+    !cannot.endLogins && action("End all logins", actions.endLogins),
+    cannot.endLogins && muted(cannot.endLogins),
+    devices.length > 0
+      ? table(["Device", "From", "Logged in", "Actions"], devices.map(row))
+      : muted(cannot.listDevices ?? "None is listed. A login that began with Basic is never listed."),
+  );
+}
+
+function keysPart({ keys }, actions) {
+  const row = (key) =>
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, named(key.name)),
+      cell("Roles", key.roles ? (key.roles.length > 0 ? list(key.roles) : "None") : "All of the user's"),
+      cell("Made", time(key.createdAt)),
+      cell("Expires", time(key.expiresAt)),
+      lastCell("Remove", `Remove the key ${key.name}`, () => actions.removeKey(key)),
+    );
+  const columns = ["Name", "Roles", "Made", "Expires", "Actions"];
+  return part("API keys", false, keys.length > 0 ? table(columns, keys.map(row)) : muted("None."));
+}
+
+export function userScreen(id, { user: me, accounts }) {
+  const refresh = () => panel.refresh();
+  const dialogs = dialogsOf(refresh);
+  const panel = createPanel(async () => {
+    const user = await get("user", { id });
+    const { account, address, usernames, lastLogin, lockout } = user;
+    const actions = actionsOf(user, id === me, refresh);
+    const state = stateBadge({ account, locked: lockout.passwords + lockout.codes > 0 }, accounts);
+    return [
+      h(
+        "dl",
+        { class: "facts" },
+        state && fact("Status", state),
+        fact("Address", address ? named(address) : muted("None is known")),
+        usernames.some((name) => name !== id) && fact("Logs in as", list(usernames)),
+        fact("Roles", roleChips(user, dialogs, refresh)),
+        fact("Last login", lastLogin ? time(lastLogin) : muted("None is recorded")),
+        passwordFact(user, accounts, actions, dialogs),
+        factorFact(user, actions),
+        lockoutFact(user, actions),
+      ),
+      devicesPart(user, actions),
+      keysPart(user, actions),
+    ];
+  });
+  panel.refresh();
+  const links = [
+    link("All users", "users"),
+    link("Their audit log", "audit", { user: id }),
+    link("Ask why", "why", { user: id }),
+  ];
+  return [
+    heading(
+      named(id),
+      links.map((one, at) => [at > 0 && " · ", one]),
+    ),
+    panel.element,
+  ];
+}

@@ -1,0 +1,95 @@
+import type { Holder } from "../../accounts/holders/holder.js";
+import { timed } from "../../app-code/deadline.js";
+import { createUserLookup } from "../../authentication/user-lookup.js";
+import { Unavailable } from "../../core/errors.js";
+import { addressOf, userAt } from "../../directory/accounts/addresses.js";
+import { findKeys } from "../../directory/accounts/api-keys.js";
+import { findDevices } from "../../directory/accounts/devices.js";
+import { readName } from "../../directory/names.js";
+import type { UserRecord } from "../../directory/types.js";
+import { Rejection } from "../../site/answers.js";
+import { parseAddress } from "../../support/address.js";
+import { mountedOn, type Settings } from "../settings.js";
+
+/** What the directory and the app know of one user. */
+export interface Person extends UserRecord {
+  readonly address: string | undefined;
+  /** The names under which they log in. The state keeps logins and wrong passwords by name, and not by id. */
+  readonly usernames: readonly string[];
+  /** As `accounts()` knows them, where it is mounted. */
+  readonly holder: Holder | undefined;
+  readonly lastLogin: Date | undefined;
+  /** What the app's `validate` gives for them. */
+  readonly appUser: unknown;
+}
+
+/** Apps throw for what is not theirs, as Mongoose does for an id of another shape. */
+function nobody(error: unknown): undefined {
+  if (error instanceof Unavailable) throw error;
+  return undefined;
+}
+
+export const holderOf = async (settings: Settings, id: string): Promise<Holder | undefined> =>
+  mountedOn(settings)?.holderOf(id).catch(nobody);
+
+/** The user whom the app's `validate` finds under this name. */
+async function appUserNamed({ options }: Settings, name: string): Promise<unknown> {
+  const { validate, timeout } = options;
+  if (!validate) return undefined;
+  const lookUp = async () => timed("validate", createUserLookup(validate), timeout)(name, undefined);
+  return (await lookUp().catch(nobody))?.user;
+}
+
+/** A name that was `used` may have passed to someone else since. One that is only `guessed` counts if the app confirms it. */
+async function askApp(
+  settings: Settings,
+  id: string,
+  used: string[],
+  guessed: string[],
+): Promise<Pick<Person, "usernames" | "appUser">> {
+  const names = [...new Set([...used, ...guessed])];
+  const users = await Promise.all(names.map((name) => appUserNamed(settings, name)));
+  const isThem = (user: unknown): boolean => Boolean(user) && settings.idOf(user) === id;
+  return {
+    usernames: names.filter((name, at) => (users[at] ? isThem(users[at]) : used.includes(name))),
+    appUser: users.find(isThem),
+  };
+}
+
+export async function readPerson(settings: Settings, given: unknown): Promise<Person> {
+  const { directory, base, accountsAreLogins } = settings;
+  const [id, db] = [readName(given, "user id"), base.db.reader()];
+  const where = { user_id: id };
+  await base.db.flush();
+  const [{ items }, holder, stored, logins, devices, keys] = await Promise.all([
+    directory.listUsers({ id }),
+    holderOf(settings, id),
+    accountsAreLogins ? addressOf(db, id) : undefined,
+    db.find("last_logins", { where }),
+    findDevices(db, where),
+    findKeys(db, where),
+  ]);
+  const record = items[0] ?? { id, roles: [], account: "none" };
+  const address = holder?.address ?? stored;
+  const used = [holder ?? [], logins, devices, keys].flat().map(({ username }) => username);
+  if (accountsAreLogins && record.account !== "none") used.unshift(id);
+  const inApp = await askApp(settings, id, used, address ? [id, address] : [id]);
+  return { ...record, ...inApp, address, holder, lastLogin: logins[0] && new Date(logins[0].at) };
+}
+
+/** The id of the user who has this id, username or address. An id comes first. */
+export async function findUserId(settings: Settings, name: string): Promise<string> {
+  const { roles, account, usernames } = await readPerson(settings, name);
+  if (roles.length > 0 || account !== "none" || usernames.length > 0) return name;
+  for (const spelling of new Set([name, parseAddress(name) ?? name])) {
+    const user = await appUserNamed(settings, spelling);
+    const id = user ? settings.idOf(user) : undefined;
+    if (id !== undefined) return id;
+  }
+  const id = settings.accountsAreLogins ? await userAt(settings.base.db.reader(), name) : undefined;
+  if (id !== undefined) return id;
+  const hint = settings.accountsAreLogins
+    ? ""
+    : " The console finds the app's users by their id, or by what they type to log in.";
+  throw new Rejection(404, "no-user", `No user was found under ${JSON.stringify(name)}.${hint}`);
+}

@@ -1,0 +1,61 @@
+import { liveDevicesOf, toDeviceView } from "../../accounts/flows/devices.js";
+import { listKeys } from "../../accounts/flows/keys.js";
+import { describeSecondFactor } from "../../accounts/second-factor/state.js";
+import { badRequest } from "../../site/answers.js";
+import { readFlag, readPageQuery } from "../paging.js";
+import { mountedOn, type Settings } from "../settings.js";
+import { lockoutOf, withLockouts } from "./lockout.js";
+import { noAccounts, obstacleToEndingLogins, obstacleToReset } from "./obstacles.js";
+import { findUserId, readPerson } from "./person.js";
+
+export async function listUsers(settings: Settings, query: URLSearchParams): Promise<object> {
+  const role = query.get("role") || undefined;
+  const page = await settings.directory.listUsers({ ...readPageQuery(query), role });
+  return readFlag(query, "locks") ? { ...page, items: await withLockouts(settings, page.items) } : page;
+}
+
+function textIn(query: URLSearchParams, name: string): string {
+  const text = query.get(name);
+  if (!text) throw badRequest(`"${name}" is needed.`);
+  return text;
+}
+
+export const findUser = async (settings: Settings, query: URLSearchParams): Promise<object> => ({
+  id: await findUserId(settings, textIn(query, "name")),
+});
+
+/** All that a user's page shows. */
+export async function describeUser(settings: Settings, query: URLSearchParams): Promise<object> {
+  const { base, access, secondFactorRoles } = settings;
+  const person = await readPerson(settings, textIn(query, "id"));
+  const { id, roles, account, address, usernames, lastLogin, appUser } = person;
+  const [devices, keys, factor, lockout] = await Promise.all([
+    liveDevicesOf(base, id),
+    listKeys(base, id),
+    describeSecondFactor(base, id),
+    lockoutOf(settings, person),
+  ]);
+  await settings.loadRoles(appUser, person);
+  const appRoles = appUser ? access.ownRoles(appUser).filter((role) => !roles.includes(role)) : [];
+  const isMounted = mountedOn(settings) !== undefined;
+  return {
+    id,
+    account,
+    address: address ?? null,
+    usernames,
+    roles,
+    appRoles,
+    lastLogin: lastLogin ?? null,
+    devices: devices.map(toDeviceView),
+    keys,
+    ...factor,
+    needsSecondFactor: secondFactorRoles.areHeldWith([...roles, ...appRoles]),
+    lockout,
+    cannot: {
+      endLogins: obstacleToEndingLogins(person)?.message,
+      sendReset: obstacleToReset(settings, person)?.message,
+      listDevices: isMounted ? undefined : noAccounts("Keeping a list of devices").message,
+      notify: person.holder?.address ? undefined : "No mail can tell them, so tell them yourself.",
+    },
+  };
+}
