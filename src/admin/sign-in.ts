@@ -1,5 +1,5 @@
 import type { Exchange } from "../core/exchange.js";
-import { AUTHENTICATED, forbidden, type RefusalReason, type Verdict } from "../core/verdict.js";
+import { AUTHENTICATED, refusal, type Verdict } from "../core/verdict.js";
 import { Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
 import { type AccessCheck, WRONG_CREDENTIALS } from "./access-check.js";
@@ -9,8 +9,6 @@ import { noAccounts } from "./users/obstacles.js";
 /** Gives a challenge where a code must follow, and nothing once an administrator is in. It throws a Rejection otherwise. */
 export type SignInStep = (exchange: Exchange, body: Fields) => Promise<{ challenge: string } | undefined>;
 
-const refusal = (reason: RefusalReason, status = 401): Verdict => ({ ...forbidden(reason), status });
-
 /** With `accounts()` mounted its login is used, since only that can ask for a code. */
 export function createSignIn(settings: Settings, accessCheck: AccessCheck): Map<string, SignInStep> {
   /** `onDecision` hears of it as it does of `cansec.login`. */
@@ -19,11 +17,11 @@ export function createSignIn(settings: Settings, accessCheck: AccessCheck): Map<
     const answer = await step.catch(async (error) => {
       if (!(error instanceof Rejection) || ![401, 429].includes(error.status)) throw error;
       const { status, code, headers } = error;
-      await report(refusal(status === 429 ? "throttled" : "wrong-credentials", status));
+      await report(refusal(status, status === 429 ? "throttled" : "wrong-credentials", error.message));
       throw code === "wrong-credentials" ? new Rejection(status, code, WRONG_CREDENTIALS, headers) : error;
     });
     if ("challenge" in answer) {
-      await report(refusal("second-factor-required"));
+      await report(refusal(401, "second-factor-required", "secondfactorrequired"));
       return { challenge: String(answer.challenge) };
     }
     await report(AUTHENTICATED);
