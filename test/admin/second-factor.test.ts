@@ -62,7 +62,7 @@ describe("second factors and recent logins", () => {
     await app.addTotp(token);
     expect(await app.status(token, "/staff")).toBe(200);
     expect(await why(ANN, "/staff")).toMatchObject({ verdict: "allowed", certain: true, notes: [] });
-    for (const path of ["/payouts", "/recent"])
-      expect((await why(ANN, path)).steps).toMatchObject([{ needs: ["how and when the user logged in"] }]);
+    expect((await why(ANN, "/payouts")).steps).toMatchObject([{ needs: FACTOR.on }]);
+    expect((await why(ANN, "/recent")).steps).toMatchObject([{ needs: ["how long ago the user logged in"] }]);
   });
 });

@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
 import { ACCOUNT_LIMITS } from "../../src/core/limits.js";
 import { ANN, BOB, codeOf, EXPRESS, OTHER, PASSWORD, refusedAs } from "../accounts/support.js";
+import { STATES } from "../support/states.js";
 import { basic, tokenOf } from "../support/users.js";
 import { ownUsers, serveHelpDesk } from "./help-desk.js";
 import { serveConsole } from "./support.js";
@@ -45,29 +46,35 @@ describe("a user's page, with the directory's accounts", () => {
     expect(await user(ANN)).toMatchObject({ devices: [], keys: [] });
   });
 
-  it("shows a lockout only on request, and lifts it by an unlock or a new password", async () => {
-    const { as, logIn } = await serveConsole(EXPRESS, { options: { throttle } });
-    const ann = await as("ann");
-    const bob = (password) => logIn("bob", password);
-    await ann.post("unlock", { user: "bob" }).expect(200, { changed: false });
-    await lockOut(bob);
-    expect(await lockedIn(ann)).toEqual(["bob"]);
-    expect((await ann.get("users")).body.items[1]).toEqual({
-      id: "bob",
-      roles: ["staff"],
-      account: "enabled",
-    });
-    await ann.post("unlock", { user: "bob" }).expect(200, { changed: true });
-    expect((await ann.get("audit")).body.items[0]).toMatchObject({
-      actor: "ann",
-      action: "unlock",
-      user: "bob",
-    });
-    expect(await lockedIn(ann)).toEqual([]);
-    await lockOut(bob);
-    await ann.post("setPassword", { user: "bob", password: OTHER }).expect(200, { changed: true });
-    await bob(OTHER).expect(403);
-  });
+  it.for(STATES)(
+    "shows a lockout in $name on request, and lifts it by an unlock or a new password",
+    async ({ skip, create }, test) => {
+      test.skip(skip);
+      const { as, logIn } = await serveConsole(EXPRESS, { options: { throttle, state: await create() } });
+      const ann = await as("ann");
+      const bob = (password) => logIn("bob", password);
+      await ann.post("unlock", { user: "bob" }).expect(200, { changed: false });
+      await lockOut(bob);
+      expect(await lockedIn(ann)).toEqual(["bob"]);
+      // To look is not to lift.
+      await bob("wrong").expect(429);
+      expect((await ann.get("users")).body.items[1]).toEqual({
+        id: "bob",
+        roles: ["staff"],
+        account: "enabled",
+      });
+      await ann.post("unlock", { user: "bob" }).expect(200, { changed: true });
+      expect((await ann.get("audit")).body.items[0]).toMatchObject({
+        actor: "ann",
+        action: "unlock",
+        user: "bob",
+      });
+      expect(await lockedIn(ann)).toEqual([]);
+      await lockOut(bob);
+      await ann.post("setPassword", { user: "bob", password: OTHER }).expect(200, { changed: true });
+      await bob(OTHER).expect(403);
+    },
+  );
 
   it("lifts a lock on codes, and removes a second factor with its logins and a notice", async () => {
     const app = await serveHelpDesk();
@@ -84,7 +91,10 @@ describe("a user's page, with the directory's accounts", () => {
     expect(shown).toMatchObject({ secondFactor: true, recoveryCodes: 10 });
     await root.post("unlock", { user: ANN }).expect(200, { changed: true });
     const passed = (await tryCode(codeOf(secret, 1)).expect(200)).body;
+    const next = { challenge: (await app.logIn()).challenge, code: "wrong" };
+    for (let at = 0; at < ACCOUNT_LIMITS.wrongCodes; at++) await app.post("login/code", next).expect(401);
     await root.post("removeSecondFactor", { user: ANN }).expect(200, { changed: true });
+    expect(await lockedIn(root)).toEqual([]);
     expect(await app.lastChange()).toBe(`root removeSecondFactor ${ANN}`);
     await app.mail("second-factor-removed");
     expect([await app.status(token), await app.status(passed.token)]).toEqual([401, 401]);

@@ -87,6 +87,8 @@ export function grid(roles, rows, options) {
   boxesOf(element)[0]?.setAttribute("tabindex", 0);
   return [
     h("div", { class: "scroller" }, element),
+    roles.length + others.length > 2 &&
+      h("p", { class: "sideways" }, "Scroll sideways for the other columns."),
     notes.length > 0 &&
       h(
         "ol",

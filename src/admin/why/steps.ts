@@ -1,7 +1,13 @@
 import type { RulePlace, Verdict } from "../../core/verdict.js";
 import type { Guard } from "../../guards/guard.js";
 import { partsOf } from "../../guards/guard.js";
-import { type DryRunRequest, dryRunExchange, type Gaps } from "../../inspection/requests/dry-run.js";
+import { askedOfLogin, judgesLogin } from "../../inspection/access/login-guards.js";
+import {
+  type DryRunRequest,
+  dryRunExchange,
+  type Gaps,
+  THE_LOGIN,
+} from "../../inspection/requests/dry-run.js";
 import type { Access } from "../../roles/access.js";
 import { remember } from "../../support/remember.js";
 import type { Settings } from "../settings.js";
@@ -33,6 +39,8 @@ function dryRun(guard: Guard, request: DryRunRequest, user: unknown): Verdict | 
   // A dry run gives a guard nothing to wait for.
   const verdict = guard.check(dryRunExchange(request, user, gaps)) as Verdict;
   if (gaps.calledApp && !verdict.allowed) gaps.needs.add("what the app's getter or predicate gives");
+  const ofLogin = gaps.needs.has(THE_LOGIN) ? partsOf(guard).filter(judgesLogin) : [];
+  for (const part of ofLogin) gaps.needs.add(askedOfLogin(part)).delete(THE_LOGIN);
   return gaps.needs.size > 0 ? [...gaps.needs] : verdict;
 }
 

@@ -15,6 +15,7 @@ import { type Answer, allOf, anyOf, depends, either, NO, YES } from "./answers.j
 import { filledIn } from "./asked-permissions.js";
 import { GrantAnswers } from "./grant-answers.js";
 import { guardText } from "./guard-text.js";
+import { askedOfLogin } from "./login-guards.js";
 import { rulesAnswer } from "./rule-answers.js";
 
 /** The requests that one cell of the grid is about, or some of them. */
@@ -24,14 +25,6 @@ export interface Requests {
   /** The user's own. It is absent for an anonymous caller. */
   readonly roles: readonly string[] | undefined;
 }
-
-export const SECOND_FACTOR = "whether the login used a second factor";
-
-/** What the guards that judge a login, and not its user, depend on. The others of their kind ask for the password. */
-const ASKED_OF_LOGIN = new Map([
-  ["restrictToSecondFactor", SECOND_FACTOR],
-  ["restrictToRecentLogin", "how long ago the user logged in"],
-]);
 
 /** Thrown when a Check asks for more than the user's roles, which is before it calls the app. */
 const NEEDS_MORE = Symbol("needs more");
@@ -85,9 +78,7 @@ export class GuardAnswers {
       }
       case "restriction":
         if (shape.recipe) return this.ofRecipe(guard, shape.recipe, requests);
-        return roles || guard.name === "login"
-          ? depends(ASKED_OF_LOGIN.get(guard.name) ?? "the password")
-          : NO;
+        return roles || guard.name === "login" ? depends(askedOfLogin(guard)) : NO;
     }
   }
 

@@ -5,8 +5,9 @@ import { remember } from "../../support/remember.js";
 import { HIDDEN } from "../layers.js";
 import type { Route, Step } from "../routes.js";
 import { type Answer, allOf, depends, either } from "./answers.js";
-import { GuardAnswers, SECOND_FACTOR } from "./guard-answers.js";
+import { GuardAnswers } from "./guard-answers.js";
 import { guardText } from "./guard-text.js";
+import { SECOND_FACTOR } from "./login-guards.js";
 
 const NO_VALIDATE =
   "whether userFrom or the app's own middleware finds the user: no cansec.validate is sure to run before the guard";

@@ -27,6 +27,8 @@ export interface Gaps {
   readonly needs: Set<string>;
 }
 
+export const THE_LOGIN = "how and when the user logged in";
+
 /** An Exchange on which a real guard can run. It runs none of the app's callbacks, and notes what it lacks. */
 export function dryRunExchange(request: DryRunRequest, user: unknown, gaps: Gaps): Exchange & DryRun {
   const { method, url, relativeUrl, dialect } = request;
@@ -67,7 +69,7 @@ export function dryRunExchange(request: DryRunRequest, user: unknown, gaps: Gaps
       return lacking("the caller's address");
     },
     get identity() {
-      return user ? (lacking("how and when the user logged in") ?? { user }) : undefined;
+      return user ? (lacking(THE_LOGIN) ?? { user }) : undefined;
     },
     header: (name) => lacking(`the header ${name}`),
     routing: (fullPath) => ({ ...routingOfText(fullPath ? url : relativeUrl), dialect }),
