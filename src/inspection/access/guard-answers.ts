@@ -17,6 +17,7 @@ import { type Answer, allOf, anyOf, depends, either, NO, YES } from "./answers.j
 import { filledIn } from "./asked-permissions.js";
 import { GrantAnswers } from "./grant-answers.js";
 import { guardText } from "./guard-text.js";
+import { askedOfLogin } from "./login-guards.js";
 import { rulesAnswer } from "./rule-answers.js";
 
 /** The requests that one cell of the grid is about, or some of them. */
@@ -79,7 +80,7 @@ export class GuardAnswers {
       }
       case "restriction":
         if (shape.recipe) return this.ofRecipe(guard, shape.recipe, requests);
-        return roles || guard.name === "login" ? depends("the password") : NO;
+        return roles || guard.name === "login" ? depends(askedOfLogin(guard)) : NO;
     }
   }
 
