@@ -1,5 +1,5 @@
-import { hashWholePassword } from "../passwords/hashes.js";
 import { timed } from "../app-code/deadline.js";
+import { hashWholePassword } from "../passwords/hashes.js";
 import { type Base, baseOf } from "./base.js";
 import { appHolders } from "./holders/app.js";
 import { directoryHolders } from "./holders/directory.js";

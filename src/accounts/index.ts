@@ -50,7 +50,9 @@ export function accounts(cansec: unknown, options: AccountsOptions): unknown {
   resealSeeds(context).catch((error) => {
     // With no previous key there was nothing to move.
     if (context.keys.previous.length > 0)
-      warn(`Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`);
+      warn(
+        `Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`,
+      );
   });
   return host.mount(createSite(context, host, parts), {
     ...internals,

@@ -9,4 +9,3 @@ export async function liftLockout(
   const userKeys = new Set(names.flatMap((name) => (name ? userKeyOf(name) : [])));
   await Promise.all([...userKeys].map((userKey) => unlock(store, userKey)));
 }
-

@@ -1,4 +1,3 @@
-import { COST } from "../passwords/hashes.js";
 import {
   BOOLEAN,
   checkOptions,
@@ -12,6 +11,7 @@ import {
 } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
 import { checkHoldable, readNames } from "../directory/names.js";
+import { COST } from "../passwords/hashes.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import { isObject } from "../support/fields.js";
 import { warn } from "../support/warnings.js";

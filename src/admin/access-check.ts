@@ -88,7 +88,7 @@ export function createAccessCheck({
       // Even after the app's own `validate`, which may be another instance's.
       await validate(exchange);
       // A key that could give roles or set passwords would be worth more than its owner's login.
-      if (exchange.identity?.method === "key") throw keyRefused();
+      if (exchange.identity?.isKey) throw keyRefused();
       await guard(exchange);
     },
     async logIn(exchange, { username, password }) {

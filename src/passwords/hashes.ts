@@ -71,7 +71,8 @@ const preHash = (form: string): string => createHmac("sha256", PRE_HASHED).updat
 /** Hashes a password of any length so that every character counts. One that bcrypt reads whole gets a plain hash. */
 export async function hashWholePassword(password: string, cost = DEFAULT_COST): Promise<string> {
   // bcrypt repeats a password with NUL between, so "a" and "a\0a" are one to it.
-  if (storedFormOf(password) !== undefined && !password.includes("\0")) return hashPassword(password, { cost });
+  if (storedFormOf(password) !== undefined && !password.includes("\0"))
+    return hashPassword(password, { cost });
   return PRE_HASHED + (await hashPassword(preHash(password.normalize("NFC")), { cost }));
 }
 

@@ -55,7 +55,10 @@ describe("the app's own user table", () => {
     const { signUp, logIn } = await start();
     await signUp();
     await signUp("long@example.com", "long ".repeat(20));
-    expect(rows.map(({ passwordHash }) => passwordHash.slice(0, -53))).toEqual(["$2b$05$", "$cansec-sha256$2b$05$"]);
+    expect(rows.map(({ passwordHash }) => passwordHash.slice(0, -53))).toEqual([
+      "$2b$05$",
+      "$cansec-sha256$2b$05$",
+    ]);
     await logIn("long@example.com", "long ".repeat(20));
   });
 

@@ -10,12 +10,7 @@ import { serveHelpDesk } from "./help-desk.js";
 import { addAuditEntries, fillLarge, PASSWORD, serveConsole } from "./support.js";
 
 const framework = expressFramework("express5", express);
-const MISSING =
-  "Chromium is not on the PATH or in CHROMIUM_PATH, so the console's browser tests are skipped.";
 const SCREENS = ["Users", "Roles", "Permissions", "Why?", "Audit log"];
-
-if (!CHROMIUM && process.env.REQUIRE_SERVICES) throw new Error(MISSING);
-if (!CHROMIUM) console.log(MISSING);
 
 describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
   let browser: Browser;

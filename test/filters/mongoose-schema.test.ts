@@ -19,7 +19,9 @@ function queryFor(when) {
     { allow: "*", actions: "read" },
     { deny: "*", actions: "read", when },
   ];
-  return toMongo(init({ resources: { posts } }).filter({ id: "7" }, "read", "posts"), { schema: Post.schema });
+  return toMongo(init({ resources: { posts } }).filter({ id: "7" }, "read", "posts"), {
+    schema: Post.schema,
+  });
 }
 
 it.each([

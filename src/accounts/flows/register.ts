@@ -1,18 +1,18 @@
-import { warn } from "../../support/warnings.js";
-import { quoted } from "../../directory/errors.js";
-import { liftLockout } from "../lockout.js";
 import { digest } from "../../authentication/logins/digests.js";
 import { networkOf } from "../../authentication/methods/throttle.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { addSecrets, type Secret, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
 import { addRoles } from "../../directory/changes/users.js";
+import { quoted } from "../../directory/errors.js";
 import type { Transaction } from "../../directory/storage/storage.js";
 import { verifyPassword } from "../../passwords/hashes.js";
 import type { Fields } from "../../support/fields.js";
 import { newSecret } from "../../support/secrets.js";
+import { warn } from "../../support/warnings.js";
 import type { Context } from "../context.js";
 import { addressIn, has, textIn } from "../fields.js";
+import { liftLockout } from "../lockout.js";
 import { checkNewPassword, hashNewPassword } from "../new-password.js";
 import { findLink, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";
@@ -97,11 +97,15 @@ export async function createAccount(
   const { id, step } = await holders.create(address, passwordHash);
   const apply = async (db: Transaction) => (await step(db)) && { roles: await addRoles(db, id, roles) };
   try {
-    return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy)) ? id : undefined;
+    return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy))
+      ? id
+      : undefined;
   } catch (error) {
     // The app's table has the user by now, so a second try finds the address taken.
     if (options.users && roles.length > 0)
-      warn(`The new user ${quoted(id)} may lack the roles ${roles.map(quoted).join(", ")}, because the directory failed. Assign them.`);
+      warn(
+        `The new user ${quoted(id)} may lack the roles ${roles.map(quoted).join(", ")}, because the directory failed. Assign them.`,
+      );
     throw error;
   }
 }

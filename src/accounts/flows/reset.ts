@@ -1,4 +1,3 @@
-import { liftLockout } from "../lockout.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { removeCredentials } from "../../directory/accounts/credentials.js";
@@ -8,6 +7,7 @@ import type { Context } from "../context.js";
 import { replacePassword } from "../end-logins.js";
 import { addressIn, textIn } from "../fields.js";
 import type { Holder } from "../holders/holder.js";
+import { liftLockout } from "../lockout.js";
 import { hashNewPassword } from "../new-password.js";
 import { findLink, issue, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";

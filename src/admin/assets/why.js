@@ -11,6 +11,7 @@ const VERDICTS = {
 const REASONS = {
   "guard-passed": "The user meets this guard.",
   "guard-failed": "The user does not meet this guard.",
+  "forbidden-field": "The request writes a field that this user may not write.",
   "not-applicable": "It does not apply to this request.",
   open: "The route is marked as public.",
   "no-rule": "No rule applies to this request.",
