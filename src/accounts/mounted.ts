@@ -1,5 +1,6 @@
 import { messageOf } from "../core/errors.js";
 import type { Exchange } from "../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../core/limits.js";
 import { checkHoldable, readNames } from "../directory/names.js";
 import { badRequest, Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
@@ -18,6 +19,7 @@ import type { MailKind } from "./types.js";
 export interface MountedAccounts {
   readonly canInvite: boolean;
   holderOf(id: string): Promise<Holder | undefined>;
+  holderAt(address: string): Promise<Holder | undefined>;
   /** Takes `{ email, roles }`, makes the account with a password that nobody knows, and gives its id. */
   invite(body: Fields, actor: string): Promise<string>;
   sendReset(id: string, actor: string): Promise<void>;
@@ -54,12 +56,15 @@ export function mountedAccounts(context: Context): MountedAccounts {
       );
     });
     if (!wasSent)
-      throw new Rejection(429, "throttled", "This address has had too many mails. Try again in an hour.");
+      throw new Rejection(429, "throttled", "This address has had too many mails. Try again in an hour.", {
+        "Retry-After": String(ACCOUNT_LIMITS.mailWindowMs / 1000),
+      });
   }
 
   return {
     canInvite,
     holderOf: (id) => holders.byId(id),
+    holderAt: (address) => holders.byAddress(address),
     async invite(body, invitedBy) {
       if (!canInvite) throw badRequest(`An invitation needs "users.create" in accounts().`);
       needLinks();

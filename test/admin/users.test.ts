@@ -163,7 +163,8 @@ describe("a user's page, with the app's own users", () => {
     });
     const { root } = app;
     expect((await root.get("users")).body.items).toEqual([]);
-    for (const name of ["2", "cat"]) await root.get("findUser", { name }).expect(200, { id: "2" });
+    for (const name of ["2", "cat", "Cat@example.com"])
+      await root.get("findUser", { name }).expect(200, { id: "2" });
     expect(await app.user("2")).toMatchObject({
       address: "cat@example.com",
       usernames: ["cat"],

@@ -86,10 +86,14 @@ export async function findUserId(settings: Settings, name: string): Promise<stri
     const id = user ? settings.idOf(user) : undefined;
     if (id !== undefined) return id;
   }
-  const id = settings.accountsAreLogins ? await userAt(settings.base.db.reader(), name) : undefined;
+  const address = parseAddress(name);
+  const id = settings.accountsAreLogins
+    ? await userAt(settings.base.db.reader(), name)
+    : address && (await mountedOn(settings)?.holderAt(address))?.id;
   if (id !== undefined) return id;
-  const hint = settings.accountsAreLogins
-    ? ""
-    : " The console finds the app's users by their id, or by what they type to log in.";
+  const hint =
+    settings.accountsAreLogins || mountedOn(settings)
+      ? ""
+      : " The console finds the app's users by their id, or by what they type to log in.";
   throw new Rejection(404, "no-user", `No user was found under ${JSON.stringify(name)}.${hint}`);
 }
