@@ -54,6 +54,16 @@ const withPasswords = (
   folder: string,
 ): Promise<Server> => guarded({ sessionKey: SECRET, validate }, folder);
 
+async function withDirectory(folder: string, hasAccounts: boolean): Promise<Server> {
+  const directory = await (await import("cansec/directory")).openDirectory("sqlite::memory:");
+  const cansec = init({ ...options, directory });
+  const { accounts } = await import("cansec/accounts");
+  const users = { findByEmail: () => undefined, findById: () => undefined, update() {} };
+  const settings = { baseUrl: "http://localhost/account", path: "/account", send() {}, users };
+  const flows = hasAccounts ? [accounts(cansec, settings)] : [];
+  return onExpress(...flows, cansec.validate, cansec.authorizer(writeRules(RULES, folder)));
+}
+
 /** Each starts one server. `folder` is for its rule file. */
 export const APPS = {
   "bare Express": () => onExpress(),
@@ -71,6 +81,8 @@ export const APPS = {
       folder,
     );
   },
+  "cansec with a directory": (folder) => withDirectory(folder, false),
+  "cansec with accounts": (folder) => withDirectory(folder, true),
   "cansec, token cookie": (folder) => guarded({ ...options, tokenCookie: true }, folder),
   async "better-auth, cookie cache"() {
     // By a name that the type checker does not follow: its declarations are slow to read.

@@ -49,6 +49,8 @@ export const REQUESTS: Record<string, () => Promise<void>> = {
       RETURNING,
     );
   },
+  accounts: () =>
+    compare("cansec with accounts", [deciding("cansec with accounts"), deciding("cansec with a directory"), deciding("cansec on Express")], RETURNING),
   cookie: () =>
     compare(
       "cansec, token cookie",

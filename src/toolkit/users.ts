@@ -1,3 +1,4 @@
+import { createStandIns, defineField, IS_STAND_IN } from "./stand-in.js";
 import { throwIfError } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
 import { createUserLookup, type LookUpUser, type Lookup } from "../authentication/user-lookup.js";
@@ -11,8 +12,7 @@ import { withInitResources } from "../policy/init-resources.js";
 import { Access } from "../roles/access.js";
 import { narrowedUser, narrowingOf } from "../roles/narrowed-user.js";
 import { after, type Eventually } from "../support/eventually.js";
-import type { Fields } from "../support/fields.js";
-import { fieldReader, isObject, ownField } from "../support/fields.js";
+import { fieldReader, isObject } from "../support/fields.js";
 import type { WarnOnce } from "../support/warnings.js";
 import type { Callbacks, ToolkitOptions } from "./options.js";
 
@@ -37,24 +37,9 @@ export interface Users {
   readonly userOf: (id: string) => Promise<object>;
 }
 
-/** Marks a user that we made up. A function in `fields.roles` is written for the app's own, and is not asked. */
-export const IS_STAND_IN = Symbol.for("cansec.standIn");
-
 /** Where the users that we make keep their roles. */
 export const rolesFieldOf = ({ fields }: ToolkitOptions<unknown, Callbacks>): string =>
   typeof fields?.roles === "string" ? fields.roles : "roles";
-
-/** Defines `a.b.c`, so that `fieldReader` finds it. */
-function defineField(target: object, path: string, field: PropertyDescriptor): void {
-  const [name = "", ...rest] = path.split(".");
-  const define = (own: PropertyDescriptor): unknown =>
-    Object.defineProperty(target, name, { enumerable: true, configurable: true, ...own });
-  if (rest.length === 0) define(field);
-  else {
-    if (!isObject(ownField(target, name))) define({ value: {}, writable: true });
-    defineField((target as Fields)[name] as object, rest.join("."), field);
-  }
-}
 
 export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnce: WarnOnce): Users {
   const [idField, rolesField] = [options.fields?.id ?? "id", rolesFieldOf(options)];
@@ -100,16 +85,7 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     return after(memory.load(id), (member) => void pinned.set(holder, member));
   }
 
-  function toUser(id: string, member: Member | undefined): object {
-    const user = Object.defineProperty({}, IS_STAND_IN, { value: true });
-    defineField(user, idField, { value: id, writable: true });
-    defineField(user, rolesField, {
-      // Not a copy, in which a role would outlast its assignment.
-      get: () => member?.roles ?? [],
-      set: (value) => defineField(user, rolesField, { value, writable: true }),
-    });
-    return user;
-  }
+  const toUser = createStandIns(idField, rolesField);
 
   const lookUpAccount = (
     username: string,

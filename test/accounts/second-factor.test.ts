@@ -92,7 +92,7 @@ describe("a second factor", () => {
       .expect(401)
       .expect(refusedAs("invalid-challenge"));
     const statuses = [];
-    for (const again of [code, recoveryCodes[0].toUpperCase(), recoveryCodes[0]])
+    for (const again of [code, recoveryCodes[0].replaceAll("l", "1").replaceAll("o", "0").toUpperCase(), recoveryCodes[0]])
       statuses.push((await withCode(app, again)).status);
     expect(statuses).toEqual([401, 200, 401]);
   });

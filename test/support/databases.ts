@@ -1,3 +1,4 @@
+import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,22 +11,7 @@ import { openDirectory } from "../../src/directory.js";
 import { MONGODB } from "./mongodb.js";
 import { MYSQL_URL, MYSQL8_URL, PGBOUNCER_URL, POSTGRES_URL } from "./services.js";
 
-export const TABLES = [
-  "state",
-  "grants",
-  "inclusions",
-  "assignments",
-  "accounts",
-  "routes",
-  "audit",
-  "addresses",
-  "factors",
-  "secrets",
-  "devices",
-  "api_keys",
-  "last_logins",
-  "events",
-];
+export const TABLES = Object.keys(LAYOUTS);
 
 /** Runs SQL past the directory, on a connection of its own. */
 async function query(url, text) {

@@ -7,25 +7,10 @@ import { MongoClient } from "mongodb";
 import { expect, onTestFinished, vi } from "vitest";
 import { openDirectory } from "../../src/directory.js";
 import { freePort, run } from "./processes.js";
+import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { MONGODB_URL } from "./services.js";
 
-const COLLECTIONS = [
-  "state",
-  "lock",
-  "grants",
-  "inclusions",
-  "assignments",
-  "accounts",
-  "routes",
-  "audit",
-  "addresses",
-  "factors",
-  "secrets",
-  "devices",
-  "api_keys",
-  "last_logins",
-  "events",
-];
+const COLLECTIONS = ["lock", ...Object.keys(LAYOUTS)];
 
 async function withDb(url, work) {
   const client = new MongoClient(url);

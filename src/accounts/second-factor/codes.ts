@@ -16,8 +16,9 @@ const RECOVERY_BYTES = 15;
 /** People copy codes with the spaces and hyphens that group them. */
 const plain = (code: string): string => code.replace(/[\s-]/g, "").toUpperCase();
 
+/** Base 32 has no 0 and no 1, so those are misread letters. */
 const recoveryHash = ({ hash }: Context, userId: string, code: string): string =>
-  hash(JSON.stringify([userId, plain(code)]));
+  hash(JSON.stringify([userId, plain(code).replaceAll("0", "O").replaceAll("1", "L")]));
 
 /** The 30-second step that a code belongs to: this one, the one before or the next, for a clock that is a little off. */
 export function stepOf(seed: string, code: string): number | undefined {

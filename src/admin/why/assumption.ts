@@ -3,7 +3,7 @@ import type { Permission } from "../../inspection/access/asked-permissions.js";
 import { AssumedGrants } from "../../inspection/access/assumed-grants.js";
 import { Access } from "../../roles/access.js";
 import { remember } from "../../support/remember.js";
-import { IS_STAND_IN } from "../../toolkit/users.js";
+import { IS_STAND_IN } from "../../toolkit/stand-in.js";
 import type { Settings } from "../settings.js";
 import { probeWith } from "./probe.js";
 

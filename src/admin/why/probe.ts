@@ -1,4 +1,5 @@
-import { IS_STAND_IN, rolesFieldOf } from "../../toolkit/users.js";
+import { IS_STAND_IN } from "../../toolkit/stand-in.js";
+import { rolesFieldOf } from "../../toolkit/users.js";
 import type { Settings } from "../settings.js";
 
 /** A user like this one who has only these roles. By default it has no id, for which the directory would add others. */
