@@ -131,7 +131,10 @@ export class Operations {
   async revokeUser(given: unknown): Promise<void> {
     const { logins, userKeyOf, ledger, warnOnce } = this.parts;
     const username = idText(given);
-    checkValue("the login given to revokeUser()", given, { expected: "a string", accepts: () => !!username });
+    checkValue("the username given to revokeUser()", given, {
+      expected: "a string",
+      accepts: () => !!username,
+    });
     const userKey = userKeyOf(String(username));
     const removed = ledger?.records.removeAll(userKey, ["devices", "api_keys"]).catch((error) => {
       // An instance with no account flows may have none of these, and its revocations do not need the directory.
@@ -176,7 +179,7 @@ export class Operations {
     if (result instanceof Failure && result.extras.pending)
       throw new CansecError(
         "CANSEC_SECOND_FACTOR",
-        `cansec: ${caller}() cannot log in a user who has a second factor. Send them to the login of cansec/accounts.`,
+        `cansec: ${caller}() cannot log in a user who has a second factor. Send them to the login page of cansec/accounts.`,
       );
     if (result instanceof Failure)
       throw new CansecError(

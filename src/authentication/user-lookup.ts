@@ -94,7 +94,8 @@ export function createUserLookup(validate: Validate<unknown>): LookUpUser {
       fail(error);
     }
     if (early) return early();
-    const endWait = style === "wrapper" ? limitWrapperWait("validate", "(login, password)", fail) : undefined;
+    const endWait =
+      style === "wrapper" ? limitWrapperWait("validate", "(username, password)", fail) : undefined;
     return new Promise((resolve, reject) => {
       settle = (outcome) => {
         settle = () => {};

@@ -129,13 +129,13 @@ function addDatabaseCommands(program: Command, finish: Finish): void {
   ).action(async (file, options) => finish(await (await load()).exportTo(file, options)));
   onDatabase(
     "import <file>",
-    "take in an export, all of it or nothing",
+    "import an export file, all of it or nothing",
     "cansec db import backup.json --replace",
   )
     .option("--replace", "replace what the directory holds")
     .action(async (file, options) => finish(await (await load()).importFrom(file, options)));
   onDatabase(
-    "create-admin <login>",
+    "create-admin <username>",
     "create an administrator, with a password from a hidden prompt or standard input",
     "cansec db create-admin ann",
     "cansec db create-admin ann < password.txt",
@@ -147,7 +147,7 @@ function addDatabaseCommands(program: Command, finish: Finish): void {
     .action(async (login, options, { args }: Command) => {
       if (args.length > 1 || login.startsWith("-"))
         throw new Failure(
-          "create-admin takes one login and the options in --help. A password is never an argument: type it at the prompt, or pipe it in.",
+          "create-admin takes one username and the options in --help. A password is never an argument: type it at the prompt, or pipe it in.",
         );
       finish(await (await load()).createAdmin(login, options));
     });
@@ -192,7 +192,7 @@ export function createProgram(finish: Finish): Command {
         "cansec test rules.yaml cases.yaml",
         "cansec routes app.js --strict",
         "cansec diff old.yaml rules.yaml --markdown",
-      )}\n\nExit codes: 0 for fine, 1 for a finding, 2 for a wrong call or a missing file.`,
+      )}\n\nExit codes: 0 for success, 1 for a problem found, 2 for wrong usage or a missing file.`,
     );
 
   addRuleCommands(program, finish);

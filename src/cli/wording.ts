@@ -26,7 +26,7 @@ const REASONS: Partial<Record<Decision["reason"], string>> = {
   "forbidden-field": "the body writes a field that is not permitted",
   "no-rule": "no rule applies",
   "rules-passed": "the rules let it through",
-  "bad-path": "the path cannot be read one way",
+  "bad-path": "the path is ambiguous",
   unauthenticated: "the rule needs a login",
   "condition-false": "a condition does not hold",
   "condition-threw": "a condition threw",

@@ -73,7 +73,7 @@ const hasRole: Builtin = (scope, [role]) => {
   // Not false, which `!hasRole(…)` would turn into an admission.
   if (holds === undefined)
     throw new TypeError(
-      "the user's roles cannot be read, or a parameter in the role's scope is missing or is no one segment",
+      "the user's roles cannot be read, or a parameter in the role's scope is missing or is not a single segment",
     );
   return holds;
 };

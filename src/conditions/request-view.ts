@@ -89,7 +89,7 @@ function requestField(scope: Scope, key: string): unknown {
     case "ip":
       return accessRequest.address;
     default:
-      if (isHidden(scope, key)) throw new TypeError(`req.${key} is out of bounds`);
+      if (isHidden(scope, key)) throw new TypeError(`req.${key} cannot be read in a condition`);
       return (scope.request as Fields)[key];
   }
 }
@@ -102,7 +102,7 @@ function createView(scope: Scope, original: Fields): object {
 
   function get(blank: object, key: string | symbol): unknown {
     if (key === SOURCE) return isRequest ? undefined : original;
-    if (SESSION_MACHINERY.has(key)) throw new TypeError(`${String(key)} is out of bounds`);
+    if (SESSION_MACHINERY.has(key)) throw new TypeError(`${String(key)} cannot be read in a condition`);
     scope.spend(STEPS_A_READ);
     const value: unknown =
       isRequest && typeof key === "string" ? requestField(scope, key) : Reflect.get(source, key);

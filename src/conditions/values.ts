@@ -21,7 +21,7 @@ export class PromiseInCondition extends Error {}
 
 /** Stands in for every function that a condition reads, so that no real one can be passed on or called. */
 export const METHOD = Object.freeze((): never => {
-  throw new TypeError("a method was used away from its object, or belongs to the request");
+  throw new TypeError("a method was used without its object, or belongs to the request");
 });
 
 const CALLBACK = Symbol("callback");
@@ -68,7 +68,7 @@ export function screen(value: unknown): unknown {
 }
 
 export function allowedKey(key: string): string {
-  if (FORBIDDEN_KEYS.has(key)) throw new TypeError(`"${key}" is out of bounds`);
+  if (FORBIDDEN_KEYS.has(key)) throw new TypeError(`"${key}" cannot be read in a condition`);
   return key;
 }
 

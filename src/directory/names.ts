@@ -59,7 +59,7 @@ export function checkGrantable(role: string, resource: string): void {
     captured = isPathResource(resource) ? capturedNames(compilePattern(resource)) : [];
   } catch (error) {
     if (!(error instanceof TextFault)) throw error;
-    throw badName(`the resource ${quoted(resource)} is no path pattern. ${error.message}`);
+    throw badName(`the resource ${quoted(resource)} is not a valid path pattern. ${error.message}`);
   }
   const missing = scopeParams(role).find((name) => !captured.includes(name));
   if (missing !== undefined)

@@ -37,7 +37,7 @@ export function readGuard(owner: string, middleware: unknown): Guard {
   const guard = guardOf(middleware);
   if (guard) return guard;
   throw badOption(
-    `${owner}() takes cansec's own guards, but got ${kindOf(middleware)} that is none. Call a guard that takes arguments, and wrap a test of your own in restrictTo().`,
+    `${owner}() takes cansec's own guards, but got ${kindOf(middleware)} that is not one. Call a guard that takes arguments, and wrap a test of your own in restrictTo().`,
   );
 }
 
@@ -52,7 +52,7 @@ function combine(kind: "anyOf" | "allOf", given: readonly unknown[]): Guard {
   const passive = parts.find(isPassive);
   if (passive) {
     throw badOption(
-      `${passive.name} lets anonymous callers on, so it has no place in ${kind}(). Mount it before.`,
+      `${passive.name} lets anonymous callers through, so it has no place in ${kind}(). Mount it before.`,
     );
   }
   const settles = (verdict: Verdict): boolean =>

@@ -99,7 +99,7 @@ export function doubtsAbout(route: Route): string[] {
   return [
     ...blindSpots(route),
     ...partial.map(
-      ({ guard, bypassedBy }) => bypassedBy && `${bypassedBy} in the path passes ${guard.name} by`,
+      ({ guard, bypassedBy }) => bypassedBy && `${bypassedBy} in the path bypasses ${guard.name}`,
     ),
     source.includes(HIDDEN) &&
       "part of its path is hidden by the framework or is a regular expression, so it is not guessed",

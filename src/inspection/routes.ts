@@ -35,7 +35,7 @@ export function layersOf(app: unknown): Layer[] {
   if (isFastify(app)) return fastifyLayers(app);
   if (isHono(app)) return honoLayers(app);
   throw badOption(
-    `routes can be listed for an Express, restify, Koa, Fastify, Hono or Nest app, but got ${kindOf(app)} that is none.`,
+    `routes can be listed for an Express, restify, Koa, Fastify, Hono or Nest app, but got ${kindOf(app)} that is none of these.`,
   );
 }
 

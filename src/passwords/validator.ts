@@ -91,7 +91,7 @@ export function passwordValidator<Account extends object, const HashField extend
         : ["bcrypt hash", `, or give "verify" for another kind of hash`];
       warnOnce(
         "hash",
-        `An account has no ${kind} in "${hashField}", so no password opens it. Check "hashField"${advice}.`,
+        `An account has no ${kind} in "${hashField}", so no password works for it. Check "hashField"${advice}.`,
       );
     }
     await evenOut(password, cost, cost !== undefined || Boolean(isCustom));

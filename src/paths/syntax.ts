@@ -60,7 +60,7 @@ function readConstraint(source: string, offset: number, allowance: RegExpAllowan
     };
   } catch (error) {
     if (error instanceof CansecError) throw error;
-    const invalid = `(${source}) in the path is not a valid regular expression. Mend it, or leave it out.`;
+    const invalid = `(${source}) in the path is not a valid regular expression. Fix it, or leave it out.`;
     throw new TextFault(error instanceof TextFault ? error.message : invalid, offset);
   }
 }
@@ -128,7 +128,7 @@ export function parsePath(source: string, allowance?: RegExpAllowance): Part[] {
       );
     }
     if (/^\(\.[*+]\)(?!\?)/.test(source.slice(at - 1))) {
-      throw new TextFault(`A path is no regular expression. For "anything", write *.`, at - 1);
+      throw new TextFault(`A path is not a regular expression. For "anything", write *.`, at - 1);
     }
     const closer = CLOSERS[character];
     if (closer) return { kind: "optional", parts: takeParts(closer, at - 1) };

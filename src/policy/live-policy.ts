@@ -60,7 +60,7 @@ export class LivePolicy {
         if (strictness(policy) >= strictness(this.current)) return;
         throw new CansecError(
           "CANSEC_BAD_RULES",
-          `${fileOf(this.source)}: It has lost the rules that refused what it does not name, as a file that is cut short would. If that is meant, call reload() or restart.`,
+          `${fileOf(this.source)}: The new rules are empty or no longer deny by default, so the file may have been cut short. If that is intended, call reload() or restart.`,
         );
       });
     } catch (error) {

@@ -143,7 +143,7 @@ export function compilePolicy(
   }
   const denyAll = objectRules.all.length > 0 && rows.all.find(({ isDenyAll }) => isDenyAll);
   if (denyAll) {
-    const message = `This row also refuses what only an allow rule opens. Remove it: a file with such rules is closed already.`;
+    const message = `This deny-all row also refuses requests that only an allow rule permits. Remove it: a file with allow and deny rules already denies by default.`;
     context.warn(new Problem({ line: denyAll.place.line, column: 1 }, message));
   }
   const access = settings.access.under(definitions ?? roleModel);

@@ -36,7 +36,7 @@ function readField(value: Value): FieldPath {
   if (path.every((step) => /^[^$*,[\]][^*,[\]]*$/.test(step))) return path;
   throw new Problem(
     value,
-    `"${name}" is no field. Write a name or a dotted path, such as address.city. It covers all that is below it.`,
+    `"${name}" is not a field's name. Write a name or a dotted path, such as address.city. It covers all that is below it.`,
   );
 }
 
@@ -170,7 +170,7 @@ export function withResources(
   if (endless)
     throw new Problem(
       endless.place.file === context.file ? { line: endless.place.line, column: 1 } : value,
-      `From ${endless.label}, can() leads round in a circle, or through over ${LIMITS.delegationDepth} rules. Write one of the conditions out.`,
+      `From ${endless.label}, can() forms a cycle, or passes through over ${LIMITS.delegationDepth} rules. Write one of the conditions out.`,
     );
   return { ...base, resources };
 }

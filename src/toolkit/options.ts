@@ -106,7 +106,7 @@ export function readInitOptions(given: object): ToolkitOptions<unknown, Callback
   const isUnset = "sessionKey" in given && given.sessionKey === undefined;
   if (isUnset && !options.privateKey && !options.publicKey) {
     warn(
-      `"sessionKey" is given but has no value, so tokens end at a restart and other servers refuse them. Is its environment variable set?`,
+      `"sessionKey" is given but has no value, so tokens stop working at a restart and other servers refuse them. Is its environment variable set?`,
     );
   }
   return options;

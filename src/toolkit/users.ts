@@ -76,7 +76,7 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     if (names.includes(UNREADABLE_ROLE)) {
       warnOnce(
         "unreadable-roles",
-        `A user's "${rolesField}" holds something that is no role's name, so every deny rule for a role applies to them. Give a list of names, or a function in "fields.roles" that returns one at once.`,
+        `A user's "${rolesField}" holds something that is not a role's name, so every deny rule for a role applies to them. Give a list of names, or a function in "fields.roles" that returns one at once.`,
       );
     }
     return names;

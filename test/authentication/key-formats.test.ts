@@ -127,7 +127,7 @@ describe("a key of a pair", () => {
     ["passphrase", btoa(locked("pkcs1"))],
     ["no END line", pem.split("\n")[0]],
     ["damaged", pem.split("\n").toSpliced(3, 2).join("\n")],
-    ["Is it whole?", bodyOf(pem).slice(0, 400)],
+    ["Was it cut short?", bodyOf(pem).slice(0, 400)],
     ["OpenSSH", SSH_KEY],
     [
       "OpenSSH",

@@ -129,7 +129,7 @@ it.each([
   provider.answer = answer;
   await present(token).expect(503, "unavailable");
   await server.get("/me").set(basic("ann")).expect(200);
-  expect(warnings).toEqual([expect.stringContaining(`The keys of "${ISSUER}" cannot be had`)]);
+  expect(warnings).toEqual([expect.stringContaining(`The keys of "${ISSUER}" cannot be fetched`)]);
   provider.answer = publish(first);
   advanceClock(3);
   await vi.waitFor(() => present(token).expect(200));

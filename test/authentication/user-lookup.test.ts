@@ -75,7 +75,7 @@ describe("validate", () => {
   it("does not wait for ever on a wrapper round the returning form", async () => {
     vi.useFakeTimers();
     const failure = expect(userFor((...args) => returning(...args), "pw")).rejects.toThrow(
-      "declare it as (login, password)",
+      "declare it as (username, password)",
     );
     await vi.advanceTimersByTimeAsync(10_000);
     await failure;

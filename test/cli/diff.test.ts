@@ -138,7 +138,7 @@ describe("rows", () => {
       toSettings({}),
     );
     expect(gains).toMatchObject([
-      { why: expect.stringContaining("odd spelling"), example: { request: { path: "/a/;x" } } },
+      { why: expect.stringContaining("URL variant"), example: { request: { path: "/a/;x" } } },
     ]);
   });
 

@@ -194,9 +194,7 @@ describe.skipIf(!MONGODB_URL).each(frameworks)("access-manager on MongoDB and $n
       "POST /b": 200,
       "PUT /b": 403,
     });
-    expect(warnings).toEqual(
-      Array(3).fill(expect.stringMatching(/passes over the stored rule [\da-f]{24}: /)),
-    );
+    expect(warnings).toEqual(Array(3).fill(expect.stringMatching(/skips the stored rule [\da-f]{24}: /)));
   });
 
   it("takes its rules from a file if one is given, and a user from earlier middleware", async () => {

@@ -61,9 +61,9 @@ describe.each([
   ["_.difference(item.teams, user.teams).length > 0", true, MIXED],
   ["_.intersectionBy([user], [{ id: item.owner }], 'id').length === 0", true, MIXED],
   ["_.without(user.teams, item.teams[0]).length === 2", true, MIXED],
-  ["user.age < 18", false, "missing or is no number"],
-  ["item.none <= user.id", true, "missing or is no number"],
-  ["_.lt(user.age, 18)", false, "missing or is no number"],
+  ["user.age < 18", false, "missing or is not a number"],
+  ["item.none <= user.id", true, "missing or is not a number"],
+  ["_.lt(user.age, 18)", false, "missing or is not a number"],
   ["user.level < item.level", true, "as text"],
 ])("%s", (when, result, cause) => {
   it("keeps its result without strict, and warns once", async () => {

@@ -141,7 +141,9 @@ export function model({ create }) {
       await directory.include("a", "b");
       await expect(directory.include("b", ["c", "a"])).rejects.toThrow(`"a" includes "b" includes "a"`);
       expect(await codeOf(directory.include("a", "a"))).toBe("CANSEC_CYCLE");
-      await expect(directory.grant("a", "GET", ["/ok", "/bad/:id("])).rejects.toThrow("is no path pattern");
+      await expect(directory.grant("a", "GET", ["/ok", "/bad/:id("])).rejects.toThrow(
+        "is not a valid path pattern",
+      );
       await expect(directory.grant("a@orgs/:org", "GET", "/posts")).rejects.toThrow("needs :org");
       await expect(directory.assign("ann", "a@orgs/:org")).rejects.toThrow("nothing fills in");
       expect(await directory.export()).toMatchObject({

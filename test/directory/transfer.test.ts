@@ -71,11 +71,11 @@ describe("export and import", () => {
   });
 
   it.each([
-    [{ format: "other" }, "no export of a directory"],
+    [{ format: "other" }, "not an export of a directory"],
     [{ version: 3 }, "newer release"],
     [{ accounts: undefined }, `no list "accounts"`],
     [{ grants: [null] }, "grants[0] of the import is wrong"],
-    [{ grants: [{ role: "a", action: "GET", resource: "/:id(" }] }, "no path pattern"],
+    [{ grants: [{ role: "a", action: "GET", resource: "/:id(" }] }, "not a valid path pattern"],
     [
       { assignments: [2, "2"].map((user) => ({ user, role: "a" })) },
       "assignments[1] of the import is wrong: it is there twice",

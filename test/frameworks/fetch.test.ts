@@ -154,7 +154,7 @@ it("names each mistake", async () => {
       cansec.restrictTo(() => fetched),
       ok,
     )(get(basic("ann"))),
-  ).rejects.toThrow(/what fetch\(\) gave/);
+  ).rejects.toThrow(/the Response of a fetch/);
   const silent = open({ onRefusal() {} });
   await expect(silent.protect(silent.restrictToLoggedIn, ok)(get())).rejects.toThrow(
     /must return a Response/,

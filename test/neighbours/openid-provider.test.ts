@@ -137,7 +137,7 @@ it.each([true, false])("refuses a back-channel logout token, with strict %s", as
   await logIn("ann");
   expect(await trust({ audience: "web" }, { strict })(logOut())).toMatchObject({
     status: 401,
-    detail: expect.stringContaining("notice of a logout"),
+    detail: expect.stringContaining("is a logout token"),
   });
 });
 

@@ -109,7 +109,7 @@ it.each([[[{ name: "temp" }]], [{ temp: 1 }], [Promise.resolve(["temp"])]])(
     expect(await Promise.all(["/pay", "/plan", "/temps/list", "/news"].map(statusOf))).toEqual([
       403, 403, 403, 200,
     ]);
-    expect(warnings).toEqual([expect.stringContaining("no role's name")]);
+    expect(warnings).toEqual([expect.stringContaining("not a role's name")]);
   },
 );
 
@@ -165,7 +165,7 @@ it("says how to write * in YAML", () => {
 it("warns of a deny-all row beside allow rules", () => {
   const warnings = captureWarnings();
   rules([{ allow: "*", path: "/" }, ["*", "*", "false"]]);
-  expect(warnings).toEqual([expect.stringContaining("closed already")]);
+  expect(warnings).toEqual([expect.stringContaining("already denies by default")]);
 });
 
 describe("a file's own roles and permissions", () => {

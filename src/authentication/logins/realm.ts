@@ -35,7 +35,7 @@ export function createRealm(options: RealmOptions, keys: Keys, strictness: Stric
       if (other.keyIds.some((keyId) => keyIds.includes(keyId))) return true;
       return !strictness.refuses(
         "realm-request",
-        `Two instances with different keys meet on one request, and one takes the other's user for its own. ${NAME_THE_REALMS}`,
+        `Two instances with different keys handle one request, and one accepts the user that the other authenticated. ${NAME_THE_REALMS}`,
       );
     },
   };

@@ -37,7 +37,9 @@ function checkListedType({ typ }: JWTHeaderParameters, types: readonly string[])
 
 /** Not every provider marks a logout token with its `typ`. */
 function checkEvents({ events }: JWTPayload): Fault {
-  return ownField(events, LOGOUT_EVENT) ? new InvalidToken("The token is a notice of a logout.") : undefined;
+  return ownField(events, LOGOUT_EVENT)
+    ? new InvalidToken("The token is a logout token, not an access token.")
+    : undefined;
 }
 
 /** JSON rounds a larger number, so two users would share it. */

@@ -19,7 +19,7 @@ function warnOfHttp(url: URL, issuer: string, warnOnce: WarnOnce): void {
   if (url.protocol === "https:" || LOOPBACK.test(url.hostname)) return;
   warnOnce(
     `http ${issuer}`,
-    `The keys of "${issuer}" come over plain HTTP, so whoever is on the way can swap them. Use https://.`,
+    `The keys of "${issuer}" come over plain HTTP, so an attacker on the network can replace them. Use https://.`,
   );
 }
 
@@ -47,7 +47,7 @@ export function discoveredSource(issuer: string, send: Fetch | undefined, warnOn
   const url = parseUrl(`${forTenant(issuer, "common").replace(/\/$/, "")}/.well-known/openid-configuration`);
   if (!url) {
     throw badOption(
-      `the trusted issuer "${issuer}" is no https:// URL, so its keys cannot be discovered. Give "jwksUri" or "secret".`,
+      `the trusted issuer "${issuer}" is not an https:// URL, so its keys cannot be discovered. Give "jwksUri" or "secret".`,
     );
   }
   warnOfHttp(url, issuer, warnOnce);

@@ -106,7 +106,7 @@ export function createOpeners(
       : readSecret(`${place}.secret`, decodeKey(given), warn, SECRET_ADVICE).key;
   const [first = ""] = asList(trusted.issuer);
   const outage = (issuer: string, error: unknown): string =>
-    `The keys of "${issuer}" cannot be had: ${messageOf(error)}.`;
+    `The keys of "${issuer}" cannot be fetched: ${messageOf(error)}.`;
   const keySet = (issuer: string, source: KeySource): KeySet =>
     new KeySet(source, (error) =>
       warnOnce(

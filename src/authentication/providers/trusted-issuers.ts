@@ -63,7 +63,7 @@ function createIssuer(
       if (!isAccidental(throwIfError(user))) return user;
       warnOnce(
         `subject ${name}`,
-        `A token of "${name}" has no "sub", yet user() read it and gave a user that no other claim names, so it is refused. Take the id from another claim, such as "client_id".`,
+        `A token of "${name}" has no "sub", but user() relies on that claim to identify the user, so the token is refused. Take the id from another claim, such as "client_id".`,
       );
       return undefined;
     });

@@ -84,7 +84,7 @@ export class AuthHeader {
       if (value && exchange.identity?.method === "credentials") {
         warnOnce(
           "cached-login",
-          `A password got no token, because the response lets shared caches keep it. Log in on a route without "public" or "s-maxage".`,
+          `A password login got no token, because the response lets shared caches keep it. Log in on a route without "public" or "s-maxage".`,
         );
       }
     });

@@ -85,7 +85,7 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
       if (held?.keyId !== undefined && !realm.keyIds.includes(held.keyId)) {
         warnOnce(
           "realm-session",
-          `A session holds a login from an instance with another key, and it counts here. That is right after a change of key, but not for two instances behind one session. ${NAME_THE_REALMS}`,
+          `A session holds a login from an instance with another key, and it is accepted here. That is right after a change of key, but not for two instances behind one session. ${NAME_THE_REALMS}`,
         );
       }
       return held && held.expiry > nowInSeconds() ? held : undefined;

@@ -25,7 +25,7 @@ export const mediaTypeOf = (typ: unknown): string =>
 /** Refuses a token that was made for something else than a login, such as a provider's notice of a logout. */
 export function checkType({ typ }: JWTHeaderParameters, strictness: Strictness): InvalidToken | undefined {
   if (typ === undefined || LOGIN_TYPES.has(mediaTypeOf(typ))) return undefined;
-  const problem = `A token has the "typ" ${JSON.stringify(typ)}, so it may have been made for something else than a login. Have its signer write "JWT" or "at+jwt".`;
+  const problem = `A token has the "typ" ${JSON.stringify(typ)}, so it may have been made for something other than a login. Have its signer write "JWT" or "at+jwt".`;
   return OTHER_TYPES.test(mediaTypeOf(typ)) || strictness.refuses("token-type", problem)
     ? new InvalidToken(`The token's "typ" is neither "JWT" nor "at+jwt".`)
     : undefined;

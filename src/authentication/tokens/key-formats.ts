@@ -91,7 +91,7 @@ function fromJwk(jwk: JsonWebKey): DecodedKey {
   const key = firstOf(() => (jwk.d ? createPrivateKey : createPublicKey)({ key: jwk, format: "jwk" }));
   if (key) return { ...fromKeyObject(key), alg: jwk.alg };
   return {
-    fault: jwk.kty ? "Its JWK lacks a member, or has a damaged one." : `It is no JWK: it has no "kty".`,
+    fault: jwk.kty ? "Its JWK lacks a member, or has a damaged one." : `It is not a JWK: it has no "kty".`,
   };
 }
 
@@ -148,7 +148,7 @@ function fromBytes(bytes: Buffer): DecodedKey {
   const fault =
     found?.fault ??
     FAULTS.find(([pattern]) => texts.some((layer) => pattern.test(layer)))?.[1] ??
-    "It is no PEM, JWK, certificate or base64 of one. Is it whole?";
+    "It is not a PEM key, a JWK, a certificate or the base64 of one. Was it cut short?";
   if (PUBLIC_MARK.test(bytes.toString())) return { ...found, secret: readings[0]?.secret, fault };
   const holds = (mark: RegExp): boolean => texts.some((layer) => mark.test(layer));
   const looksPublic = found?.publicKey || holds(SSH_PUBLIC) || holds(PUBLIC_MARK);

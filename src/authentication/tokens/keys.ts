@@ -133,7 +133,7 @@ export function readKeys(options: KeyOptions, warn: Warn): Keys {
   }
   if (sessionKey !== undefined) {
     throw badOption(
-      `"sessionKey" cannot stand beside "privateKey" or "publicKey". Keep one kind of key, and put an old one in "previousKeys".`,
+      `"sessionKey" cannot be combined with "privateKey" or "publicKey". Keep one kind of key, and put an old one in "previousKeys".`,
     );
   }
   if (encrypts) {

@@ -83,7 +83,7 @@ function checkRealm(
   canSign: boolean,
 ): InvalidToken | undefined {
   const { realm, issuer, audience, strictness } = settings;
-  if (payload["cs-realm"] !== realm) return new InvalidToken("The token is of another realm.");
+  if (payload["cs-realm"] !== realm) return new InvalidToken("The token belongs to another realm.");
   const option =
     (issuer === undefined && payload.iss !== undefined && "issuer") ||
     (audience === undefined && payload.aud !== undefined && "audience");
@@ -104,7 +104,8 @@ export function createTokens(
 
   function toToken(text: string, payload: JWTPayload, key: Cryptography): Token | InvalidToken {
     const { sub } = payload;
-    if (typeof sub !== "string" || sub === "") return new InvalidToken(`The token's "sub" is no username.`);
+    if (typeof sub !== "string" || sub === "")
+      return new InvalidToken(`The token's "sub" is not a valid username.`);
     const login = readLogin(payload["cs-login"]);
     return (
       checkTimes(payload) ??

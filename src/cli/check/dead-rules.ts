@@ -108,7 +108,7 @@ export function deadRules(
       !isRow(rule) &&
       callers.every((caller) => set.results(rule, caller).every((result) => result === false))
     )
-      return `This rule can never apply: its "when" is false for everyone that it names. Mend it, or remove the rule.`;
+      return `This rule can never apply: its "when" is false for everyone that it names. Fix it, or remove the rule.`;
     const reason = isRow(rule) && isWhole ? reasonForRow(rule, methods) : undefined;
     if (reason || (!isRow(rule) && rule.denies)) return reason;
     const found = hiders(rule, methods);

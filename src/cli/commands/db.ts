@@ -98,7 +98,7 @@ export async function importFrom(file: string, options: Options & { replace?: bo
   } catch {
     // The parser's message quotes the text, which holds hashes.
     throw new Failure(
-      `${nameOf(file)} is not whole JSON in UTF-8 or UTF-16. Export it again. Nothing was changed.`,
+      `${nameOf(file)} is not complete JSON in UTF-8 or UTF-16. Export it again. Nothing was changed.`,
       FINDING,
     );
   }

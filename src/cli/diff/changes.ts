@@ -152,9 +152,7 @@ async function changesIn(comparison: Comparison, fields: Settings["fields"], isG
     const cause = { path: rule.path, why, old: record(earlier), new: record(later) };
     for (const { first, ...callers } of gather(found, all)) {
       const example = first && (await exampleOf(first));
-      const odd = first?.isOdd
-        ? { why: `${why}, and an odd spelling of its path falls to another rule` }
-        : {};
+      const odd = first?.isOdd ? { why: `${why}, and a URL variant of its path matches another rule` } : {};
       (example ? shown : doubted).push({ ...callers, ...cause, ...odd, example });
     }
     for (const { first, ...callers } of gather(open, all)) {

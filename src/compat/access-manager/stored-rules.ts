@@ -17,7 +17,7 @@ export function storedRules(model: Model): (held: readonly string[]) => Promise<
       const source = sourceFromObject([{ path, roles: [{ role, methods: [method] }] }]);
       return compileRules({ ...source, placeOf: () => `the stored rule ${_id}` });
     } catch (error) {
-      warnOnce(String(_id), `AccessManager passes over ${messageOf(error)}`);
+      warnOnce(String(_id), `AccessManager skips ${messageOf(error)}`);
       return [];
     }
   }

@@ -35,7 +35,7 @@ function tryToAdd(permissions: Permissions, grant: Grant): boolean {
     return true;
   } catch (error) {
     if (!(error instanceof TextFault)) throw error;
-    warn(`The directory's grant on ${quoted(grant.resource)} opens nothing. ${error.message}`);
+    warn(`The directory's grant on ${quoted(grant.resource)} permits nothing. ${error.message}`);
     return false;
   }
 }

@@ -18,7 +18,7 @@ const orNull = (value: unknown, kind: NameKind): string | null =>
 
 function* readRows(data: unknown): Steps<Rows> {
   if (!isObject(data) || data.format !== "cansec-directory")
-    throw badImport(`this is no export of a directory: its "format" is not "cansec-directory".`);
+    throw badImport(`this is not an export of a directory: its "format" is not "cansec-directory".`);
   if (data.version !== 1 && data.version !== 2)
     throw badImport(
       `the export's "version" is neither 1 nor 2. If it is from a newer release, upgrade cansec.`,

@@ -44,7 +44,7 @@ function wholeReadings(path: string, whole: string, mountPath: unknown, warnOnce
   if (mounted === whole || mounted === `${whole}/`) return [whole];
   warnOnce(
     "koa-whole-path",
-    "Below a second mount or a rewritten URL, Koa hides the whole path, so a rule or permission that needs it opens less than it says. Mount it on the outer app.",
+    "Below a second mount or a rewritten URL, Koa hides the whole path, so a rule or permission that needs it may refuse requests that it should allow. Mount it on the outer app.",
   );
   return [whole, mounted, path];
 }

@@ -131,7 +131,7 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
     if (isUnread) {
       this.settings.warnOnce(
         "unread-body",
-        "A guard, a rule or login looks for a field in a body that is too large, was read before, or does not match its Content-Type, so it assumes the worst.",
+        "A guard, a rule or login looks for a field in a body that is too large, was read before, or does not match its Content-Type, so it may refuse the request. Check the body's size and type, and run the guard before anything reads the body.",
       );
     }
     return isUnread;
@@ -154,7 +154,9 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
     if (!isFetchResponse(result)) return result;
     // To pass it on would show the client another server's data.
     if (result.url)
-      throw badCallback("a getter, a predicate or a loader gave what fetch() gave. Read its body first.");
+      throw badCallback(
+        "a getter, a predicate or a loader returned the Response of a fetch(). Read its body first.",
+      );
     this.answer = result;
     return undefined;
   }

@@ -76,7 +76,7 @@ export function doubtsAboutRouting(route: Route, routes: readonly Route[], asked
     );
   return [
     at > 0 && `An earlier route may take this request, but its path cannot be read: ${candidates[0]?.path}`,
-    respelt && `An earlier route may take this spelling of the path: ${respelt.path}`,
+    respelt && `An earlier route may take this variant of the path: ${respelt.path}`,
     covered && `This route's handler may pass the request on to a later route: ${covered.path}`,
   ].filter((doubt) => typeof doubt === "string");
 }

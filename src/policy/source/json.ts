@@ -78,7 +78,7 @@ export function parseJson(text: string, report: Report): Value {
       case "Null":
         return { kind: "scalar", ...place, value: null };
       default:
-        throw new Problem(place, `${node.type} is no value for a rule file. Put it in quotes.`);
+        throw new Problem(place, `${node.type} is not a value for a rule file. Put it in quotes.`);
     }
   }
 

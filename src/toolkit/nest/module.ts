@@ -56,7 +56,7 @@ const LIST: OptionType = { expected: "an array", accepts: Array.isArray };
 function readInstance(cansec: unknown): unknown {
   const internals = internalsOf(cansec);
   if (internals?.framework.name === nestFramework.name) return cansec;
-  const got = internals ? "an instance from another entry point" : `${kindOf(cansec)} that is none`;
+  const got = internals ? "an instance from another entry point" : `${kindOf(cansec)} that is not one`;
   throw badOption(`CansecModule needs an instance from the init() of "cansec/nest", but got ${got}.`);
 }
 

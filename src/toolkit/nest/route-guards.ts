@@ -75,7 +75,7 @@ function checkOthers(type: NestClass, isController: boolean): void {
     const takesMessages = MESSAGE_HANDLERS.some((key) => metadataOf(key, method));
     if (hasOwnGuards || (levels.flat().length > 0 && (takesMessages || !isController)))
       throw badOption(
-        `@Restrict() applies to ${type.name}.${name}, which is no HTTP route of a controller, so it would guard nothing. Take it off. Outside HTTP, check the caller yourself, as with cansec.authenticate(request).`,
+        `@Restrict() applies to ${type.name}.${name}, which is not an HTTP route of a controller, so it would guard nothing. Take it off. Outside HTTP, check the caller yourself, as with cansec.authenticate(request).`,
       );
     if (takesMessages && !isOpenHandler(type, name))
       throw badOption(`${type.name}.${name} handles messages, and ${NOT_HTTP_FIX}`);

@@ -65,7 +65,7 @@ describe("a refusal's detail", () => {
     ['no "aud" and no "client_id"', () => sign({ aud: undefined, azp: "api" })],
     ['"typ"', () => sign({}, first, { typ: "logout+jwt" })],
     [
-      "notice of a logout",
+      "is a logout token",
       () => sign({ events: { "http://schemas.openid.net/event/backchannel-logout": {} } }),
     ],
     ['"sub" is neither', () => sign({ sub: 2 ** 53 })],
