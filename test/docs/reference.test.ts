@@ -25,18 +25,20 @@ it("lists every limit with its value", () => {
   );
 });
 
-it("names every option, reason and error code", () => {
-  const unionsIn = (file) =>
-    readFileSync(file, "utf8")
-      .match(/(?<=type \w+(?:Reason|Code) =)[^;]+/g)
-      .join()
-      .match(/[\w-]+/g);
-  const names = [
-    ...Object.keys(INIT_OPTIONS),
-    ...unionsIn("src/core/verdict.ts"),
-    ...unionsIn("src/core/errors.ts"),
-  ];
+const unionsIn = (file) =>
+  readFileSync(file, "utf8")
+    .match(/(?<=type \w+(?:Reason|Code) =)[^;]+/g)
+    .join()
+    .match(/[\w-]+/g);
+
+it("names every option and reason", () => {
+  const names = [...Object.keys(INIT_OPTIONS), ...unionsIn("src/core/verdict.ts")];
   expect(names.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+});
+
+it("names every error code", () => {
+  const errors = readFileSync("docs/reference/errors.md", "utf8");
+  expect(unionsIn("src/core/errors.ts").filter((code) => !errors.includes(`\`${code}\``))).toEqual([]);
 });
 
 it("names every option, error code and mail of the account flows", () => {
