@@ -13,7 +13,9 @@ const listed = (page.slice(page.indexOf("| Message |")).match(/^\| `.*?` \|/gm) 
 const escaped = (words: string) => words.replace(/[^\w ]/g, "\\$&");
 
 it("lists every message of the source", () => {
-  const starts = listed.map((parts) => new RegExp(`^${parts.map(escaped).join(".*")}`, "s"));
+  // A gap stands only for a variable, or one loose row would pass for messages that a search cannot find.
+  const gap = `\\S*${GAP}\\S*`;
+  const starts = listed.map((parts) => new RegExp(`^${parts.map(escaped).join(gap)}`));
   const missing = texts
     .filter(({ words, isMessage }) => isMessage && !starts.some((start) => start.test(words)))
     .map(({ file, words }) => `${file}: ${words}`);
