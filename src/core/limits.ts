@@ -218,7 +218,7 @@ export const ACCOUNT_LIMITS = {
   labelLength: 200,
   /** Characters of the path to which a login returns. A longer one is ignored. */
   returnLength: 4096,
-  /** Mails to one address within `mailWindowMs`. Links and notices are counted apart. */
+  /** Mails of one kind to one address within `mailWindowMs`. */
   mailsToAddress: 5,
   /** Requests for a mail from one network within `mailWindowMs`. */
   mailsFromNetwork: 100,
