@@ -50,5 +50,7 @@ it("names every option, error code and mail of the account flows", () => {
 it("names only tests that exist in the security assessment", () => {
   const links = [...readFileSync("SECURITY.md", "utf8").matchAll(/\]\((test\/\S+) "([^"]+)"\)/g)];
   expect(links.length).toBeGreaterThan(50);
-  expect(links.filter(([, file, title]) => !readFileSync(file, "utf8").includes(title)).map(([link]) => link)).toEqual([]);
+  expect(
+    links.filter(([, file, title]) => !readFileSync(file, "utf8").includes(title)).map(([link]) => link),
+  ).toEqual([]);
 });
