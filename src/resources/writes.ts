@@ -1,3 +1,4 @@
+import { idText } from "../core/ids.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
 import { type PermittedFields, stepsOf } from "./fields.js";
@@ -39,13 +40,21 @@ function mayOperate(fields: PermittedFields, operator: string, operand: unknown)
   return keys.every((key) => under(fields, key)?.isAll);
 }
 
+/** MySQL reads `posts.authorId` as the table's own column. MongoDB's paths into a list have a position. */
+function mayNameDeniedColumn(fields: PermittedFields, key: string): boolean {
+  const [column = "", ...qualifiers] = key.split(".").reverse();
+  const isQualified = qualifiers.length > 0 && !qualifiers.some((name) => /^(?:\d+$|\$)/.test(name));
+  return isQualified && fields.deniesIn(column);
+}
+
 /** A step of a JSON Patch, which names its field in a value. */
 const isPatchStep = (entry: Fields): boolean => "op" in entry && "path" in entry;
 
 /** Whether a parsed body writes nothing but permitted fields. */
 export function writesOnly(fields: PermittedFields, body: unknown): boolean {
   if (fields.isAll || body === undefined || body === null || body === "") return true;
-  const mayWriteKey = ([key, value]: [string, unknown]): boolean => mayWrite(under(fields, key), value, 0);
+  const mayWriteKey = ([key, value]: [string, unknown]): boolean =>
+    !mayNameDeniedColumn(fields, key) && mayWrite(under(fields, key), value, 0);
   // A list is of records. An operator in it would make it a pipeline, which can copy any field.
   if (Array.isArray(body))
     return body.every(
@@ -57,4 +66,14 @@ export function writesOnly(fields: PermittedFields, body: unknown): boolean {
       OPERATORS.has(entry[0]) ? mayOperate(fields, ...entry) : mayWriteKey(entry),
     )
   );
+}
+
+/** Whether a body has another `_id` than the records that were checked. Mongoose would save its changes to that document. */
+export function namesOtherRecord(items: readonly unknown[], body: unknown): boolean {
+  const named = [body]
+    .flat()
+    .flatMap((entry) => (isPlainObject(entry) && Object.hasOwn(entry, "_id") ? [entry._id] : []));
+  if (named.length === 0) return false;
+  const ids = new Set(items.flatMap((item) => idText((item as Fields | undefined)?._id) ?? []));
+  return ids.size > 0 && named.some((id) => !ids.has(idText(id) ?? ""));
 }

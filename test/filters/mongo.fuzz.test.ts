@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import express from "express";
 import { type Db, MongoClient, ObjectId } from "mongodb";
 import mongoose from "mongoose";
+import request from "supertest";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
@@ -77,6 +80,58 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     expect(await count("same(item.owner, user.id)", HEX.toUpperCase())).toBe(0);
     expect(await count("same(item.owner, user.id)", new ObjectId(HEX))).toBe(1);
     expect(await count("same(item.owner, user.id)", { $ne: null })).toBe(0);
+  });
+
+  it("gives a populated reference the answer of the stored id, or refuses it", async () => {
+    const ref = { type: mongoose.Schema.Types.ObjectId, ref: "Person" };
+    const Memo = await modelOf("Memo", { title: String, owner: ref, readers: [ref] });
+    const [ann, bob] = await Memo.db.model("Person", new mongoose.Schema({ name: String })).create([{}, {}]);
+    await Memo.insertMany([
+      { title: "a", owner: ann, readers: [ann] },
+      { title: "b", owner: bob, readers: [bob] },
+    ]);
+    const populated = () => Memo.find().populate("owner readers");
+    const forms = await Promise.all([Memo.find(), Memo.find().lean(), populated(), populated().lean()]);
+    const titles = (memos) => memos.map(({ title }) => title).join("");
+    /** By the query, and by `can` on each form. */
+    async function answers(when) {
+      const cansec = init({ resources: { memos: [{ allow: "*", actions: "read", when }] } });
+      const found = await Memo.find(toMongo(cansec.filter(ann, "read", "memos"), { ObjectId }));
+      return [found, ...forms.map((memos) => cansec.pick(ann, "read", "memos", memos))].map(titles);
+    }
+    for (const when of ["same(item.owner, user.id)", "item.readers.some((one) => same(one, user))"]) {
+      expect(await answers(when), when).toEqual(["a", "a", "a", "a", ""]);
+      expect(await answers(`!${when}`), when).toEqual(["b", "b", "b", "b", "b"]);
+    }
+    for (const when of ["item.owner !== user.id", "!item.readers.includes(user._id)"])
+      expect(await answers(when), when).toEqual(["b", "b", "b", "b", "b"]);
+    expect(await answers("!same(item.owner._id, user.id)")).toEqual(["", "", "", "b", "b"]);
+  });
+
+  it("lets nothing forbidden through the guide's recipes for a create and an update", async () => {
+    const Post = await modelOf("Article", {
+      authorId: String,
+      published: Boolean,
+      seo: { slug: String, rank: Number },
+    });
+    const posts = [
+      { allow: "*", actions: "*", when: "same(item.authorId, user.id)" },
+      { deny: "*", actions: "create", when: "item.published === true" },
+      { deny: "*", actions: "update", fields: "seo.rank" },
+    ];
+    const [app, cansec] = [express(), init({ userFrom: () => ({ id: "ann" }), resources: { posts } })];
+    const page = readFileSync("docs/resources.md", "utf8");
+    for (const [, code] of page.matchAll(/### \w+ a record\n.*?```js\n(.*?)```/gs))
+      Function("app", "express", "cansec", "Post", code)(app, express, cansec, Post);
+    const [own, other] = await Post.create([{ authorId: "ann", seo: { rank: 1 } }, { authorId: "bob" }]);
+    const patch = (body) => request(app).patch(`/posts/${own._id}`).send(body);
+
+    await request(app).post("/posts").send({ published: "no" }).expect(201);
+    await request(app).post("/posts").send({ published: "yes" }).expect(403);
+    await patch({ _id: other._id, published: true }).expect(403);
+    await patch({ authorId: "bob" }).expect(403);
+    await patch({ _id: own._id, seo: { slug: "a" } }).expect(204);
+    expect((await Post.findById(own._id).lean()).seo).toEqual({ slug: "a", rank: 1 });
   });
 
   it("is not swayed by a collection's collation, and serves a delete", async () => {
