@@ -1,7 +1,6 @@
 import { messageOf } from "../core/errors.js";
 import type { Exchange } from "../core/exchange.js";
 import { checkHoldable, readNames } from "../directory/names.js";
-import { hashWholePassword } from "../passwords/hashes.js";
 import { badRequest, Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
 import { newSecret } from "../support/secrets.js";
@@ -69,7 +68,7 @@ export function mountedAccounts(context: Context): MountedAccounts {
         address,
         roles,
         invitedBy,
-        passwordHash: await hashWholePassword(newSecret()),
+        passwordHash: await context.hashPassword(newSecret()),
       });
       if (id === undefined) throw rejection("email-taken");
       await send(id, "invite");

@@ -11,6 +11,7 @@ import {
 } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
 import { checkHoldable, readNames } from "../directory/names.js";
+import { COST } from "../passwords/hashes.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import { isObject } from "../support/fields.js";
 import { warn } from "../support/warnings.js";
@@ -63,6 +64,7 @@ const USERS: Record<keyof AccountUsers, OptionType> = {
   emailField: TEXT,
   usernameField: TEXT,
   hashField: TEXT,
+  cost: COST,
 };
 
 function checkUsers({ users, register }: AccountsOptions, { options }: Internals): void {

@@ -47,6 +47,8 @@ export interface AccountUsers<User extends object = object> {
   usernameField?: string | undefined;
   /** Where it has its hash: `passwordHash` by default. A change of it ends the links that were sent before. */
   hashField?: string | undefined;
+  /** bcrypt's cost for new hashes: 10 by default. */
+  cost?: number | undefined;
 }
 
 /** What `accounts()` takes after the instance. */

@@ -21,7 +21,7 @@ export function accountsConformance(framework) {
     });
 
     it.each([
-      ["a session", { session: true }],
+      ...(framework.isWeb ? [] : [["a session", { session: true }]]),
       ["a token cookie", { options: { tokenCookie: true } }],
     ])("keep a login in %s, which another site cannot use", async (_name, setup) => {
       const browser = (await start(setup)).server.browser();

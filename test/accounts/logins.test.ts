@@ -6,6 +6,7 @@ import { init } from "../../src/index.js";
 import { MemoryStore } from "../../src/state/memory.js";
 import { ok, serve } from "../support/server.js";
 import { advanceClock, basic, bearer, KEY, now, tokenOf } from "../support/users.js";
+
 import { ANN, BOB, EXPRESS, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
 const REMEMBER = [ANN, PASSWORD, { remember: true }] as const;

@@ -49,6 +49,19 @@ describe("the app's own user table", () => {
     expect((await app.directory.export()).accounts).toEqual([]);
   });
 
+  it("gets hashes of its own cost, long passwords too", async () => {
+    const { users, rows, start } = table();
+    users.cost = 5;
+    const { signUp, logIn } = await start();
+    await signUp();
+    await signUp("long@example.com", "long ".repeat(20));
+    expect(rows.map(({ passwordHash }) => passwordHash.slice(0, -53))).toEqual([
+      "$2b$05$",
+      "$cansec-sha256$2b$05$",
+    ]);
+    await logIn("long@example.com", "long ".repeat(20));
+  });
+
   it("keeps a link that the table failed to take, and ends one whose password the app has changed", async () => {
     const { users, rows, start } = table();
     const { signUp, resetToken, post } = await start();

@@ -1,7 +1,7 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
-import { passwordFault } from "../../src/passwords/policy.js";
 import { describe, expect, it, vi } from "vitest";
 import { directoryInternalsOf } from "../../src/directory/internals.js";
+import { passwordFault } from "../../src/passwords/policy.js";
 import { parseAddress } from "../../src/support/address.js";
 import { advanceClock, basic, captureWarnings } from "../support/users.js";
 import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
@@ -35,6 +35,13 @@ describe("registration", () => {
       .get("/me")
       .set(basic("BOB@example.com", PASSWORD))
       .expect(200, { id: BOB, roles: ["member"] });
+  });
+
+  it("lifts a lockout that the address had before its account", async () => {
+    const { post, signUp, logIn } = await serveAccounts({ options: { throttle: { attempts: 1 } } });
+    await post("login", { email: BOB, password: PASSWORD }).expect(401);
+    await signUp();
+    await logIn(BOB);
   });
 
   it("does not hand out the roles that stand under the address's name", async () => {

@@ -3,7 +3,6 @@ import { findKeys, toKeyRow } from "../../directory/accounts/api-keys.js";
 import { PENDING, removeSecrets } from "../../directory/accounts/secrets.js";
 import { insertAll } from "../../directory/storage/bulk.js";
 import type { Transaction } from "../../directory/storage/storage.js";
-import { hashWholePassword } from "../../passwords/hashes.js";
 import type { Fields } from "../../support/fields.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
@@ -42,7 +41,7 @@ export async function changePassword(context: Context, caller: Caller, body: Fie
   await checkNewPassword(context, newPassword, holder.address);
   await confirmPassword(context, caller, body);
   async function change(): Promise<void> {
-    const step = await replacePassword(context, holder, await hashWholePassword(newPassword), [
+    const step = await replacePassword(context, holder, await context.hashPassword(newPassword), [
       proof.evidence.username,
     ]);
     const apply = async (db: Transaction) =>

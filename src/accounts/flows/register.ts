@@ -4,12 +4,15 @@ import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { addSecrets, type Secret, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
 import { addRoles } from "../../directory/changes/users.js";
+import { quoted } from "../../directory/errors.js";
 import type { Transaction } from "../../directory/storage/storage.js";
-import { hashWholePassword, verifyPassword } from "../../passwords/hashes.js";
+import { verifyPassword } from "../../passwords/hashes.js";
 import type { Fields } from "../../support/fields.js";
 import { newSecret } from "../../support/secrets.js";
+import { warn } from "../../support/warnings.js";
 import type { Context } from "../context.js";
 import { addressIn, has, textIn } from "../fields.js";
+import { liftLockout } from "../lockout.js";
 import { checkNewPassword, hashNewPassword } from "../new-password.js";
 import { findLink, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";
@@ -59,7 +62,7 @@ export async function register(context: Context, exchange: Exchange, body: Field
   await checkNewPassword(context, password, address);
   const network = networkMark(exchange);
   await mailer.admit(exchange);
-  const newHash = await hashWholePassword(password);
+  const newHash = await context.hashPassword(password);
   await mailer.discreetly(async () => {
     if (await holders.byAddress(address)) return () => mailer.send(address, "already-registered");
     return async () => {
@@ -87,15 +90,24 @@ interface NewAccount {
 
 /** Gives the new account's id, or nothing if the address has one. */
 export async function createAccount(
-  { holders, commit }: Context,
+  { holders, commit, options }: Context,
   { address, passwordHash, roles, invitedBy }: NewAccount,
 ): Promise<string | undefined> {
   if (await holders.byAddress(address)) return undefined;
   const { id, step } = await holders.create(address, passwordHash);
   const apply = async (db: Transaction) => (await step(db)) && { roles: await addRoles(db, id, roles) };
-  return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy))
-    ? id
-    : undefined;
+  try {
+    return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy))
+      ? id
+      : undefined;
+  } catch (error) {
+    // The app's table has the user by now, so a second try finds the address taken.
+    if (options.users && roles.length > 0)
+      warn(
+        `The new user ${quoted(id)} may lack the roles ${roles.map(quoted).join(", ")}, because the directory failed. Assign them.`,
+      );
+    throw error;
+  }
 }
 
 /** Uses up a link that has proved an address, and makes its account. */
@@ -105,6 +117,8 @@ export async function finishRegistration(
   passwordHash: string,
 ): Promise<void> {
   const account = { address: link.owner, passwordHash, roles: context.newAccountRoles };
+  // Wrong passwords may have been counted before there was an account.
+  await liftLockout(context, [link.owner]);
   const id =
     context.options.register && (await spending(context, link, () => createAccount(context, account)));
   if (!id) throw rejection("invalid-link");

@@ -1,14 +1,13 @@
-import { unlock } from "../../authentication/methods/throttle.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { removeCredentials } from "../../directory/accounts/credentials.js";
 import { secretsOf } from "../../directory/accounts/secrets.js";
 import type { Fields } from "../../support/fields.js";
-import type { Base } from "../base.js";
 import type { Context } from "../context.js";
 import { replacePassword } from "../end-logins.js";
 import { addressIn, textIn } from "../fields.js";
 import type { Holder } from "../holders/holder.js";
+import { liftLockout } from "../lockout.js";
 import { hashNewPassword } from "../new-password.js";
 import { findLink, issue, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";
@@ -46,15 +45,6 @@ export async function forgot(context: Context, exchange: Exchange, body: Fields)
         await mailer.send(address, "reset", () => issue(context, "claim", address, resetLinkMs, {}));
     };
   });
-}
-
-/** Wrong passwords are counted under the name that was typed, which may be either. */
-export async function liftLockout(
-  { store, userKeyOf }: Base,
-  names: readonly (string | undefined)[],
-): Promise<void> {
-  const userKeys = new Set(names.flatMap((name) => (name ? userKeyOf(name) : [])));
-  await Promise.all([...userKeys].map((userKey) => unlock(store, userKey)));
 }
 
 /** It logs nobody in, so a second factor is still asked for. */
