@@ -20,7 +20,7 @@ export const REJECTIONS = {
   ],
   "not-an-account": [403, "An API key, or a login from another service, cannot manage an account."],
   "second-factor-required": [403, "Set up a second factor first."],
-  "not-found": [404, "There is no such thing."],
+  "not-found": [404, "That device or key was not found."],
   "email-taken": [409, "Another account has this address."],
   "second-factor-on": [409, "You have a second factor already."],
   "second-factor-off": [409, "You have no second factor."],

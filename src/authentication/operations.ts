@@ -102,8 +102,8 @@ export class Operations {
     );
   }
 
-  async issueToken(username: unknown): Promise<IssuedToken> {
-    const claims = claimsOf(await this.beginLogin("issueToken", username, undefined));
+  async issueToken(username: unknown, mfa: boolean): Promise<IssuedToken> {
+    const claims = claimsOf(await this.beginLogin("issueToken", username, undefined, mfa));
     return toIssued((await this.parts.renewToken(claims, undefined)).token as Token);
   }
 
@@ -175,10 +175,11 @@ export class Operations {
     caller: string,
     username: unknown,
     held: SessionLogin | undefined,
+    mfa = false,
   ): Promise<Authenticated> {
     const { parts } = this;
     if (!parts.canSign) throw badOption(`${caller}() needs a "sessionKey" or a "privateKey" to sign with.`);
-    const result = await parts.pipeline.check(await byUsername(parts, caller, username), held);
+    const result = await parts.pipeline.check(await byUsername(parts, caller, username, mfa), held);
     if (result instanceof Failure && result.extras.pending)
       throw new CansecError(
         "CANSEC_SECOND_FACTOR",

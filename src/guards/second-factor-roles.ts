@@ -1,9 +1,13 @@
 import type { Check, Exchange, Identity } from "../core/exchange.js";
+import { LIMITS } from "../core/limits.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
 import { parseScopedRole } from "../core/scopes.js";
+import type { Strictness } from "../core/strictness.js";
 import { forbidden, type Verdict } from "../core/verdict.js";
 import type { Access } from "../roles/access.js";
+import { nearMisses } from "../roles/near-misses.js";
 import { after } from "../support/eventually.js";
+import { RecentMap } from "../support/recent-map.js";
 
 const OWES = Symbol.for("cansec.owesSecondFactor");
 const REFUSAL = forbidden("second-factor-required");
@@ -11,10 +15,12 @@ const REFUSAL = forbidden("second-factor-required");
 /** The option `secondFactorRoles`. A holder of such a role is nobody until they have used a second factor. */
 export class SecondFactorRoles {
   private readonly roles: ReadonlySet<string>;
+  private readonly answers = new RecentMap<boolean>(LIMITS.cachedTokens);
 
   constructor(
     roles: readonly string[],
     private readonly access: Access,
+    private readonly strictness: Strictness,
   ) {
     this.roles = new Set(roles);
   }
@@ -56,11 +62,26 @@ export class SecondFactorRoles {
   }
 
   private areAmong(held: readonly string[]): boolean {
-    return held.some(
-      (role) =>
-        role === UNREADABLE_ROLE ||
-        this.roles.has(role) ||
-        this.roles.has(parseScopedRole(role)?.name ?? role),
+    return held.some((role) => {
+      const answer = this.answers.get(role) ?? this.covers(role);
+      this.answers.set(role, answer);
+      return answer;
+    });
+  }
+
+  private covers(role: string): boolean {
+    const name = parseScopedRole(role)?.name ?? role;
+    if (role === UNREADABLE_ROLE || this.roles.has(role) || this.roles.has(name)) return true;
+    // Roles need not be defined anywhere, so a slip shows only once someone holds the role that was meant.
+    const defined = [...this.access.definitions.inclusions].flat(2);
+    const slip = [...this.roles].find(nearMisses([name, ...defined], []));
+    return (
+      slip !== undefined &&
+      nearMisses([name], [])(slip) !== undefined &&
+      this.strictness.refuses(
+        "second-factor-role",
+        `"secondFactorRoles" names ${JSON.stringify(slip)}, and a user who holds ${JSON.stringify(name)} has used no second factor. Correct the name, or list it in "roles" if it is right.`,
+      )
     );
   }
 

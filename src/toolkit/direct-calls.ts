@@ -55,9 +55,10 @@ export interface DirectCalls<User, App extends Callbacks> {
   ): () => void;
   /**
    * Begins a login for a user without their password, and gives its token. It rejects for an unknown user.
+   * With `secondFactor`, you vouch that one was used.
    * @example const { token } = await cansec.issueToken("ann");
    */
-  issueToken(username: string): Promise<IssuedToken>;
+  issueToken(username: string, options?: { secondFactor?: boolean | undefined }): Promise<IssuedToken>;
   /**
    * Logs the request in as this user, as `login` would: after a registration, or a check of your own.
    * @example await cansec.signIn(req, res, username);
@@ -152,7 +153,10 @@ export function createDirectCalls<User, App extends Callbacks>(
       return stop;
     },
 
-    issueToken: (username) => operations.issueToken(username),
+    async issueToken(username, options) {
+      // Not checked as options are, since `names.map(cansec.issueToken)` passes a position here.
+      return operations.issueToken(username, Object(options).secondFactor === true);
+    },
 
     async signIn(...args) {
       const [request] = args;

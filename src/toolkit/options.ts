@@ -1,4 +1,12 @@
-import { BOOLEAN, checkOptions, FUNCTION, OBJECT, type OptionType, TEXT } from "../app-code/option-checks.js";
+import {
+  BOOLEAN,
+  checkOptions,
+  FUNCTION,
+  OBJECT,
+  type OptionType,
+  refuseOption,
+  TEXT,
+} from "../app-code/option-checks.js";
 import {
   AUTHENTICATION_OPTIONS,
   type AuthenticationOptions,
@@ -96,7 +104,8 @@ export const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, Opti
 
 /** Throws for a bad option. In what it gives, an option that was `null` is left out. */
 export function readInitOptions(given: object): ToolkitOptions<unknown, Callbacks> {
-  checkOptions("init()", given, INIT_OPTIONS, warn);
+  // A misspelt option may be one that was meant to refuse someone.
+  checkOptions("init()", given, INIT_OPTIONS, Object(given).strict === true ? refuseOption : warn);
   const options: ToolkitOptions<unknown, Callbacks> = Object.fromEntries(
     Object.keys(INIT_OPTIONS).map((name) => [name, Reflect.get(given, name) ?? undefined]),
   );
@@ -106,7 +115,7 @@ export function readInitOptions(given: object): ToolkitOptions<unknown, Callback
   const isUnset = "sessionKey" in given && given.sessionKey === undefined;
   if (isUnset && !options.privateKey && !options.publicKey) {
     warn(
-      `"sessionKey" is given but has no value, so tokens stop working at a restart and other servers refuse them. Is its environment variable set?`,
+      `"sessionKey" is given but has no value, so tokens stop working at a restart and other servers refuse them. Is its environment variable set? Node reads a .env file only with --env-file.`,
     );
   }
   return options;

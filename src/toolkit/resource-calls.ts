@@ -2,11 +2,14 @@ import { checkValue, TEXT } from "../app-code/option-checks.js";
 import { badOption, kindOf } from "../core/errors.js";
 import type { FieldTest, Filter } from "../core/filter.js";
 import { and, type Formula } from "../core/formula.js";
+import { LIMITS } from "../core/limits.js";
 import { isItem } from "../resources/asker.js";
 import { pickFields } from "../resources/pick.js";
 import { Resource } from "../resources/resource.js";
 import type { Access } from "../roles/access.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
+import { RecentMap } from "../support/recent-map.js";
+import type { WarnOnce } from "../support/warnings.js";
 
 /** The calls that apply the rules on resources to fields and to lists. */
 export interface ResourceCalls<User> {
@@ -52,10 +55,30 @@ function allOf(filters: readonly Filter[]): Filter {
     : { kind: "condition", condition };
 }
 
-export function createResourceCalls<User>(access: Access): ResourceCalls<User> {
+export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): ResourceCalls<User> {
+  const checked = new RecentMap<true>(LIMITS.cachedTokens);
+
+  /** A misspelt name would only give empty lists. */
+  function checkKnown(caller: string, name: string): void {
+    const { definitions, live } = access;
+    if (definitions.resources.has(name) || checked.get(name)) return;
+    checked.set(name, true);
+    if (
+      [...definitions.grants, ...(live?.grants() ?? [])].some(
+        ({ resource }) => resource === name || resource === "*",
+      )
+    )
+      return;
+    warnOnce(
+      "unknown-resource",
+      `${caller}() was asked about ${JSON.stringify(name)}, which no rule or grant names, so it permits nothing. Check the name, and the option "resources" of init().`,
+    );
+  }
+
   function resourceFor(caller: string, action: string, name: string): Resource {
     checkValue(`the action given to ${caller}()`, action, TEXT);
     checkValue(`the resource given to ${caller}()`, name, TEXT);
+    checkKnown(caller, name);
     return Resource.in(access, name);
   }
 

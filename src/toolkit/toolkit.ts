@@ -28,6 +28,7 @@ import { createReporter, printDecision } from "./decisions.js";
 import { createDirectCalls } from "./direct-calls.js";
 import type { Toolkit } from "./instance.js";
 import { withInternals } from "./internals.js";
+import { MountOrder } from "./mount-order.js";
 import { type Callbacks, readInitOptions } from "./options.js";
 import { createResourceCalls } from "./resource-calls.js";
 import { createUsers } from "./users.js";
@@ -62,7 +63,11 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   );
   const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
   if (strictness.isOn) memory?.beStrict();
-  const secondFactorRoles = new SecondFactorRoles([options.secondFactorRoles ?? []].flat(), access);
+  const secondFactorRoles = new SecondFactorRoles(
+    [options.secondFactorRoles ?? []].flat(),
+    access,
+    strictness,
+  );
   const asksSecondFactorOf = (roles: readonly string[]): boolean => secondFactorRoles.areHeldWith(roles);
   /** What follows every Check that finds the user. */
   const settled = (check: Check, goesOn = false): Check =>
@@ -88,6 +93,8 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const clientAddress = options.clientAddress as AdapterSettings["clientAddress"];
   const adapterSettings = { challenge: options.challenge ?? "Bearer", onRefusal, clientAddress, warnOnce };
 
+  const mountOrder = new MountOrder(warnOnce, userFrom !== undefined);
+
   const inRealm =
     (check: Check): Check =>
     (exchange) => {
@@ -111,7 +118,9 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     if (name === "setUnauthenticatedCode" || name === "allowStaleToken") return adapt(guard, guard.check);
     const judgesUser = shape.kind === "restriction" || shape.kind === "rules" || shape.kind === "ifParam";
     const check = memory && judgesUser ? alsoAsOwner(guard.check) : guard.check;
-    const ready = withRoles.before(secondFactorRoles.before(timed(name, check, options.timeout)));
+    const ready = withRoles.before(
+      secondFactorRoles.before(mountOrder.watching(timed(name, check, options.timeout))),
+    );
     return adapt(
       { ...guard, check, findsUser: userFrom !== undefined, asksSecondFactorOf },
       reported(withForeignUser(realm, userFrom, ready), name),
@@ -123,6 +132,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
       exchange.user ? AUTHENTICATED : authenticate(exchange),
     );
     return (exchange) => {
+      mountOrder.hasLookedForUser = true;
       // Whoever put a user there, this instance has not checked it.
       if (exchange.user) exchange.identity = undefined;
       return find(exchange);
@@ -167,7 +177,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
       const narrowing = memory && narrowingOf(user);
       return !narrowing || access.can(narrowing.owner, action, resource, item);
     },
-    ...createResourceCalls<User>(access),
+    ...createResourceCalls<User>(access, warnOnce),
     hasRole: (user, role) => access.hasRole(user, role),
     ...createGuards(guardSettings, mount),
     ...createCombinators(mount),

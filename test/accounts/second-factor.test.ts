@@ -92,7 +92,11 @@ describe("a second factor", () => {
       .expect(401)
       .expect(refusedAs("invalid-challenge"));
     const statuses = [];
-    for (const again of [code, recoveryCodes[0].replaceAll("l", "1").replaceAll("o", "0").toUpperCase(), recoveryCodes[0]])
+    for (const again of [
+      code,
+      recoveryCodes[0].replaceAll("l", "1").replaceAll("o", "0").toUpperCase(),
+      recoveryCodes[0],
+    ])
       statuses.push((await withCode(app, again)).status);
     expect(statuses).toEqual([401, 200, 401]);
   });
@@ -208,4 +212,19 @@ describe("secondFactorRoles", () => {
       ]).toEqual([200, 403, 200, 403]);
     },
   );
+});
+
+it("gives a test a login that counts as having used a second factor", async () => {
+  const { cansec, status } = await enrolled({ options: { secondFactorRoles: "staff" } });
+  expect(await status((await cansec.issueToken(ANN, { secondFactor: true })).token, "/payouts")).toBe(200);
+});
+
+it.each([
+  [{}, 200, 1],
+  [{ strict: true }, 403, 0],
+  [{ strict: true, roles: { staf: [] } }, 200, 0],
+])("meets a misspelt name in secondFactorRoles, under %j, with %i", async (options, expected, warned) => {
+  const warnings = captureWarnings();
+  const { logIn, status } = await serveAccounts({ options: { secondFactorRoles: "staf", ...options } });
+  expect([await status((await logIn()).token, "/staff"), warnings.length]).toEqual([expected, warned]);
 });

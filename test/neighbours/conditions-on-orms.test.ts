@@ -114,7 +114,7 @@ describe.each(Object.entries(KINDS))("on %s", (_kind, make) => {
     "!_.some([user], item.members[0]) && !_.isMatch({ name: 'bob' }, item.members[0])",
     "user.tags.includes('a') && !user.tags.includes('c') && user.tags.map((tag) => tag + tag).join() === 'aa,bb'",
     "JSON.parse(JSON.stringify(user)).team === 'red' && _.get(user, 'profile.level') === 2",
-    "!same(user, user) && user.db === undefined && user.sequelize === undefined && user.schema === undefined",
+    "!same(user, item) && user.db === undefined && user.sequelize === undefined && user.schema === undefined",
     "req.user.label === 'ann@red' && Object.keys(req.user).includes('team') && _.isMatch(req.user, { team: 'red' })",
   ])("%s", async (when) => {
     const warnings = captureWarnings();

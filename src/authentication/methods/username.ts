@@ -11,6 +11,7 @@ export async function byUsername(
   { store, userKeyOf, lookUpUser }: PasswordSettings,
   caller: string,
   given: unknown,
+  mfa: boolean,
 ): Promise<Evidence> {
   const username = (typeof given === "object" ? undefined : idText(given)) ?? "";
   checkValue(`the username given to ${caller}()`, given, {
@@ -19,10 +20,11 @@ export async function byUsername(
   });
   if (!lookUpUser)
     throw badOption(`${caller}() finds the user by "validate" or in a "directory", and init() got neither.`);
+  const record = newLoginRecord(userKeyOf(username), await store.now());
   return {
     method: "token",
     username,
-    record: newLoginRecord(userKeyOf(username), await store.now()),
+    record: mfa ? { ...record, login: { ...record.login, mfa } } : record,
     isNew: true,
   };
 }
