@@ -40,7 +40,7 @@ it("names every option, reason and error code", () => {
 });
 
 it("names every option, error code and mail of the account flows", () => {
-  const guide = readFileSync("docs/accounts.md", "utf8");
+  const guide = readFileSync("docs/reference/accounts.md", "utf8");
   const names = [ACCOUNTS_OPTIONS, REJECTIONS, PASSWORD_FAULTS, LETTERS].flatMap(Object.keys);
   expect(names.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
 });

@@ -59,7 +59,7 @@ it.each([
 );
 
 it("lists every label in the docs", () => {
-  const rows = readFileSync("docs/account-pages.md", "utf8")
+  const rows = readFileSync("docs/reference/accounts.md", "utf8")
     .split("## Every label")[1]
     .matchAll(/^\| `(.+?)` \| (.+) \|$/gm);
   expect(Object.fromEntries([...rows].map(([, key, words]) => [key, words]))).toEqual(LABELS);
