@@ -3,6 +3,7 @@ import { checkOptions, wholeNumber } from "../app-code/option-checks.js";
 import { CansecError, kindOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../support/warnings.js";
+import { DEFAULT_COST } from "./cost.js";
 import { HashThreads } from "./hash-threads.js";
 
 // One pool for the process, since the cores are. It starts no thread until there is work.
@@ -12,8 +13,6 @@ const MAX_BYTES = 72;
 /** Stands before the bcrypt hash of a password that was digested first. This is a stored format. */
 const PRE_HASHED = "$cansec-sha256";
 const BCRYPT_HASH = /^(?:\$cansec-sha256)?\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
-
-export const DEFAULT_COST = 10;
 
 export const COST = wholeNumber(4, 31);
 

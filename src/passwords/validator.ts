@@ -2,8 +2,9 @@ import { asUser } from "../app-code/answers.js";
 import { BOOLEAN, checkOptions, checkValue, FUNCTION, TEXT } from "../app-code/option-checks.js";
 import { fieldReader, isObject } from "../support/fields.js";
 import { createWarnOnce, warn } from "../support/warnings.js";
+import { DEFAULT_COST } from "./cost.js";
 import { CustomVerifier, type Verify } from "./custom-verify.js";
-import { COST, compare, costOf, DEFAULT_COST, spendTime } from "./hashes.js";
+import { COST, compare, costOf, spendTime } from "./hashes.js";
 import { createRehasher, type Rehash } from "./rehash.js";
 import { textOf, withoutHash } from "./without-hash.js";
 

@@ -1,0 +1,2 @@
+/** bcrypt's cost where the app names none. */
+export const DEFAULT_COST = 10;
