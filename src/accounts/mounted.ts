@@ -18,6 +18,8 @@ import type { MailKind } from "./types.js";
 /** What the console can do once `accounts()` is mounted on the same instance. Each member throws a Rejection. */
 export interface MountedAccounts {
   readonly canInvite: boolean;
+  /** The page on which a user manages their account, where there is one. */
+  pageUrl(): string | undefined;
   holderOf(id: string): Promise<Holder | undefined>;
   holderAt(address: string): Promise<Holder | undefined>;
   /** Takes `{ email, roles }`, makes the account with a password that nobody knows, and gives its id. */
@@ -63,6 +65,7 @@ export function mountedAccounts(context: Context): MountedAccounts {
 
   return {
     canInvite,
+    pageUrl: () => (options.pages !== false && links.areKnown ? links.urlOf("") : undefined),
     holderOf: (id) => holders.byId(id),
     holderAt: (address) => holders.byAddress(address),
     async invite(body, invitedBy) {

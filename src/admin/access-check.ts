@@ -7,7 +7,7 @@ import { challengeFor } from "../frameworks/framework.js";
 import { Rejection, throttled, unavailable } from "../site/answers.js";
 import { after } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
-import { checkOf, type Settings } from "./settings.js";
+import { checkOf, mountedOn, type Settings } from "./settings.js";
 
 /** The instance's own login and guard. Each member throws a Rejection for a caller who may not go on. */
 export interface AccessCheck {
@@ -34,11 +34,12 @@ const NEEDS_CODE =
 const keyRefused = (): Rejection =>
   new Rejection(403, "api-key", "An API key cannot use the console. Sign in with a password.");
 
-function rejectionOf({ status, reason, retryAfter = 1 }: Refusal): Rejection {
+function rejectionOf({ status, reason, retryAfter = 1 }: Refusal, accountUrl: string | undefined): Rejection {
   if (reason === "unavailable") return unavailable();
   if (reason === "throttled") return throttled(retryAfter);
   const lacksFactor = reason === "second-factor-required";
-  if (status === 403 && lacksFactor) return new Rejection(403, reason, OWES_FACTOR);
+  if (status === 403 && lacksFactor)
+    return new Rejection(403, reason, OWES_FACTOR, accountUrl ? { Link: `<${accountUrl}>; rel="help"` } : {});
   if (status === 403) return new Rejection(403, "forbidden", "This user is not an administrator.");
   const other = lacksFactor ? NEEDS_CODE : "Sign in to go on.";
   const message = reason.endsWith("-credentials") ? WRONG_CREDENTIALS : other;
@@ -46,15 +47,8 @@ function rejectionOf({ status, reason, retryAfter = 1 }: Refusal): Rejection {
   return new Rejection(401, reason, message, { "WWW-Authenticate": challengeFor(reason, "Bearer") });
 }
 
-export function createAccessCheck({
-  cansec,
-  options,
-  roles,
-  idOf,
-  directory,
-  reported,
-  secondFactorRoles,
-}: Settings): AccessCheck {
+export function createAccessCheck(settings: Settings): AccessCheck {
+  const { cansec, options, roles, idOf, directory, reported, secondFactorRoles } = settings;
   // The app's `trustedOrigins` are trusted with the app, not with the console.
   const crossSite = createCrossSiteTests([]);
   const memory = directory[MEMORY] as DirectoryMemory;
@@ -64,7 +58,7 @@ export function createAccessCheck({
     const run = reported(check, name);
     return async (exchange) => {
       const verdict = await run(amended(exchange, { unauthenticatedAnswer: undefined }));
-      if (!verdict.allowed) throw rejectionOf(verdict);
+      if (!verdict.allowed) throw rejectionOf(verdict, mountedOn(settings)?.pageUrl());
     };
   }
 

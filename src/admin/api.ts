@@ -12,6 +12,7 @@ import { listPermissions } from "./grid/grid.js";
 import { findSimilarRoles, knownRoles } from "./known-roles.js";
 import { readPageQuery, wantsAll } from "./paging.js";
 import { listRoles } from "./roles.js";
+import { findOpened } from "./ruled-resources.js";
 import { hasForeignUsers, type Settings } from "./settings.js";
 import { createSignIn } from "./sign-in.js";
 import { obstacleToInvitations } from "./users/obstacles.js";
@@ -73,6 +74,7 @@ export function createApi(
     ],
     ["similarRoles", (query, exchange) => findSimilarRoles(settings, query, appOf(exchange))],
     ["permissions", (query, exchange) => listPermissions(settings, query, appOf(exchange))],
+    ["opens", (query) => findOpened(settings, query)],
     ["audit", (query) => directory.listAudit(readAuditQuery(settings, query))],
     ["why", (query, exchange) => explainAccess(settings, query, surroundingsOf(exchange))],
   ]);

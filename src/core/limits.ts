@@ -283,8 +283,10 @@ export const ADMIN_LIMITS = {
 } as const;
 
 export const CLI_LIMITS = {
-  /** Grants that one answer of `cansec routes` or the console names as what it depends on. */
+  /** Grants, or rules on a resource, that one answer of `cansec routes` or the console names as what it depends on. */
   namedGrants: 10,
+  /** Accounts among which `db assign` looks for the id that was meant. */
+  comparedAccounts: 10_000,
   /** Bytes in a directory's export. V8 holds no string much longer. */
   importBytes: 500 * 1024 * 1024,
   /** Bytes of a password on standard input. */

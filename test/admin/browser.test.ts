@@ -7,6 +7,7 @@ import { expressFramework, ok, serve } from "../support/server.js";
 import { validateAmong } from "../support/users.js";
 import { CHROMIUM, launchChromium } from "./browser.js";
 import { serveHelpDesk } from "./help-desk.js";
+import { NOTE_PATHS, serveNotes } from "./notes-app.js";
 import { addAuditEntries, fillLarge, PASSWORD, serveConsole } from "./support.js";
 
 const framework = expressFramework("express5", express);
@@ -100,6 +101,71 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await button("Grant a permission").click();
     await enter("admin", "get", "/staff");
     await see("to no effect. No guard or rule");
+  });
+
+  it("asks before a tick opens every record of a resource that has rules", async () => {
+    const role = "viewer@orgs/globex";
+    const notes = await serveNotes();
+    await notes.directory.assign("bob", role);
+    const { page, signIn, visit, box, button, see, focusIsOn } = await open({}, {}, notes);
+    await signIn();
+    await visit("Permissions");
+    const tick = box(`${role}: read notes`);
+    expect(await page.locator("td.partly", { has: tick }).innerText()).toContain("some, by rule");
+    const title = page.locator("thead .name", { hasText: role });
+    expect(await title.evaluate((name) => name.scrollWidth <= name.clientWidth)).toBe(true);
+    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-a.png", fullPage: true });
+    await tick.click();
+    await see("allows read on every record of notes, in every tenant, and on every field");
+    await focusIsOn(button("Cancel"));
+    await button("Cancel").click();
+    expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([false, ["/notes/1"]]);
+    await tick.click();
+    await button("Grant for every record").click();
+    await see("It depends on whether findNote finds a record, since every record of notes is allowed.");
+    expect(await page.locator("td", { has: tick }).innerText()).toContain("every record");
+    expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([true, NOTE_PATHS]);
+    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-b.png", fullPage: true });
+    await tick.uncheck();
+    await page.locator("td.partly", { has: tick }).waitFor();
+  });
+
+  it.each(["notes", "*"])("asks in the form before a grant on %s opens every record", async (resource) => {
+    const { page, directory, signIn, visit, button, see, enter } = await open({}, {}, await serveNotes());
+    await signIn();
+    await visit("Permissions");
+    await button("Grant a permission").click();
+    await enter("staff", "*", resource);
+    await see("allows every action on every record of notes, in every tenant, and on every field");
+    await page.keyboard.press("Enter");
+    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-c.png" });
+    expect((await directory.listGrants()).items).toEqual([]);
+    await button("Grant for every record").click();
+    await see(`staff is granted * on ${resource}, for every record of notes.`);
+    expect((await directory.listGrants()).items).toEqual([{ role: "staff", action: "*", resource }]);
+  });
+
+  it("proposes a role that a rule names before a grant that opens every record", async () => {
+    const { page, signIn, url, heading } = await open({}, {}, await serveNotes());
+    await signIn();
+    await page.goto(`${url}#/why?user=bob&action=read&resource=notes`);
+    await heading("What would pass").waitFor();
+    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-d.png", fullPage: true });
+    expect(await page.locator(".remedies li").allInnerTexts()).toEqual([
+      expect.stringMatching(/viewer@orgs\/:org\s+Only for what the rule/),
+      expect.stringMatching(/editor@orgs\/:org\s+Only for what the rule/),
+      expect.stringMatching(/a grant of.*This opens every record of notes, in every tenant/s),
+    ]);
+  });
+
+  it("links to the account's page for an administrator who must set up a second factor", async () => {
+    const desk = await serveHelpDesk({ options: { secondFactorRoles: "staff" } });
+    await desk.directory.assign(ANN, "admin");
+    const { page, heading, enter } = await open({}, {}, desk);
+    await heading("Sign in").waitFor();
+    await enter(ANN, ACCOUNT_PASSWORD);
+    const link = page.getByRole("link", { name: "Open your account" });
+    expect(await link.getAttribute("href")).toBe("https://app.example/account/");
   });
 
   it("says so where it cannot read the app", async () => {

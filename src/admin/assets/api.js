@@ -61,6 +61,7 @@ async function send(name, query, body, read = (response) => response.json()) {
     new Error(answer?.message ?? `The server answered with status ${response.status}.`),
     {
       code: answer?.code,
+      accountUrl: /<(https?:[^>]*)>; rel="help"/.exec(response.headers.get("Link"))?.[1],
       isAnonymous,
       isSignedOut: isAnonymous || ["forbidden", "second-factor-required"].includes(answer?.code),
     },

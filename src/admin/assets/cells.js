@@ -1,4 +1,5 @@
 import { h, keyOf } from "./dom.js";
+import { recordsOf } from "./opening.js";
 
 const REACH = { yes: ["Yes", "good"], no: ["No", ""], depends: ["Depends", "warn"] };
 
@@ -11,6 +12,27 @@ export const IDLE = {
   covered: "The role has this permission in another way.",
   ungrantable: "This path does not fill in the parameter of the role.",
 };
+
+const RULED = { all: "all, by rule", some: "some, by rule", none: "deny rule", denied: "denied by rule" };
+
+/** What the rules on the row's resource give the role, and what a grant opens beyond them. */
+function ruleMarks({ granted, through, ruled }, opens) {
+  const isOpened = opens && (granted || through) && ruled?.gives !== "denied";
+  return [
+    isOpened && {
+      short: "every record",
+      tone: "warn",
+      notes: [
+        `A grant allows ${recordsOf(opens)}, in every tenant, and every field, unless a deny rule applies.`,
+      ],
+    },
+    ruled &&
+      !(isOpened && ruled.gives === "some") && {
+        short: RULED[ruled.gives],
+        notes: ruled.rules.map((rule) => `This role is under ${rule}.`),
+      },
+  ].filter(Boolean);
+}
 
 function sourceOf(role, through) {
   const short = through.role !== role ? `via ${through.role}` : through.inCode ? "in code" : "wider grant";
@@ -32,9 +54,11 @@ export function reachMark({ access, on = [] }, noteOf) {
 
 /** A box stands where a grant may count, where there is one to remove, and where `keepsBox` says so. */
 export function cell(role, row, at, { toggle, keepsBox, noteOf }) {
-  const [{ granted, through }, effect, reach] = [row.cells[at], row.effects[at], row.reach?.roles[at]];
+  const [{ granted, through, ruled }, effect, reach] = [row.cells[at], row.effects[at], row.reach?.roles[at]];
   const key = keyOf(role, row.action, row.resource);
-  const source = effect === "covered" && sourceOf(role, through);
+  const source = effect === "covered" && through && sourceOf(role, through);
+  const marks = ruleMarks(row.cells[at], row.opens);
+  const shade = effect === "covered" ? "inherited" : !granted && ruled?.gives === "some" && "partly";
   const reason = source ? source.long : IDLE[effect];
   const isIdle = granted && reason !== undefined;
   const box =
@@ -45,13 +69,15 @@ export function cell(role, row, at, { toggle, keepsBox, noteOf }) {
       tabindex: -1,
       "aria-label": `${role}: ${row.action} ${row.resource}`,
       "aria-description":
-        [reach && `Reaches it: ${reach.access}.`, reason].filter(Boolean).join(" ") || undefined,
+        [reach && `Reaches it: ${reach.access}.`, reason, ...marks.flatMap(({ notes }) => notes)]
+          .filter(Boolean)
+          .join(" ") || undefined,
       "data-key": key,
-      onchange: () => toggle(role, row, box.checked),
+      onchange: () => toggle(role, row, box),
     });
   return h(
     "td",
-    { class: [source && "inherited", isIdle && "idle"].filter(Boolean).join(" ") || undefined },
+    { class: [shade, isIdle && "idle"].filter(Boolean).join(" ") || undefined },
     h(
       box ? "label" : "div",
       { class: "cell", title: reason },
@@ -64,6 +90,9 @@ export function cell(role, row, at, { toggle, keepsBox, noteOf }) {
           h("sup", {}, noteOf(reason)),
         ),
       source && h("small", {}, source.short),
+      marks.map(({ short, tone, notes }) =>
+        h("small", { class: tone, title: notes.join(" ") }, short, h("sup", {}, notes.map(noteOf).join(","))),
+      ),
     ),
   );
 }

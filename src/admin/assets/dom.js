@@ -68,6 +68,12 @@ export const heading = (title, summary, ...actions) =>
 export const emptyState = (title, ...text) =>
   h("div", { class: "state" }, h("h2", {}, title), h("p", {}, text));
 
+/** An error's message, with a link where the user must first do something in their account. */
+export const errorText = ({ message, accountUrl }) => [
+  message,
+  accountUrl && [" ", h("a", { href: accountUrl }, "Open your account")],
+];
+
 export const errorState = (error, retry) =>
   h(
     "div",

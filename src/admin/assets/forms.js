@@ -1,5 +1,5 @@
 import { get } from "./api.js";
-import { button, field, fill, h, onTyping } from "./dom.js";
+import { button, errorText, field, fill, h, onTyping } from "./dom.js";
 import { clearNotice, notify } from "./notices.js";
 import { questionsRole } from "./similar-roles.js";
 
@@ -40,7 +40,7 @@ export function form(submit, before, after) {
     try {
       await submit(Object.fromEntries(new FormData(element)));
     } catch (error) {
-      fill(problem, error.message);
+      fill(problem, errorText(error));
     }
     element.ariaBusy = "false";
   }
@@ -49,11 +49,12 @@ export function form(submit, before, after) {
   return element;
 }
 
-/** A modal form. `submit` gives the words for its success, and `done` runs once the focus is back on the page. */
-export function ask({ title, text, fields = [], confirm, isDangerous, submit, done }) {
+/** A modal form. `questions` may hold it back, `submit` gives the words for its success, and `done` runs once the focus is back on the page. */
+export function ask({ title, text, fields = [], confirm, isDangerous, questions, submit, done }) {
   async function finish(values) {
     const role = dialog.querySelector("[data-role]");
     if (role && (await questionsRole(role, values[role.name]))) return;
+    if (await questions?.(dialog.querySelector("form"), values)) return;
     // It was cancelled while the name was looked up.
     if (!dialog.open) return;
     const success = await submit(values);

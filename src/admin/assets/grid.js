@@ -1,9 +1,19 @@
 import { cell, reachMark } from "./cells.js";
-import { actionBadge, badge, h, named } from "./dom.js";
+import { actionBadge, badge, fill, h, named } from "./dom.js";
 
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 const OTHERS = { authenticated: "No role", anonymous: "Not logged in" };
+
+/** A long name wraps after its `@` or before a `/`, and within a word only where that word is too long. */
+function breakable(text, kind) {
+  const name = named(text, kind);
+  const parts = name.textContent.split(/(?<=@)|(?=\/)/);
+  return fill(
+    name,
+    parts.map((part, at) => [at > 0 && h("wbr"), part]),
+  );
+}
 
 const boxesOf = (element) => [...element.querySelectorAll("input")];
 
@@ -47,7 +57,7 @@ function rowHeader(row, { readsApp, forget }) {
       "div",
       {},
       actionBadge(row.action),
-      named(row.resource, "code"),
+      breakable(row.resource, "code"),
       row.reach?.guarded === false && badge("No sure guard", "bad"),
       row.route === "gone" && [badge("Gone", "warn"), forget(row.resource)],
     ),
@@ -75,7 +85,7 @@ export function grid(roles, rows, options) {
       ),
     );
   const titles = [
-    roles.map((role) => h("th", { scope: "col", title: role }, named(role))),
+    roles.map((role) => h("th", { scope: "col", title: role }, breakable(role))),
     others.map((who) => h("th", { scope: "col", class: "other" }, OTHERS[who])),
   ];
   const element = h(

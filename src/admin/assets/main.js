@@ -1,6 +1,6 @@
 import { events, get, signOut } from "./api.js";
 import { auditScreen } from "./audit.js";
-import { button, errorState, fill, h, named } from "./dom.js";
+import { button, errorState, errorText, fill, h, named } from "./dom.js";
 import { clearNotice, notices, notify } from "./notices.js";
 import { permissionsScreen } from "./permissions.js";
 import { rolesScreen } from "./roles.js";
@@ -74,7 +74,7 @@ async function start() {
     session = await get("session");
     showScreen();
   } catch (error) {
-    if (error.isSignedOut) showSignIn(error.isAnonymous ? undefined : error.message);
+    if (error.isSignedOut) showSignIn(error.isAnonymous ? undefined : errorText(error));
     else
       show(
         "Error",
@@ -84,7 +84,7 @@ async function start() {
 }
 
 events.addEventListener("signedout", ({ detail: error }) => {
-  if (session) showSignIn(error.isAnonymous ? "Your login has ended. Sign in again." : error.message);
+  if (session) showSignIn(error.isAnonymous ? "Your login has ended. Sign in again." : errorText(error));
 });
 window.addEventListener("hashchange", showScreen);
 start();

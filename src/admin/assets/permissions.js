@@ -5,15 +5,18 @@ import { ask, roleField } from "./forms.js";
 import { grid } from "./grid.js";
 import { createPager, createPanel, rowButton, searchBox } from "./listing.js";
 import { change } from "./notices.js";
+import { CONFIRM, openingText, questionsGrant, recordsOf } from "./opening.js";
 
 const COLUMNS = 8;
 const ROWS = 25;
 
 const LEGEND =
-  "Yes, No and Depends say whether the guards admit a user who holds only that role. A box stands where a grant can count, and a shaded cell has the permission in another way. The console cannot see checks in the app's own code. Arrow keys move, and Space ticks.";
+  "Yes, No and Depends say whether the guards admit a user who holds only that role. A box stands where a grant can count, and a shaded cell has the permission in another way. A striped cell has it for some records or fields, by a rule on the resource. The console cannot see checks in the app's own code. Arrow keys move, and Space ticks.";
 
 const UNREAD =
   'The console cannot see the routes of this app, so it cannot tell who reaches them or where a grant counts. On restify and Hono, give admin() the option "app".';
+
+const extentOf = (row) => (row?.opens ? `, for ${recordsOf(row.opens)}` : "");
 
 /** The form takes any grant, so it says when one changes nothing. */
 async function grantByName(body) {
@@ -25,7 +28,7 @@ async function grantByName(body) {
     (one) => one.resource === resource && [action, action.toUpperCase()].includes(one.action),
   );
   const reason = IDLE[row?.effects[0]];
-  return `${role} is granted ${action} on ${resource}${reason ? `, to no effect. ${reason}` : "."}`;
+  return `${role} is granted ${action} on ${resource}${reason ? `, to no effect. ${reason}` : `${extentOf(row)}.`}`;
 }
 
 export function permissionsScreen(query) {
@@ -46,14 +49,28 @@ export function permissionsScreen(query) {
   // In the order of the clicks, so that the last one stands.
   let changes = Promise.resolve();
 
-  function toggle(role, { action, resource }, isOn) {
+  function save(role, row, isOn) {
+    const { action, resource } = row;
     if (!isOn) unticked.set(keyOf(action, resource), { action, resource });
     keptBoxes.add(keyOf(role, action, resource));
-    const words = `${role} ${isOn ? "is granted" : "is no longer granted"} ${action} on ${resource}.`;
+    const words = `${role} ${isOn ? "is granted" : "is no longer granted"} ${action} on ${resource}${isOn ? extentOf(row) : ""}.`;
     const body = { role, actions: action, resources: resource };
     const mine = changes.then(() => change(isOn ? "grant" : "revoke", body, words));
     changes = mine;
     mine.then(() => changes === mine && panel.refresh());
+  }
+
+  function toggle(role, row, box) {
+    if (!box.checked || !row.opens) return save(role, row, box.checked);
+    box.checked = false;
+    ask({
+      title: ["Open every record to ", named(role), "?"],
+      text: openingText(role, row.action, row.opens),
+      confirm: CONFIRM,
+      isDangerous: true,
+      submit: () => undefined,
+      done: () => save(role, row, true),
+    });
   }
 
   const forget = (resource) =>
@@ -85,6 +102,7 @@ export function permissionsScreen(query) {
         }),
       ],
       confirm: "Grant",
+      questions: questionsGrant,
       submit: grantByName,
       done: refresh,
     });

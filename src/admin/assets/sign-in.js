@@ -1,5 +1,5 @@
 import { post } from "./api.js";
-import { button, field, h } from "./dom.js";
+import { button, errorText, field, h } from "./dom.js";
 import { form } from "./forms.js";
 
 /** `show` puts a form on the page, and `enter` takes the session of an administrator who has signed in. */
@@ -10,7 +10,7 @@ export function signIn(notice, { show, enter }) {
     const submit = ({ code }) =>
       post("loginWithCode", { challenge, code }).then(enter, (error) => {
         if (!error.isSignedOut || error.code === "wrong-code") throw error;
-        again(error.message);
+        again(errorText(error));
       });
     const fields = [
       h("h1", {}, "Enter your code"),

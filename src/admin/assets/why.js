@@ -1,6 +1,7 @@
 import { get } from "./api.js";
 import { actionBadge, badge, emptyState, field, fill, h, heading, named } from "./dom.js";
 import { form, suggestingField } from "./forms.js";
+import { recordsOf } from "./opening.js";
 
 const VERDICTS = {
   allowed: ["Allowed", "good"],
@@ -63,7 +64,7 @@ const stepOf = (user, { guard, verdict, reason, rule, detail, chain, needs }) =>
 
 const part = (title, ...content) => h("div", { class: "part" }, h("h3", {}, title), content);
 
-function remedyOf({ give, take, grant, secondFactor }, isAnonymous) {
+function remedyOf({ give, take = [], grant = [], secondFactor, opens, rule }, isAnonymous) {
   const changes = [
     ...(isAnonymous ? [["logging in"]] : []),
     ...give.map((role) => ["the role", roleChip(role)]),
@@ -81,11 +82,22 @@ function remedyOf({ give, take, grant, secondFactor }, isAnonymous) {
     "li",
     { class: "chain" },
     changes.map(([first, ...rest], at) => spaced([`${at === 0 ? "With" : "and"} ${first}`, ...rest])),
+    rule && h("small", {}, `Only for what ${rule} allows.`),
+    opens &&
+      h("small", { class: "warn" }, `This opens ${recordsOf(opens)}, in every tenant, and every field.`),
   );
 }
 
+/** A role that a rule names comes before a grant that opens every record. */
+const remediesIn = ({ wouldPass, wouldPassForSome }) => [
+  ...wouldPass.filter(({ opens }) => !opens),
+  ...wouldPassForSome.map(({ role, rule }) => ({ give: [role], rule })),
+  ...wouldPass.filter(({ opens }) => opens),
+];
+
 function report({ user, action, resource }, answer) {
-  const { verdict, certain, notes, roles, route, steps, grant, wouldPass } = answer;
+  const { verdict, certain, notes, roles, route, steps, grant } = answer;
+  const wouldPass = remediesIn(answer);
   const [word, tone] = VERDICTS[verdict];
   const isQualified = !certain && verdict !== "unknown";
   const granted = grant && [

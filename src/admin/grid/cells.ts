@@ -9,6 +9,7 @@ import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { scopeParams, WantedRoles } from "../../roles/wanted-roles.js";
 import { remember } from "../../support/remember.js";
 import type { Settings } from "../settings.js";
+import type { Ruled } from "./ruled-cells.js";
 
 export interface Source extends Permission {
   readonly role: string;
@@ -20,6 +21,7 @@ export interface Cell {
   readonly granted: boolean;
   /** Another grant by which the role has the permission. */
   readonly through: Source | undefined;
+  readonly ruled?: Ruled | undefined;
 }
 
 export const sourcesOf = (grants: readonly Grant[], inCode: boolean): Source[] =>

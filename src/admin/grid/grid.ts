@@ -9,6 +9,7 @@ import type { Settings } from "../settings.js";
 import { readApp } from "./app-reading.js";
 import { type Cell, cellOf, coverFinder, heldBy, type Source, sourcesOf } from "./cells.js";
 import { GrantIndex } from "./grant-index.js";
+import { ruledFor } from "./ruled-cells.js";
 import { createTruthTeller, type RowTruth } from "./truth.js";
 
 interface Row extends Permission {
@@ -70,13 +71,10 @@ export async function listPermissions(
   const truthOf = createTruthTeller(settings, reading, index);
   function withCells(row: Row): Item {
     const covers = coversOf(row.resource);
-    const cells = columns.map(({ role, held }) =>
-      cellOf(
-        role,
-        row,
-        covers.flatMap((one) => held.get(one) ?? []),
-      ),
-    );
+    const cells = columns.map(({ role, held }) => {
+      const covering = covers.flatMap((one) => held.get(one) ?? []);
+      return { ...cellOf(role, row, covering), ruled: ruledFor(settings, role, row) };
+    });
     return { ...row, cells, ...truthOf(row, row.route === "present", roles, cells) };
   }
   const { items, next } = pageOf(rows, paging);

@@ -9,6 +9,7 @@ import { capturedNames } from "../../paths/compare.js";
 import { compilePattern } from "../../paths/pattern.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { scopeParams } from "../../roles/wanted-roles.js";
+import { openedBy } from "../ruled-resources.js";
 import type { Settings } from "../settings.js";
 import { type AppReading, isConsoleRoute, type Uses } from "./app-reading.js";
 import type { Cell } from "./cells.js";
@@ -23,6 +24,8 @@ export interface RowTruth {
   readonly effects: readonly Effect[];
   /** The first few routes whose guards or rules may ask for this permission. */
   readonly askedBy: readonly { method: string; path: string }[];
+  /** The resources with rules of which its grant allows every record. */
+  readonly opens?: readonly string[];
   /** Where the row is a route that the console can see. */
   readonly reach?: {
     readonly guards: readonly string[];
@@ -71,20 +74,25 @@ function reachOf(trials: Trials, routes: readonly Route[], roles: readonly strin
 
 /** Says of a row who reaches it, and what each role's grant does. With no reading of the app, it claims neither. */
 export function createTruthTeller(
-  { access }: Settings,
+  settings: Settings,
   reading: AppReading | undefined,
   index: GrantIndex,
 ): (row: Permission, isRecorded: boolean, roles: readonly string[], cells: readonly Cell[]) => RowTruth {
-  const trials = reading && new Trials(access.live as LiveDefinitions, reading, index);
+  const trials = reading && new Trials(settings.access.live as LiveDefinitions, reading, index);
   return (row, isRecorded, roles, cells) => {
     const { own, asking, mayCountUnseen } = reading?.usesOf(row) ?? UNREAD;
+    const opens = openedBy(settings, row.resource);
     // A recorded route that this app lacks may be another app's, and a name may be one that a handler gives to `can`.
     const mayCount =
       mayCountUnseen ||
+      // Whatever the guards say, a handler's `filter` and `pick` heed it.
+      opens.length > 0 ||
       (isRecorded && own.length === 0) ||
       (!isPathResource(row.resource) && asking.length === 0);
     function effectFor(role: string, at: number): Effect {
       if (!isGrantable(role, row.resource)) return "ungrantable";
+      const gives = cells[at]?.ruled?.gives;
+      if (gives === "all" || gives === "denied") return gives === "all" ? "covered" : "blocked";
       if (cells[at]?.through && (mayCount || asking.length > 0)) return "covered";
       const effect = trials ? effectOver(trials, asking, role, row) : "unknown";
       return mayCount && effect !== "counts" ? "unknown" : effect;
@@ -93,6 +101,7 @@ export function createTruthTeller(
     return {
       effects: roles.map(effectFor),
       askedBy: asking.slice(0, ADMIN_LIMITS.suggestions).map(({ method, path }) => ({ method, path })),
+      ...(opens.length > 0 && { opens }),
       ...(trials && routes.length > 0 && { reach: reachOf(trials, routes, roles) }),
     };
   };

@@ -3,6 +3,7 @@ import { ADMIN_LIMITS } from "../../core/limits.js";
 import type { Permission } from "../../inspection/access/asked-permissions.js";
 import type { Access } from "../../roles/access.js";
 import { scopeParams } from "../../roles/wanted-roles.js";
+import { openedBy } from "../ruled-resources.js";
 import type { Settings } from "../settings.js";
 import { Assumption, type Remedy } from "./assumption.js";
 
@@ -14,6 +15,8 @@ export interface Trial {
   /** Fill in a role such as `admin@orgs/:org`. */
   readonly params: Captures;
   under(viewOf: (access: Access) => Access): (user: object) => boolean;
+  /** Whether a user with these roles may pass, for some record. */
+  mayPassWith(roles: readonly string[]): boolean;
 }
 
 const NOTHING: Remedy = { give: [], take: [], grant: [] };
@@ -40,7 +43,7 @@ function holdable(roles: readonly string[], params: Captures): string[] {
   return [...new Set(roles.map(fill))].filter((role) => scopeParams(role).length === 0);
 }
 
-/** The smallest changes after which a dry run passes. Roles that include the fewest others come first. */
+/** The smallest changes after which a dry run passes. Roles that include the fewest others come first, and grants that open every record last. */
 export function findRemedies(
   settings: Settings,
   trial: Trial,
@@ -62,8 +65,12 @@ export function findRemedies(
       .map(({ role }) => ({ ...NOTHING, give: [role] }));
   const permissions = new Map(trial.permissions.map((one) => [`${one.action}\0${one.resource}`, one]));
   const asked = new Set(trial.roles);
+  const grants = [...permissions.values()].map((one) => ({ ...NOTHING, grant: [one] }));
+  const opening = grants.filter(({ grant }) =>
+    grant.some((one) => openedBy(settings, one.resource).length > 0),
+  );
   const near = [
-    ...[...permissions.values()].map((one) => ({ ...NOTHING, grant: [one] })),
+    ...grants.filter((one) => !opening.includes(one)),
     ...own.map((role) => ({ ...NOTHING, take: [role] })),
     ...giving(trial.roles),
   ];
@@ -72,7 +79,7 @@ export function findRemedies(
   const found = new Map<string, Remedy>();
   let runs = 0;
   for (let size = 1; size <= MOST_CHANGES && found.size === 0; size++) {
-    for (const changes of combinations(size === 1 ? [...near, ...far] : near, size)) {
+    for (const changes of combinations([...near, ...(size === 1 ? far : []), ...opening], size)) {
       if (++runs > ADMIN_LIMITS.dryRuns || found.size >= ADMIN_LIMITS.suggestions) break;
       const remedy = joined(changes);
       if (passes(assumption.make(remedy))) found.set(JSON.stringify(remedy), remedy);

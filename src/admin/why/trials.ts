@@ -1,5 +1,7 @@
 import { AskedPermissions, permissionFor } from "../../inspection/access/asked-permissions.js";
 import { guardsOf, rolesAskedIn } from "../../inspection/access/named-roles.js";
+import { rulingOn } from "../../inspection/access/resource-answers.js";
+import { RouteAnswers } from "../../inspection/access/route-answers.js";
 import { guardUnder } from "../../inspection/remake.js";
 import { type Asked, isHidden, mayMeet, requestAt } from "../../inspection/requests/routes.js";
 import type { Route, Step } from "../../inspection/routes.js";
@@ -18,6 +20,7 @@ export function trialOfRoute({ access, options }: Settings, asked: Asked, route:
   if (route.partial.some((step) => mayRefuse(step) && mayMeet(step, asked))) return undefined;
   if (!options.userFrom && steps.some(({ step }) => !step.knowsUser)) return undefined;
   if (steps.some(({ step }) => isHidden(step) || authenticates(step.guard))) return undefined;
+  const answers = new RouteAnswers();
   return {
     roles: rolesAskedIn(guardsOf([route])),
     permissions: new AskedPermissions(access.live)
@@ -30,6 +33,7 @@ export function trialOfRoute({ access, options }: Settings, asked: Asked, route:
       const guards = steps.map(({ step, request }) => ({ guard: guardUnder(step.guard, viewOf), request }));
       return (user) => guards.every(({ guard, request }) => admits(guard, request, user));
     },
+    mayPassWith: (roles) => answers.of({ ...route, method: asked.method }, roles, true).access !== "no",
   };
 }
 
@@ -38,4 +42,5 @@ export const trialOfName = ({ access }: Settings, action: string, resource: stri
   permissions: [{ action, resource }],
   params: {},
   under: (viewOf) => (user) => viewOf(access).can(user, action, resource),
+  mayPassWith: (roles) => !rulingOn(access, resource, action, access.hierarchy.expand(roles)).deniesAll,
 });

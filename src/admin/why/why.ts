@@ -19,6 +19,7 @@ import { badRequest } from "../../site/answers.js";
 import { knownRoles } from "../known-roles.js";
 import type { Settings } from "../settings.js";
 import { findRemedies, type Trial } from "./remedies.js";
+import { findRuleRoles, withOpened } from "./rule-roles.js";
 import { asOwing, factorDutyOf, OWED_NOTE, PROVIDER_NOTE } from "./second-factor.js";
 import { askGuard, type Outcome, type StepReport, unknownStep } from "./steps.js";
 import { findSubject } from "./subject.js";
@@ -32,6 +33,9 @@ export interface Surroundings {
 }
 
 const NAME_NOTE = `This was asked as the name of a permission. The path of a request starts with "/".`;
+
+const RECORDS_NOTE =
+  "This resource has rules, and the question names no record, so it asks about every record. The rules may still allow this user some.";
 
 const VARIANT_NOTE =
   "The answer depends on whether a router heeds letter case or a final slash in this path.";
@@ -164,6 +168,8 @@ export async function explainAccess(
   const mayHaveFactor = isOwed && settings.options.trustedIssuers?.length;
   const doubts = [...finding.doubts, ...(mayHaveFactor ? [PROVIDER_NOTE] : [])];
   const found = chainToGrant(access, user, action, resource);
+  const failed = verdict === "allowed" ? undefined : trial;
+  const remedies = failed ? findRemedies(settings, failed, user, knownRoles(settings, surroundings.app)) : [];
   return {
     verdict,
     certain: verdict !== "unknown" && !isPartial && doubts.length === 0,
@@ -172,15 +178,14 @@ export async function explainAccess(
       ...(isOwed ? [OWED_NOTE] : []),
       ...doubts,
       ...(isMethod && !asked && !found ? [NAME_NOTE] : []),
+      ...(failed && access.definitions.resources.has(resource) ? [RECORDS_NOTE] : []),
     ],
     anonymous: !user,
     roles: user ? access.ownRoles(user) : [],
     route,
     steps: isOwed ? steps.map(asOwing) : steps,
     grant: found && { ...found.grant, inCode: !found.isInDirectory, chain: found.chain },
-    wouldPass:
-      trial && verdict !== "allowed"
-        ? findRemedies(settings, trial, user, knownRoles(settings, surroundings.app)).map(mark)
-        : [],
+    wouldPass: remedies.map((remedy) => withOpened(settings, mark(remedy))),
+    wouldPassForSome: failed ? findRuleRoles(settings, failed, user, remedies) : [],
   };
 }

@@ -5,6 +5,7 @@ import { directoryInternalsOf } from "../../directory/internals.js";
 import { readData } from "../../directory/transfer/read-data.js";
 import { type Directory, type DirectoryData, openDirectory } from "../../directory.js";
 import { decodeText } from "../../policy/source/encoding.js";
+import { assignWarnings } from "../assign-warnings.js";
 import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
 import { nameOf, readBytes, writeNewFile } from "../files.js";
 import { counted, print, printJson, type ReportOptions, safe } from "../output.js";
@@ -152,7 +153,13 @@ export async function changeRoles(
   options: Options,
 ): Promise<ExitCode> {
   if (roles.some((role) => role.includes(","))) throw new Failure("Put a space between roles, not a comma.");
-  const changed = await using(options, false, (directory) => directory.as(ACTOR)[change](user, roles));
+  const changed = await using(options, false, async (directory) => {
+    // They are only advice: a bad name or a failing database is for the change itself to report.
+    const warnings = change === "assign" ? await assignWarnings(directory, user, roles).catch(() => []) : [];
+    const isChanged = await directory.as(ACTOR)[change](user, roles);
+    for (const warning of warnings) process.stderr.write(`warning: ${safe(warning)}\n`);
+    return isChanged;
+  });
   const what = roles.join(", ");
   const done = change === "assign" ? `Assigned ${what} to ${user}.` : `Took ${what} from ${user}.`;
   const idle = `Nothing changed: ${user} ${change === "assign" ? "already has" : "was not assigned"} ${what}.`;

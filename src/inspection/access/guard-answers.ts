@@ -5,8 +5,6 @@ import type { Guard, Recipe } from "../../guards/guard.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Policy } from "../../policy/policy.js";
-import { Resource } from "../../resources/resource.js";
-import { everyRule } from "../../resources/rule.js";
 import type { Access } from "../../roles/access.js";
 import { pathAction } from "../../roles/permissions.js";
 import { remember } from "../../support/remember.js";
@@ -18,6 +16,7 @@ import { filledIn } from "./asked-permissions.js";
 import { GrantAnswers } from "./grant-answers.js";
 import { guardText } from "./guard-text.js";
 import { askedOfLogin } from "./login-guards.js";
+import { resourceAnswer } from "./resource-answers.js";
 import { rulesAnswer } from "./rule-answers.js";
 
 /** The requests that one cell of the grid is about, or some of them. */
@@ -98,11 +97,9 @@ export class GuardAnswers {
       return this.grants.of(access, access.rolesOf({ roles }), pathAction(action), pattern);
     }
     if (guard.name === "restrictToPermission" && resource !== undefined) {
-      const rules = Resource.in(access, resource);
-      const user = roles && { roles };
-      // A condition may read fields of the user that we do not know, and a rule on fields reads the body.
-      if (everyRule(rules.rulesFor(action)).some(({ condition, fields }) => condition || fields))
-        return rules.mayAllowSome(access, user, action) ? depends(guardText(guard)) : NO;
+      const getter = (args[2] as CallableFunction | undefined)?.name;
+      if (getter !== undefined || access.definitions.resources.has(resource))
+        return resourceAnswer(access, roles, { action, resource, getter });
     }
     const { check } = remake(guard.name, { settings: { ...settings, access, idOf: needMore }, args });
     const exchange = { user: roles && { roles }, params: new Proxy({}, { get: needMore }), call: needMore };
