@@ -114,7 +114,6 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     expect(await page.locator("td.partly", { has: tick }).innerText()).toContain("some, by rule");
     const title = page.locator("thead .name", { hasText: role });
     expect(await title.evaluate((name) => name.scrollWidth <= name.clientWidth)).toBe(true);
-    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-a.png", fullPage: true });
     await tick.click();
     await see("allows read on every record of notes, in every tenant, and on every field");
     await focusIsOn(button("Cancel"));
@@ -125,7 +124,6 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await see("It depends on whether findNote finds a record, since every record of notes is allowed.");
     expect(await page.locator("td", { has: tick }).innerText()).toContain("every record");
     expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([true, NOTE_PATHS]);
-    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-b.png", fullPage: true });
     await tick.uncheck();
     await page.locator("td.partly", { has: tick }).waitFor();
   });
@@ -138,7 +136,6 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await enter("staff", "*", resource);
     await see("allows every action on every record of notes, in every tenant, and on every field");
     await page.keyboard.press("Enter");
-    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-c.png" });
     expect((await directory.listGrants()).items).toEqual([]);
     await button("Grant for every record").click();
     await see(`staff is granted * on ${resource}, for every record of notes.`);
@@ -150,9 +147,8 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await signIn();
     await page.goto(`${url}#/why?user=bob&action=read&resource=notes`);
     await heading("What would pass").waitFor();
-    if (process.env.SHOT) await page.screenshot({ path: "/tmp/grid2-d.png", fullPage: true });
     expect(await page.locator(".remedies li").allInnerTexts()).toEqual([
-      expect.stringMatching(/viewer@orgs\/:org\s+Only for what the rule/),
+      expect.stringMatching(/viewer@orgs\/:org\s+Only for what the rule .* In place of each parameter/),
       expect.stringMatching(/editor@orgs\/:org\s+Only for what the rule/),
       expect.stringMatching(/a grant of.*This opens every record of notes, in every tenant/s),
     ]);

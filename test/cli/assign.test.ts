@@ -11,6 +11,9 @@ async function start(accounts: Record<string, string>) {
   await directory.import({
     ...(await directory.export()),
     version: 2,
+    secondFactors: [],
+    recoveryCodes: [],
+    apiKeys: [],
     assignments: [{ user: "ann@example.com", role: "editor@orgs/acme" }],
     accounts: Object.keys(accounts).map((user) => ({ user, passwordHash: HASH, disabled: false })),
     addresses: Object.entries(accounts).map(([user, address]) => ({ user, address })),

@@ -31,6 +31,8 @@ const REASONS = {
 const FOOTNOTE =
   "This asks the cansec guards and rules that stand before the route. It runs none of the app's own middleware, getters, predicates, loaders or handlers.";
 
+const PARAMETER = " In place of each parameter, write the record's field of that name.";
+
 const roleChip = (role) => h("span", { class: "chip fixed" }, named(role));
 
 const chainOf = (user, roles, ...end) =>
@@ -82,7 +84,7 @@ function remedyOf({ give, take = [], grant = [], secondFactor, opens, rule }, is
     "li",
     { class: "chain" },
     changes.map(([first, ...rest], at) => spaced([`${at === 0 ? "With" : "and"} ${first}`, ...rest])),
-    rule && h("small", {}, `Only for what ${rule} allows.`),
+    rule && h("small", {}, `Only for what ${rule} allows.`, /[@/]:/.test(give[0]) && PARAMETER),
     opens &&
       h("small", { class: "warn" }, `This opens ${recordsOf(opens)}, in every tenant, and every field.`),
   );
