@@ -164,6 +164,31 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     expect(await link.getAttribute("href")).toBe("https://app.example/account/");
   });
 
+  it("wraps a long path between its segments, even beside many roles", async () => {
+    const path = "/organizations/:organization/notifications/:notification/attachments";
+    const routes = (app, cansec) => app.get(path, cansec.restrictToPermission(), ok);
+    const { page, directory, signIn, visit } = await open(
+      { routes },
+      { viewport: { width: 900, height: 700 } },
+    );
+    await directory.assign(
+      "bob",
+      ["acme", "globex", "initech", "umbrella"].map((org) => `viewer@orgs/${org}`),
+    );
+    await signIn();
+    await visit("Permissions");
+    const linesOfEach = await page.locator("tbody .name", { hasText: path }).evaluate((name) =>
+      [...name.childNodes]
+        .filter((node) => node.textContent)
+        .map((node) => {
+          const range = name.ownerDocument.createRange();
+          range.selectNode(node);
+          return range.getClientRects().length;
+        }),
+    );
+    expect(linesOfEach).toEqual([1, 1, 1, 1, 1]);
+  });
+
   it("says so where it cannot read the app", async () => {
     const { page, signIn, visit, box, see } = await open({ adminOptions: { app: express() } });
     await signIn();
