@@ -13,7 +13,7 @@ const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
   "mixed-types":
     "compares values of different types, or two objects, so its answer does not follow their text. Use same(a, b) for ids, or convert one side.",
   unordered:
-    "orders a value that is missing or is no number. Test for it first, or give it a default with ??.",
+    "orders a value that is missing or is not a number. Test for it first, or give it a default with ??.",
   "mixed-order": "orders values of different types. Give the record's field and its bound one type.",
   "other-form":
     "compares two forms of what may be one value, such as an id and a lean populated document, or true and 1. Load the record with its references as ids, and its booleans as true and false.",
