@@ -1,6 +1,7 @@
 import { get } from "./api.js";
 import { actionBadge, badge, emptyState, field, fill, h, heading, named } from "./dom.js";
 import { form, suggestingField } from "./forms.js";
+import { recordsOf } from "./opening.js";
 
 const VERDICTS = {
   allowed: ["Allowed", "good"],
@@ -29,6 +30,8 @@ const REASONS = {
 
 const FOOTNOTE =
   "This asks the cansec guards and rules that stand before the route. It runs none of the app's own middleware, getters, predicates, loaders or handlers.";
+
+const PARAMETER = " In place of each parameter, write the record's field of that name.";
 
 const roleChip = (role) => h("span", { class: "chip fixed" }, named(role));
 
@@ -63,7 +66,7 @@ const stepOf = (user, { guard, verdict, reason, rule, detail, chain, needs }) =>
 
 const part = (title, ...content) => h("div", { class: "part" }, h("h3", {}, title), content);
 
-function remedyOf({ give, take, grant, secondFactor }, isAnonymous) {
+function remedyOf({ give, take = [], grant = [], secondFactor, opens, rule }, isAnonymous) {
   const changes = [
     ...(isAnonymous ? [["logging in"]] : []),
     ...give.map((role) => ["the role", roleChip(role)]),
@@ -81,11 +84,22 @@ function remedyOf({ give, take, grant, secondFactor }, isAnonymous) {
     "li",
     { class: "chain" },
     changes.map(([first, ...rest], at) => spaced([`${at === 0 ? "With" : "and"} ${first}`, ...rest])),
+    rule && h("small", {}, `Only for what ${rule} allows.`, /[@/]:/.test(give[0]) && PARAMETER),
+    opens &&
+      h("small", { class: "warn" }, `This opens ${recordsOf(opens)}, in every tenant, and every field.`),
   );
 }
 
+/** A role that a rule names comes before a grant that opens every record. */
+const remediesIn = ({ wouldPass, wouldPassForSome }) => [
+  ...wouldPass.filter(({ opens }) => !opens),
+  ...wouldPassForSome.map(({ role, rule }) => ({ give: [role], rule })),
+  ...wouldPass.filter(({ opens }) => opens),
+];
+
 function report({ user, action, resource }, answer) {
-  const { verdict, certain, notes, roles, route, steps, grant, wouldPass } = answer;
+  const { verdict, certain, notes, roles, route, steps, grant } = answer;
+  const wouldPass = remediesIn(answer);
   const [word, tone] = VERDICTS[verdict];
   const isQualified = !certain && verdict !== "unknown";
   const granted = grant && [
