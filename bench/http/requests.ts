@@ -50,7 +50,11 @@ export const REQUESTS: Record<string, () => Promise<void>> = {
     );
   },
   accounts: () =>
-    compare("cansec with accounts", [deciding("cansec with accounts"), deciding("cansec with a directory"), deciding("cansec on Express")], RETURNING),
+    compare(
+      "cansec with accounts",
+      [deciding("cansec with accounts"), deciding("cansec with a directory"), deciding("cansec on Express")],
+      RETURNING,
+    ),
   cookie: () =>
     compare(
       "cansec, token cookie",

@@ -31,6 +31,10 @@ export function setIdentity(request: Carrier, userHolder: Carrier, identity: Ide
 const setAsideOn = (request: object | null | undefined): readonly Identity[] | undefined =>
   (request as Carrier | undefined)?.[SET_ASIDE] as Identity[] | undefined;
 
+/** Whether any instance has found a user for the request. */
+export const hasAnyUser = (request: object): boolean =>
+  identityOf(request) !== undefined || Boolean(setAsideOn(request)?.length);
+
 /** The request's user as one realm sees it. */
 export function identityIn(realm: Realm, request: object | null | undefined): Identity | undefined {
   const counts = (identity: Identity): boolean => !identity.realm || realm.includes(identity.realm);

@@ -1,4 +1,5 @@
 import type { Check } from "../core/exchange.js";
+import { hasAnyUser } from "../frameworks/request-identity.js";
 import type { WarnOnce } from "../support/warnings.js";
 
 /** Tells an app that has left `validate` out, or mounted it after its routes, why right credentials get 401. */
@@ -12,7 +13,7 @@ export class MountOrder {
     return (exchange) => {
       if (
         !this.hasLookedForUser &&
-        !exchange.user &&
+        !hasAnyUser(exchange.request) &&
         /^(?:basic|bearer) /i.test(exchange.header("authorization") ?? "")
       )
         this.warnOnce(

@@ -26,7 +26,10 @@ export function defineField(target: object, path: string, field: PropertyDescrip
 }
 
 /** Makes the users of a directory's accounts, which have nothing but an id and roles. */
-export function createStandIns(idField: string, rolesField: string): (id: string, member: Member | undefined) => object {
+export function createStandIns(
+  idField: string,
+  rolesField: string,
+): (id: string, member: Member | undefined) => object {
   const [idPath, rolesPath] = [idField.split("."), rolesField.split(".")];
   const [idName, rolesName] = [idPath.at(-1) as string, rolesPath.at(-1) as string];
   // One pair for all, since an object with accessors of its own is slow to make and to read.

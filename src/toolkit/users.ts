@@ -1,4 +1,3 @@
-import { createStandIns, defineField, IS_STAND_IN } from "./stand-in.js";
 import { throwIfError } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
 import { createUserLookup, type LookUpUser, type Lookup } from "../authentication/user-lookup.js";
@@ -15,6 +14,7 @@ import { after, type Eventually } from "../support/eventually.js";
 import { fieldReader, isObject } from "../support/fields.js";
 import type { WarnOnce } from "../support/warnings.js";
 import type { Callbacks, ToolkitOptions } from "./options.js";
+import { createStandIns, defineField, IS_STAND_IN } from "./stand-in.js";
 
 /** An instance's view of its users: their ids and roles, with those that a directory assigns. */
 export interface Users {

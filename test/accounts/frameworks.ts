@@ -1,5 +1,4 @@
 import { describe, expect, it } from "vitest";
-import { withoutSessions } from "../support/sessionless.js";
 import { journey } from "./journey.js";
 import { ANN, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
@@ -8,8 +7,6 @@ export function accountsConformance(framework) {
   const LOGIN = { email: ANN, password: PASSWORD };
 
   describe(`the account flows on ${framework.name}`, () => {
-    if (framework.isWeb) withoutSessions();
-
     it("serve every flow", async () => journey(await start()));
 
     it("read a body with no parser, and refuse what is no JSON object", async () => {
@@ -21,7 +18,8 @@ export function accountsConformance(framework) {
     });
 
     it.each([
-      ...(framework.isWeb ? [] : [["a session", { session: true }]]),
+      // restify's `pre` runs before any session middleware.
+      ...(framework.isWeb || framework.restify ? [] : [["a session", { session: true }]]),
       ["a token cookie", { options: { tokenCookie: true } }],
     ])("keep a login in %s, which another site cannot use", async (_name, setup) => {
       const browser = (await start(setup)).server.browser();

@@ -6,6 +6,7 @@ import { EXPRESS_DEFAULTS } from "../../src/core/routing.js";
 import { init } from "../../src/index.js";
 import { decide } from "../../src/policy/decide.js";
 import { toAccessRequest } from "../../src/policy/explain.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { captureWarnings } from "../support/users.js";
 import { HELD, PATHS, PATTERNS, pair, WORLDS } from "./generated.js";
 import { policyOf } from "./support.js";
@@ -67,7 +68,7 @@ it("never says no gain where a request is newly admitted, and each example behav
         }
       }
     }),
-    { numRuns: Number(process.env.RUNS ?? 150) },
+    { numRuns: slowRuns(150) },
   );
   // A diff that always cried "gain" would be sound too.
   expect(seen.clean).toBeGreaterThan(75);

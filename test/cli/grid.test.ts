@@ -7,6 +7,7 @@ import { listRoutesNow } from "../../src/inspection/routes.js";
 import { matchPath } from "../../src/paths/match.js";
 import { compilePattern } from "../../src/paths/pattern.js";
 import { readPath, routingOfText } from "../../src/paths/readings.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { captureWarnings } from "../support/users.js";
 import { file, PATHS, WORLDS } from "./generated.js";
 
@@ -115,7 +116,7 @@ it("says yes or no of generated rules only where every request fares so", async 
         }
       }
     }),
-    { numRuns: Number(process.env.RUNS ?? 150) },
+    { numRuns: slowRuns(150) },
   );
   expect(Math.min(...Object.values(seen))).toBeGreaterThan(200);
 });

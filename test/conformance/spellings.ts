@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { slowRuns } from "../support/fuzzing.js";
 import { before, ok, reply, serve } from "../support/server.js";
 import { instance } from "../support/users.js";
 import { behind } from "./authorizer.js";
@@ -148,7 +149,7 @@ function targets(routes) {
 export function spellings(framework) {
   const routes = ROUTES[framework.name];
   const patterns = Object.keys(routes);
-  const numRuns = Number(process.env.RUNS ?? 1200);
+  const numRuns = slowRuns(1200);
   // Koa's router gives a wildcard as one string.
   const asRouted = (value) => (framework.isKoa && Array.isArray(value) ? value.join("/") : value);
   const values = (params) => JSON.stringify(Object.values(params).map(asRouted).filter(Boolean).sort());

@@ -1,5 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
 import { HashThreads } from "../../src/passwords/hash-threads.js";
+import { costOf } from "../../src/passwords/hashes.js";
+import { DEFAULT_COST } from "../support/cheap-hashes.js";
 import { DATABASES, memoryDirectory } from "../support/databases.js";
 import { appOn, codeOf, soon } from "./support.js";
 
@@ -69,7 +71,7 @@ describe("accounts", () => {
     ]) {
       compare.mockClear();
       await site.get("/me").auth(login, password).expect(401).expect("X-CS-Auth", "error invalidpass");
-      expect(compare.mock.calls.map(([, hash]) => hash.slice(0, 7))).toEqual(["$2b$10$"]);
+      expect(compare.mock.calls.map(([, hash]) => costOf(hash))).toEqual([DEFAULT_COST]);
     }
   });
 

@@ -1,4 +1,3 @@
-import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -7,6 +6,7 @@ import Libsql from "libsql";
 import mysql from "mysql2/promise";
 import pg from "pg";
 import { onTestFinished } from "vitest";
+import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { openDirectory } from "../../src/directory.js";
 import { MONGODB } from "./mongodb.js";
 import { MYSQL_URL, MYSQL8_URL, PGBOUNCER_URL, POSTGRES_URL } from "./services.js";

@@ -5,6 +5,10 @@ import { vi } from "vitest";
 export const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
 if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 0 });
 
+/** For a property whose cases are slow. CI, which sets REQUIRE_SERVICES, runs them all, and `npm test` a third. */
+export const slowRuns = (all) =>
+  Number(process.env.RUNS ?? (process.env.REQUIRE_SERVICES ? all : Math.ceil(all / 3)));
+
 /** Texts made mostly of these pieces. */
 export const soup = (pieces, maxLength = 12) =>
   fc

@@ -5,9 +5,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { MongoClient } from "mongodb";
 import { expect, onTestFinished, vi } from "vitest";
+import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { openDirectory } from "../../src/directory.js";
 import { freePort, run } from "./processes.js";
-import { LAYOUTS } from "../../src/directory/storage/records.js";
 import { MONGODB_URL } from "./services.js";
 
 const COLLECTIONS = ["lock", ...Object.keys(LAYOUTS)];

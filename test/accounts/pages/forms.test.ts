@@ -153,7 +153,9 @@ it("shows a key once, and removes it", async () => {
   expect([await status(key, "/staff"), account.text.includes(key)]).toEqual([200, false]);
   await visitor.submit(account).expect(to("/account/?done=keyRemoved"));
   expect(await status(key)).toBe(401);
-  expect(errorIn(await visitor.post("keys/remove", hiddenIn(account)).expect(404))).toContain("no such");
+  expect(errorIn(await visitor.post("keys/remove", hiddenIn(account)).expect(404))).toContain(
+    "was not found",
+  );
 });
 
 it("ends the other devices, and goes on remembering this one", async () => {
