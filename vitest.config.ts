@@ -1,23 +1,14 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const FILES = readdirSync("test", { recursive: true, encoding: "utf8" })
-  .filter((file) => file.endsWith(".test.ts"))
-  .map((file) => `test/${file.replaceAll("\\", "/")}`);
-
-// Loading restify patches Node's HTTP prototypes. The tests of passwords need bcrypt's real cost, and threads that nothing has used.
-const ALONE = FILES.filter(
-  (file) =>
-    /^test\/authentication\/(?:password|hash)/.test(file) ||
-    /"restify"|vi\.mock\(/.test(readFileSync(file, "utf8")),
-);
-
+const OF_PASSWORDS = "test/authentication/{password,hash}*.test.ts";
 const CHEAP_HASHES = fileURLToPath(new URL("test/support/cheap-hashes.ts", import.meta.url));
 
 const common = {
   setupFiles: ["test/support/setup.ts"],
+  // restify patches Node's HTTP prototypes, and others patch globals, so every file gets a process of its own.
   pool: "forks",
+  isolate: true,
   execArgv: ["--no-deprecation"],
   restoreMocks: true,
   testTimeout: 120_000,
@@ -31,15 +22,9 @@ export default defineConfig({
     reporters: [["minimal", { summary: true }]],
     silent: "passed-only",
     projects: [
-      { test: { ...common, name: "alone", include: ALONE } },
+      { test: { ...common, name: "passwords", include: [OF_PASSWORDS] } },
       {
-        // These share a process, which spares loading the source and the frameworks for each file.
-        test: {
-          ...common,
-          name: "shared",
-          include: FILES.filter((file) => !ALONE.includes(file)),
-          isolate: false,
-        },
+        test: { ...common, name: "rest", include: ["test/**/*.test.ts"], exclude: [OF_PASSWORDS] },
         resolve: { alias: [{ find: /^\.\/cost\.js$/, replacement: CHEAP_HASHES }] },
       },
     ],

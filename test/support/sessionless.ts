@@ -6,9 +6,6 @@ let skip: ((note: string) => void) | undefined;
 export function withoutSessions() {
   beforeEach((test) => {
     skip = test.skip;
-    return () => {
-      skip = undefined;
-    };
   });
 }
 
