@@ -71,8 +71,8 @@ it("never says no gain where a request is newly admitted, and each example behav
     { numRuns: slowRuns(150) },
   );
   // A diff that always cried "gain" would be sound too.
-  expect(seen.clean).toBeGreaterThan(75);
-  expect(seen.examples).toBeGreaterThan(30);
+  expect(seen.clean).toBeGreaterThan(slowRuns(150) / 2);
+  expect(seen.examples).toBeGreaterThan(slowRuns(150) / 5);
 });
 
 const DENY_ALL = ["*", "*", "false"];
