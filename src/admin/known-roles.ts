@@ -6,7 +6,7 @@ import { listRoutesAndGates } from "../inspection/routes.js";
 import { baseName } from "../inspection/rules/role-names.js";
 import { rolesNamedBy } from "../inspection/rules/rule-set.js";
 import { rulesOf } from "../inspection/rules/rules.js";
-import { badRequest } from "../site/answers.js";
+import { readText } from "./paging.js";
 import type { Settings } from "./settings.js";
 
 /** Every role that `init()`, `admin()`, a guard, a rule file, a grant or an inclusion names. */
@@ -26,8 +26,7 @@ export async function findSimilarRoles(
   query: URLSearchParams,
   app: unknown,
 ): Promise<{ exists: boolean; similar: string[] }> {
-  if (!query.get("role")) throw badRequest(`"role" is needed.`);
-  const role = readName(query.get("role"), "role");
+  const role = readName(readText(query, "role"), "role");
   const name = baseName(role);
   const known = new Set(
     [...(await storedRoles(settings.directory)), ...knownRoles(settings, app)].map(baseName),

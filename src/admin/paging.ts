@@ -15,6 +15,12 @@ export function readPageQuery(query: URLSearchParams): Paging {
   return { search: query.get("search") ?? "", after: query.get("after") || undefined, limit };
 }
 
+export function readText(query: URLSearchParams, name: string): string {
+  const text = query.get(name);
+  if (!text) throw badRequest(`"${name}" is needed.`);
+  return text;
+}
+
 export function readFlag(query: URLSearchParams, name: string): boolean | undefined {
   const value = query.get(name);
   if (value && value !== "true" && value !== "false") throw badRequest(`"${name}" must be true or false.`);

@@ -1,6 +1,6 @@
 import { readName } from "../directory/names.js";
 import type { Access } from "../roles/access.js";
-import { badRequest } from "../site/answers.js";
+import { readText } from "./paging.js";
 import type { Settings } from "./settings.js";
 
 /** The instance's role model, and those of its rule files, which may have resources of their own. */
@@ -19,6 +19,5 @@ export function openedBy(settings: Settings, resource: string): string[] {
 }
 
 export function findOpened(settings: Settings, query: URLSearchParams): { opens: string[] } {
-  if (!query.get("resource")) throw badRequest(`"resource" is needed.`);
-  return { opens: openedBy(settings, readName(query.get("resource"), "resource")) };
+  return { opens: openedBy(settings, readName(readText(query, "resource"), "resource")) };
 }

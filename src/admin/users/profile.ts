@@ -1,8 +1,7 @@
 import { liveDevicesOf, toDeviceView } from "../../accounts/flows/devices.js";
 import { listKeys } from "../../accounts/flows/keys.js";
 import { describeSecondFactor } from "../../accounts/second-factor/state.js";
-import { badRequest } from "../../site/answers.js";
-import { readFlag, readPageQuery } from "../paging.js";
+import { readFlag, readPageQuery, readText } from "../paging.js";
 import { mountedOn, type Settings } from "../settings.js";
 import { lockoutOf, withLockouts } from "./lockout.js";
 import { noAccounts, obstacleToEndingLogins, obstacleToReset } from "./obstacles.js";
@@ -14,20 +13,14 @@ export async function listUsers(settings: Settings, query: URLSearchParams): Pro
   return readFlag(query, "locks") ? { ...page, items: await withLockouts(settings, page.items) } : page;
 }
 
-function textIn(query: URLSearchParams, name: string): string {
-  const text = query.get(name);
-  if (!text) throw badRequest(`"${name}" is needed.`);
-  return text;
-}
-
 export const findUser = async (settings: Settings, query: URLSearchParams): Promise<object> => ({
-  id: await findUserId(settings, textIn(query, "name")),
+  id: await findUserId(settings, readText(query, "name")),
 });
 
 /** All that a user's page shows. */
 export async function describeUser(settings: Settings, query: URLSearchParams): Promise<object> {
   const { base, access, secondFactorRoles } = settings;
-  const person = await readPerson(settings, textIn(query, "id"));
+  const person = await readPerson(settings, readText(query, "id"));
   const { id, roles, account, address, usernames, lastLogin, appUser } = person;
   const [devices, keys, factor, lockout] = await Promise.all([
     liveDevicesOf(base, id),

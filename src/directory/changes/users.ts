@@ -8,7 +8,7 @@ import { newStamp } from "../storage/state.js";
 import type { Transaction } from "../storage/storage.js";
 import type { Change } from "./writer.js";
 
-export async function assignedTo(db: Transaction, user: string): Promise<Set<string>> {
+async function assignedTo(db: Transaction, user: string): Promise<Set<string>> {
   const rows = await findAll(db, "assignments", { user_id: user });
   return new Set(rows.map(({ role }) => role));
 }
