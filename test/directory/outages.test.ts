@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
+import { hashPassword } from "../../src/passwords.js";
 import { SERVERS, SQLITE } from "../support/databases.js";
 import { appOn, codeOf, proxyTo, soon } from "./support.js";
 
@@ -111,7 +112,11 @@ it("holds no lock on SQLite after a read that had to wait for one", async () => 
 
 it("holds an account's login to the timeout", async () => {
   const directory = await SQLITE.create().open();
-  await directory.createAccount("ann", "a password");
+  // The other tests' hashes are cheap enough to be checked within a millisecond.
+  const accounts = [
+    { user: "ann", passwordHash: await hashPassword("a password", { cost: 10 }), disabled: false },
+  ];
+  await directory.import({ ...(await directory.export()), accounts });
   const site = await appOn(directory, { timeout: 1 });
   await site.get("/me").auth("ann", "a password").expect(503);
 });
