@@ -119,8 +119,16 @@ describe("registering someone else's address", () => {
   });
 
   it("is not assumed of someone who asks twice", async () => {
-    const { post, tokens } = await contested(["owner", "owner"]);
-    await post("verify-email", { token: tokens.owner }).set(from("10.9.9.9")).expect(200);
+    const { verify, tokens, post, mail } = await contested(["owner"]);
+    await post("register", { email: BOB, password: PASSWORD }).set(from("10.0.0.1")).expect(202);
+    await mail("verify-email", BOB);
+    await verify(tokens.owner).expect(200);
+  });
+
+  it("gains nothing when the owner opens a link that they never asked for", async () => {
+    const { verify, tokens, post } = await contested(["stranger"]);
+    await verify(tokens.stranger).expect(400).expect(refusedAs("password-required"));
+    await post("login", { email: BOB, password: OTHER }).expect(401);
   });
 });
 

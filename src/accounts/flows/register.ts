@@ -17,21 +17,20 @@ import { checkNewPassword, hashNewPassword } from "../new-password.js";
 import { findLink, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";
 
-// No account exists until its link is used. Anyone can ask for a link to any address, though, and its owner
-// cannot tell their own mail from a stranger's. So once two passwords compete, a link alone no longer sets either.
+// No account exists until its link is used. Anyone can ask for a link to any address, though, and its owner cannot tell
+// their own mail from an attacker's. So a link alone sets only the newest password, from the network that chose it.
 
 const networkMark = (exchange: Exchange): string => digest("network", networkOf(exchange.address));
 
-/** Makes the links that wait with another password forget it. Gives whether two have competed. */
-async function contest(db: Transaction, address: string, passwordHash: string): Promise<boolean> {
+/** Makes the links that wait with another password forget it. */
+async function contest(db: Transaction, address: string, passwordHash: string): Promise<void> {
   const waiting = await secretsOf(db, address, "register");
   const rivals = waiting.filter(({ details }) => (details.passwordHash ?? passwordHash) !== passwordHash);
   for (const rival of rivals) await takeSecret(db, rival.hash);
   await addSecrets(
     db,
-    rivals.map((rival) => ({ ...rival, details: { network: "", isContested: true } })),
+    rivals.map((rival) => ({ ...rival, details: { network: "" } })),
   );
-  return rivals.length > 0 || waiting.some(({ details }) => details.isContested);
 }
 
 async function sendLink(
@@ -44,7 +43,8 @@ async function sendLink(
   const wasSent = await mailer.send(address, "verify-email", async () => {
     const token = newSecret();
     await store.write(async (db) => {
-      const details = { passwordHash, network, isContested: await contest(db, address, passwordHash) };
+      await contest(db, address, passwordHash);
+      const details = { passwordHash, network };
       const expires = Date.now() + ACCOUNT_LIMITS.verifyLinkMs;
       await addSecrets(db, [
         { hash: context.hash(token), purpose: "register", owner: address, expires, details },
@@ -124,25 +124,16 @@ export async function finishRegistration(
   if (!id) throw rejection("invalid-link");
 }
 
-/**
- * A `password` in the body replaces the one of the registration. It is needed where that may be a stranger's: after a
- * contest, unless the newest link is used from where it was asked for. A caller that `canAsk` needs it from anywhere else.
- */
-export async function verifyEmail(
-  context: Context,
-  exchange: Exchange,
-  body: Fields,
-  canAsk = false,
-): Promise<void> {
+/** A `password` in the body replaces the one of the registration. It is needed where that may be an attacker's. */
+export async function verifyEmail(context: Context, exchange: Exchange, body: Fields): Promise<void> {
   const link = await findLink(context, textIn(body, "token"), "register");
-  const { passwordHash, network, isContested } = link.details;
+  const { passwordHash, network } = link.details;
   if (has(body, "password"))
     return finishRegistration(
       context,
       link,
       await hashNewPassword(context, textIn(body, "password"), link.owner),
     );
-  const isInDoubt = (isContested || canAsk) && network !== networkMark(exchange);
-  if (!passwordHash || isInDoubt) throw rejection("password-required");
+  if (!passwordHash || network !== networkMark(exchange)) throw rejection("password-required");
   return finishRegistration(context, link, passwordHash);
 }

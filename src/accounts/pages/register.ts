@@ -44,7 +44,7 @@ export const REGISTRATION_PAGES: Pages = {
       );
     },
     async submit(visit) {
-      await verifyEmail(visit.context, visit.exchange, visit.body, true);
+      await verifyEmail(visit.context, visit.exchange, visit.body);
       return visit.finish("login", "verified");
     },
   }),

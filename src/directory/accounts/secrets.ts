@@ -5,7 +5,7 @@ import type { Reader, Transaction } from "../storage/storage.js";
 /** What each purpose keeps beside the hash. These are stored formats. */
 export interface SecretDetails {
   /** Owned by the address. `network` is a digest of where the request came from. A rival's password removes the hash. */
-  register: { passwordHash?: string; network: string; isContested: boolean };
+  register: { passwordHash?: string; network: string };
   /** A reset for an address that has only begun to register. Owned by the address. */
   claim: Record<string, never>;
   /** `version` is what the password was when the link was made. */
