@@ -1,11 +1,12 @@
 import { ADMIN_LIMITS } from "../core/limits.js";
 import { readName } from "../directory/names.js";
-import { similarNames, storedRoles } from "../directory/similar-roles.js";
+import { storedRoles } from "../directory/stored-roles.js";
 import { guardsOf, rolesDefinedBy, rolesKnownTo } from "../inspection/access/named-roles.js";
 import { listRoutesAndGates } from "../inspection/routes.js";
 import { baseName } from "../inspection/rules/role-names.js";
 import { rolesNamedBy } from "../inspection/rules/rule-set.js";
 import { rulesOf } from "../inspection/rules/rules.js";
+import { similarNames } from "../support/similar-names.js";
 import { readText } from "./paging.js";
 import type { Settings } from "./settings.js";
 

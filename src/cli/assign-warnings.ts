@@ -2,10 +2,11 @@ import { CLI_LIMITS } from "../core/limits.js";
 import { parseScopedRole } from "../core/scopes.js";
 import { userAt } from "../directory/accounts/addresses.js";
 import { directoryInternalsOf } from "../directory/internals.js";
-import { similarNames, storedRoles } from "../directory/similar-roles.js";
+import { storedRoles } from "../directory/stored-roles.js";
 import type { Directory } from "../directory/types.js";
 import { baseName } from "../policy/misspelt-roles.js";
 import { didYouMean } from "../support/nearest.js";
+import { similarNames } from "../support/similar-names.js";
 
 /** A directory with no accounts holds the roles of the app's own users, whose ids it cannot check. */
 async function aboutUser(directory: Directory, user: string): Promise<string[]> {

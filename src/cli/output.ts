@@ -26,6 +26,11 @@ export function print(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${line}\n`).join(""));
 }
 
+/** On standard error, so that it stays out of what a script reads. */
+export function printWarning(text: string): void {
+  process.stderr.write(`warning: ${safe(text)}\n`);
+}
+
 export function printJson(report: object): void {
   print(JSON.stringify(report, undefined, 2).split("\n").map(safe));
 }

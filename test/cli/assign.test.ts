@@ -54,3 +54,13 @@ it("says nothing of a new tenant, or of an id where the directory has no account
   const assign = await start({});
   expect(await assign("anne@example.com", "editor@orgs/acne")).toBe("");
 });
+
+it("warns that a grant on a named resource passes over its rules' conditions", async () => {
+  const { run } = project();
+  const db = async (...args) => (await run(["db", ...args, "--url", "sqlite:cansec.db"])).err;
+  await db("migrate");
+  expect(await db("grant", "editor", "read", "/posts", "notes")).toMatch(
+    /^warning: .* rules on notes, .* every record/,
+  );
+  expect(await db("grant", "editor", "GET", "/posts")).toBe("");
+});

@@ -170,6 +170,19 @@ describe("keygen", () => {
     expect(readFileSync(join(cwd, ".env"), "utf8")).toMatch(/^PORT=80\nSESSION_KEY=[\da-f]{64}\n$/);
   });
 
+  // Only Linux can read a file in another folder back through its descriptor.
+  it.each([".env", ...(process.platform === "linux" ? ["../.env"] : [])])(
+    "warns when it replaces the key in %s, and not before",
+    (file) => {
+      const { cwd } = project({ ".env": "SESSION_KEY=\nOLD_SESSION_KEY=abc\n" });
+      const folder = file === ".env" ? cwd : join(cwd, "node_modules");
+      const append = () =>
+        String(execSync(`"${process.execPath}" "${BIN}" keygen 2>&1 >> ${file}`, { cwd: folder }));
+      expect(append()).toBe("");
+      expect(append()).toMatch(/^warning: The file already sets SESSION_KEY/);
+    },
+  );
+
   it("writes a file for its owner alone, and never over another", async () => {
     const { cwd, run } = project();
     const { out } = await run(["keygen", "--out", ".env"]);

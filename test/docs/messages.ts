@@ -9,7 +9,7 @@ export const GAP = "…";
 const TAKERS = new RegExp(
   `^(${[
     "bad(Option|Callback|Name|Import|Request)|directoryError|CansecError|Unavailable|AllowanceSpent",
-    "warn|warnOnce|refuses|doubt|Problem|TextFault|Failure|InvalidToken|Rejection|BadInput",
+    "warn|warnOnce|printWarning|refuses|doubt|Problem|TextFault|Failure|InvalidToken|Rejection|BadInput",
     "inexact|Inexpressible|FormulaTooLarge|malformed|lacking|refuse|fail|fault|immediate|errorWithStatus|(Type|Range)?Error",
   ].join("|")})$`,
 );

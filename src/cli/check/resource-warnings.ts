@@ -3,6 +3,7 @@ import type { Policy } from "../../policy/policy.js";
 import { Problem } from "../../policy/source/document.js";
 import { resourceRulesOf } from "../../resources/resource.js";
 import type { ResourceRule } from "../../resources/rule.js";
+import { misspeltActions } from "./misspelt-actions.js";
 import { unknownRoles } from "./unknown-roles.js";
 import { unguardedRead } from "./warnings.js";
 
@@ -12,12 +13,14 @@ const placeOf = ({ place }: ResourceRule) => ({ line: place.line, column: 1 });
 export function resourceWarnings(policy: Policy, file: string): Problem[] {
   const set = new RuleSet(policy);
   const whyUnknown = unknownRoles(set);
-  return resourceRulesOf(policy.access, file).flatMap((rule) => {
+  const rules = resourceRulesOf(policy.access, file);
+  const whyMisspelt = misspeltActions(rules.flatMap(({ actions }) => actions));
+  return rules.flatMap((rule) => {
     const read = rule.audience.anonymous && unguardedRead(rule, set);
     const throws =
       read &&
       `${rule.conditionText?.slice(read.start, read.end)} throws for an anonymous caller, since this rule needs no login. Name "authenticated" or a role, or test for a user first.`;
-    return [...rule.roles.map(whyUnknown), throws].flatMap((message) =>
+    return [...rule.roles.map(whyUnknown), ...rule.actions.map(whyMisspelt), throws].flatMap((message) =>
       message ? [new Problem(placeOf(rule), message)] : [],
     );
   });

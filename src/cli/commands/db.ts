@@ -5,10 +5,11 @@ import { directoryInternalsOf } from "../../directory/internals.js";
 import { readData } from "../../directory/transfer/read-data.js";
 import { type Directory, type DirectoryData, openDirectory } from "../../directory.js";
 import { decodeText } from "../../policy/source/encoding.js";
+import { isPathResource } from "../../roles/permissions.js";
 import { assignWarnings } from "../assign-warnings.js";
 import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
 import { nameOf, readBytes, writeNewFile } from "../files.js";
-import { counted, print, printJson, type ReportOptions, safe } from "../output.js";
+import { counted, print, printJson, printWarning, type ReportOptions, safe } from "../output.js";
 import { readPassword } from "../password.js";
 
 interface Options extends ReportOptions {
@@ -142,6 +143,12 @@ export async function changeGrants(
     directory.as(ACTOR)[change](role, actions, resources),
   );
   const what = `${actions.join(", ")} on ${resources.join(", ")}`;
+  // Only the app knows which resources have rules.
+  const named = resources.filter((resource) => !isPathResource(resource));
+  if (change === "grant" && changed && named.length > 0)
+    printWarning(
+      `A grant has no conditions. If the app has rules on ${named.join(", ")}, this one allows every record that no deny covers, in every tenant. To undo it, run "cansec db revoke".`,
+    );
   const done = change === "grant" ? `Granted ${what} to ${role}.` : `Revoked ${what} from ${role}.`;
   const idle = `Nothing changed: ${role} ${change === "grant" ? "already has" : "has no grant of"} ${what}.`;
   return report(options, { changed }, changed ? done : idle);
@@ -157,7 +164,7 @@ export async function changeRoles(
     // They are only advice: a bad name or a failing database is for the change itself to report.
     const warnings = change === "assign" ? await assignWarnings(directory, user, roles).catch(() => []) : [];
     const isChanged = await directory.as(ACTOR)[change](user, roles);
-    for (const warning of warnings) process.stderr.write(`warning: ${safe(warning)}\n`);
+    for (const warning of warnings) printWarning(warning);
     return isChanged;
   });
   const what = roles.join(", ");

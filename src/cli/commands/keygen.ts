@@ -1,8 +1,8 @@
 import { generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
-import { fstatSync } from "node:fs";
+import { fstatSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { type ExitCode, FINE } from "../failure.js";
 import { writeNewFile } from "../files.js";
-import { print, printJson, type ReportOptions, safe } from "../output.js";
+import { print, printJson, printWarning, type ReportOptions, safe } from "../output.js";
 
 const PAIRS: Readonly<Record<string, () => Record<"privateKey" | "publicKey", KeyObject>>> = {
   ed25519: () => generateKeyPairSync("ed25519"),
@@ -25,6 +25,30 @@ function lineBreak(): string[] {
   return output.isFile() && output.size > 0 ? [""] : [];
 }
 
+/** What the file that we append to holds. It is open only for writing, so it has to be found by name. */
+function earlierText(): string {
+  try {
+    const { ino, dev } = fstatSync(process.stdout.fd);
+    const file = [...readdirSync("."), "/dev/stdout"].find((name) => {
+      const found = statSync(name, { throwIfNoEntry: false });
+      return found?.isFile() && found.ino === ino && found.dev === dev;
+    });
+    return file ? readFileSync(file, "utf8") : "";
+  } catch {
+    return "";
+  }
+}
+
+function warnOfEarlierKeys(names: readonly string[]): void {
+  const text = earlierText();
+  for (const name of names.filter((one) =>
+    new RegExp(`^\\s*(?:export +)?${one} *= *["']?[^\\s"']`, "m").test(text),
+  ))
+    printWarning(
+      `The file already sets ${name}, and the new line replaces that key. Logins and second factors that depend on the old key will stop working. To keep it, delete the new line.`,
+    );
+}
+
 export function keygen(kind: string, { out, json }: ReportOptions & { out?: string }): ExitCode {
   const keys = makeKeys(kind);
   // On one line with `\n` spelt out, which `init()` reads whether or not the env file's reader expands it.
@@ -33,6 +57,7 @@ export function keygen(kind: string, { out, json }: ReportOptions & { out?: stri
   );
   if (out !== undefined) writeNewFile(out, `${lines.join("\n")}\n`);
   const names = Object.keys(keys);
+  if (out === undefined && !json) warnOfEarlierKeys(names);
   if (json) printJson(out === undefined ? keys : { file: out, names });
   else
     print(

@@ -56,17 +56,17 @@ function markdownOf(grid: Grid): string[] {
   ];
 }
 
-function warningsOf({ routes }: Grid, markdown = false): string[] {
-  const lines = routes.flatMap(({ method, path, warnings }) =>
+function warningsOf({ routes, misspellings }: Grid, markdown = false): string[] {
+  const selfClaims = routes.flatMap(({ method, path, warnings }) =>
     warnings.map((warning) => `${method} ${path}: ${warning}`),
   );
+  const lines = [...misspellings, ...selfClaims];
   if (lines.length === 0) return [];
   return [
     "",
     "Warnings:",
     ...lines.map((line) => (markdown ? `- ${code(line)}` : `  ${safe(line)}`)),
-    "",
-    SELF_CLAIM_FIX,
+    ...(selfClaims.length > 0 ? ["", SELF_CLAIM_FIX] : []),
   ];
 }
 

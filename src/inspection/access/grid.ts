@@ -3,6 +3,7 @@ import type { Route } from "../routes.js";
 import { inOneScope } from "../rules/role-names.js";
 import type { Answer } from "./answers.js";
 import { guardTextsOf } from "./guard-text.js";
+import { misspellingsIn } from "./misspellings.js";
 import { guardsOf, rolesKnownTo } from "./named-roles.js";
 import { RouteAnswers } from "./route-answers.js";
 
@@ -23,6 +24,8 @@ export interface Grid {
   /** `anonymous`, `authenticated` for a user with no role, and then the roles. */
   readonly callers: readonly string[];
   readonly routes: readonly GridRoute[];
+  /** Roles, actions and resources that the guards probably misspell. */
+  readonly misspellings: readonly string[];
 }
 
 export function gridOf(routes: readonly Route[], chosen?: readonly string[]): Grid {
@@ -35,6 +38,7 @@ export function gridOf(routes: readonly Route[], chosen?: readonly string[]): Gr
   const answers = new RouteAnswers();
   return {
     callers: callers.map(([who]) => who),
+    misspellings: misspellingsIn(guardsOf(routes)),
     routes: routes.map((route) => {
       const { method, path } = route;
       const guarded = isGuarded(route);

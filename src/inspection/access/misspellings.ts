@@ -1,0 +1,47 @@
+import { type Guard, partsOf } from "../../guards/guard.js";
+import { baseName } from "../../policy/misspelt-roles.js";
+import { resourceRulesOf } from "../../resources/resource.js";
+import { nearMisses } from "../../roles/near-misses.js";
+import { isPathResource } from "../../roles/permissions.js";
+import { similarNames } from "../../support/similar-names.js";
+import { accessOf, grantsOf, rolesAskedIn, rolesDefinedBy } from "./named-roles.js";
+
+function misspeltRoles(parts: readonly Guard[]): string[] {
+  const defined = [...new Set(parts.flatMap((part) => accessOf(part) ?? []))].flatMap(rolesDefinedBy);
+  // One entry for each use, so that the rarer of two spellings is taken for the slip.
+  const asked = parts.flatMap((part) => rolesAskedIn([part])).map(baseName);
+  const meant = nearMisses(defined.map(baseName), asked);
+  return [...new Set(asked)]
+    .filter(meant)
+    .map(
+      (role) =>
+        `Unknown role "${role}". Did you mean "${meant(role)}"? If both are right, list the roles under "roles".`,
+    );
+}
+
+/** A guard that asks what no rule or grant names refuses everyone. */
+function misspeltPermission(part: Guard): string[] {
+  const [access, { name, shape }] = [accessOf(part), part];
+  if (!access || name !== "restrictToPermission" || shape.kind !== "restriction") return [];
+  const [action, resource] = shape.recipe?.args ?? [];
+  if (typeof action !== "string" || typeof resource !== "string") return [];
+  const named = [...resourceRulesOf(access), ...grantsOf(access)].filter(
+    (one) => !isPathResource(one.resource),
+  );
+  const [otherResource] = similarNames(resource, new Set(named.map((one) => one.resource)));
+  if (otherResource)
+    return [`No rule or grant names the resource "${resource}". Did you mean "${otherResource}"?`];
+  const actions = named.filter((one) => one.resource === resource).flatMap((one) => [...one.actions]);
+  const [otherAction] = similarNames(action, new Set(actions));
+  return otherAction
+    ? [
+        `No rule or grant names the action "${action}" on "${resource}", but one names "${otherAction}". Spell them alike.`,
+      ]
+    : [];
+}
+
+/** The names in an app's guards that are one slip away from a name that it uses elsewhere. */
+export function misspellingsIn(guards: readonly Guard[]): string[] {
+  const parts = [...new Set(guards.flatMap(partsOf))];
+  return [...misspeltRoles(parts), ...new Set(parts.flatMap(misspeltPermission))];
+}
