@@ -4,6 +4,7 @@ import { type Formula, fold } from "../core/formula.js";
 // MongoDB's query operators look inside arrays, and take a missing field for null. Its expressions do neither.
 
 type Expression = unknown;
+type FieldReader = (field: readonly string[], depth: number) => Expression;
 
 const NUMBERS = ["double", "int", "long"];
 const BSON_TYPES: Readonly<Record<ValueType, string[]>> = {
@@ -80,7 +81,7 @@ function search(op: string, text: Expression, sought: string): Expression {
   return { [op === "startsWith" ? "$eq" : "$gte"]: [{ $indexOfBytes: [text, literal(sought), start] }, 0] };
 }
 
-function testOf(test: FieldTest, value: Expression, depth: number): Expression {
+function testOf(test: FieldTest, value: Expression, depth: number, read: FieldReader): Expression {
   switch (test.op) {
     case "is":
       return hasType(value, BSON_TYPES[test.value]);
@@ -94,7 +95,7 @@ function testOf(test: FieldTest, value: Expression, depth: number): Expression {
       return ifType(
         value,
         ["array"],
-        anyEntry(value, `entry${depth + 1}`, toExpression(test.where, depth + 1)),
+        anyEntry(value, `entry${depth + 1}`, toExpression(test.where, read, depth + 1)),
       );
     case "startsWith":
     case "endsWith":
@@ -127,13 +128,28 @@ function valueAt(field: readonly string[], depth: number): Expression {
   return { $cond: [areObjects, pathTo(field.length), "$$REMOVE"] };
 }
 
+/** Reads an `id` that is not stored as Mongoose does: it is the text of `_id`. */
+export const withVirtualId: FieldReader = (field, depth) => {
+  const stored = valueAt(field, depth);
+  if (field.at(-1) !== "id") return stored;
+  const own = valueAt(field.with(-1, "_id"), depth);
+  const isVirtual = {
+    $and: [hasType(stored, ["missing"]), hasType(own, ["objectId", "string", ...NUMBERS])],
+  };
+  return { $cond: [isVirtual, { $toString: own }, stored] };
+};
+
 /** `depth` counts the lists around the formula. */
-export function toExpression(formula: Formula<FieldTest>, depth = 0): Expression {
+export function toExpression(
+  formula: Formula<FieldTest>,
+  read: FieldReader = valueAt,
+  depth = 0,
+): Expression {
   return fold<FieldTest, Expression>(formula, {
     constant: (value) => value,
     and: ($and) => ({ $and }),
     or: ($or) => ({ $or }),
     not: (part) => ({ $not: [part] }),
-    test: (test) => testOf(test, valueAt(test.field, depth), depth),
+    test: (test) => testOf(test, read(test.field, depth), depth, read),
   });
 }

@@ -1,7 +1,7 @@
 import { checkOptions, FUNCTION, type OptionType, refuseOption } from "../app-code/option-checks.js";
 import { type FieldTest, type Filter, numbersOf } from "../core/filter.js";
-import type { Formula } from "../core/formula.js";
-import { toExpression } from "./mongo-expression.js";
+import { type Formula, fold } from "../core/formula.js";
+import { toExpression, withVirtualId } from "./mongo-expression.js";
 import { checkStored, type MongooseSchema } from "./mongoose-schema.js";
 import { readFilter } from "./read-filter.js";
 
@@ -56,6 +56,15 @@ function candidatesOf(
   return known.length > 1 ? { $and: known } : known[0];
 }
 
+const readsId = (formula: Formula<FieldTest>): boolean =>
+  fold<FieldTest, boolean>(formula, {
+    constant: () => false,
+    and: (parts) => parts.includes(true),
+    or: (parts) => parts.includes(true),
+    not: (part) => part,
+    test: (test) => test.field.at(-1) === "id" || (test.op === "some" && readsId(test.where)),
+  });
+
 /**
  * A query for MongoDB or Mongoose that matches exactly the documents for which `can` is true.
  * @example const posts = await db.collection("posts").find(toMongo(filter, { ObjectId })).toArray();
@@ -66,7 +75,12 @@ export function toMongo(filter: Filter, options: MongoOptions = {}): Record<stri
   if (typeof formula === "boolean") return formula ? {} : { $and: [{ _id: { $in: [] } }] };
   if (options.schema) checkStored(formula, options.schema);
   const candidates = candidatesOf(formula, [], options);
+  // With no schema to tell, `id` may be Mongoose's virtual one, and a deny on it must still apply.
+  const expression =
+    !options.schema && readsId(formula)
+      ? { $and: [toExpression(formula), toExpression(formula, withVirtualId)] }
+      : toExpression(formula);
   // Mongoose casts the values in an expression to its schema's types, but not those inside $let.
-  const exact = { $expr: { $let: { vars: {}, in: toExpression(formula) } } };
+  const exact = { $expr: { $let: { vars: {}, in: expression } } };
   return { $and: candidates ? [candidates, exact] : [exact] };
 }

@@ -82,6 +82,29 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     expect(await count("same(item.owner, user.id)", { $ne: null })).toBe(0);
   });
 
+  it("applies a deny on Mongoose's virtual id, also with no schema", async () => {
+    const { db: connection } = await modelOf("Unused", {});
+    const Page = connection.model("Page", new mongoose.Schema({ title: String, parts: [{ text: String }] }));
+    const pages = await Page.insertMany(
+      ["a", "b", "c"].map((title) => ({ title, parts: [{ text: title }] })),
+    );
+    const user = { blocked: [pages[0].id, pages[1].parts[0].id] };
+    const cansec = init({
+      resources: {
+        pages: [
+          { allow: "*", actions: "read" },
+          { deny: "*", actions: "read", when: "user.blocked.includes(item.id)" },
+          { deny: "*", actions: "read", when: "item.parts.some((part) => user.blocked.includes(part.id))" },
+        ],
+      },
+    });
+    const found = await Page.find(toMongo(cansec.filter(user, "read", "pages")));
+    expect([found, cansec.pick(user, "read", "pages", pages)]).toMatchObject([
+      [{ title: "c" }],
+      [{ title: "c" }],
+    ]);
+  });
+
   it("gives a populated reference the answer of the stored id, or refuses it", async () => {
     const ref = { type: mongoose.Schema.Types.ObjectId, ref: "Person" };
     const Memo = await modelOf("Memo", { title: String, owner: ref, readers: [ref] });
