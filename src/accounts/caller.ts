@@ -7,6 +7,7 @@ import type { Context } from "./context.js";
 import { textIn } from "./fields.js";
 import type { Holder } from "./holders/holder.js";
 import { rejection } from "./rejections.js";
+import { report, reportingRefusal } from "./reports.js";
 
 /** Someone who is logged in to an account. Every flow takes its user from here, and never from the body. */
 export interface Caller {
@@ -20,6 +21,7 @@ export interface Caller {
 /** Throws for anyone else. Only the flows that set a second factor up serve a user who owes one. */
 export async function callerOf(context: Context, exchange: Exchange, mayOwe = false): Promise<Caller> {
   const verdict = await context.steps.validate(exchange);
+  if (!verdict.allowed) await report(context, exchange, "validate", verdict);
   if (!verdict.allowed && verdict.retryAfter) throw throttled(verdict.retryAfter);
   if (!verdict.allowed) throw rejection("unauthenticated");
   return admittedCaller(context, exchange, mayOwe);
@@ -44,8 +46,7 @@ export async function admittedCaller(
   return { exchange, proof, holder, owesSecondFactor };
 }
 
-/** Asks for the password again, under the throttle of a login. A wrong one gets 403, since the login itself is good. */
-export async function confirmPassword(
+async function checkOwnPassword(
   { steps, internals }: Context,
   { exchange, proof, holder }: Caller,
   body: Fields,
@@ -58,3 +59,7 @@ export async function confirmPassword(
   const user = "reason" in result ? result.extras.pending?.user : result.user;
   if (!user || internals.idOf(user) !== holder.id) throw rejection("wrong-password");
 }
+
+/** Asks for the password again, under the throttle of a login. A wrong one gets 403, since the login itself is good. */
+export const confirmPassword = (context: Context, caller: Caller, body: Fields): Promise<void> =>
+  reportingRefusal(context, caller.exchange, checkOwnPassword(context, caller, body));

@@ -10,7 +10,7 @@ import { rejection } from "./rejections.js";
 import type { Part, Routes } from "./routes.js";
 
 /** Answers its own routes, and lets every other path by. */
-export function createSite({ internals, links }: Context, host: Host, parts: readonly Part[]): Site {
+export function createSite({ internals, links, options }: Context, host: Host, parts: readonly Part[]): Site {
   const respond = createResponder(host, {});
   const crossSite = createCrossSiteTests([links.origin, ...(internals.options.trustedOrigins ?? [])]);
 
@@ -27,10 +27,22 @@ export function createSite({ internals, links }: Context, host: Host, parts: rea
     return handler(exchange);
   }
 
+  /** Hono, restify and Koa leave the mount point in the path, so the pages would only answer 404. */
+  function warnOfMissedRoute({ wholePath }: Exchange, path: string): void {
+    const mountPoint = links.pathOf("").slice(0, -1);
+    const own = path === wholePath && path.startsWith(`${mountPoint}/`) && path.slice(mountPoint.length);
+    if (own && parts.some(({ routes }) => Object.hasOwn(routes, own)))
+      internals.adapterSettings.warnOnce(
+        "accounts-path",
+        `accounts() passed ${path} by, because it is mounted at the root. Give it the option path: "${mountPoint}".`,
+      );
+  }
+
   return (exchange, path) => {
     if (path === undefined) return NOT_APPLICABLE;
     const part = parts.find(({ routes }) => Object.hasOwn(routes, path));
     const route = part?.routes[path];
+    if (!route && !options.path) warnOfMissedRoute(exchange, path);
     // A preflight is for the app's CORS middleware, which may come later.
     if (!part || !route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
     links.learn(exchange.wholePath, path);

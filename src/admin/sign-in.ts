@@ -1,5 +1,4 @@
 import type { Exchange } from "../core/exchange.js";
-import { AUTHENTICATED, refusal, type Verdict } from "../core/verdict.js";
 import { Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
 import { type AccessCheck, WRONG_CREDENTIALS } from "./access-check.js";
@@ -11,20 +10,12 @@ export type SignInStep = (exchange: Exchange, body: Fields) => Promise<{ challen
 
 /** With `accounts()` mounted its login is used, since only that can ask for a code. */
 export function createSignIn(settings: Settings, accessCheck: AccessCheck): Map<string, SignInStep> {
-  /** `onDecision` hears of it as it does of `cansec.login`. */
   async function through(exchange: Exchange, step: Promise<object>): ReturnType<SignInStep> {
-    const report = (verdict: Verdict) => settings.reported(() => verdict, "login")(exchange);
-    const answer = await step.catch(async (error) => {
-      if (!(error instanceof Rejection) || ![401, 429].includes(error.status)) throw error;
-      const { status, code, headers } = error;
-      await report(refusal(status, status === 429 ? "throttled" : "wrong-credentials", error.message));
-      throw code === "wrong-credentials" ? new Rejection(status, code, WRONG_CREDENTIALS, headers) : error;
+    const answer = await step.catch((error) => {
+      if (!(error instanceof Rejection) || error.code !== "wrong-credentials") throw error;
+      throw new Rejection(error.status, error.code, WRONG_CREDENTIALS, error.headers);
     });
-    if ("challenge" in answer) {
-      await report(refusal(401, "second-factor-required", "secondfactorrequired"));
-      return { challenge: String(answer.challenge) };
-    }
-    await report(AUTHENTICATED);
+    if ("challenge" in answer) return { challenge: String(answer.challenge) };
     await accessCheck.guard(exchange);
     return undefined;
   }

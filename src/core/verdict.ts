@@ -109,6 +109,10 @@ export function unauthenticated(answer: UnauthenticatedAnswer | undefined, rule?
   };
 }
 
+/** What an anonymous caller gets from a guard or a rule, whatever its status and its reason. */
+export const asksForLogin = (verdict: Verdict): verdict is Refusal =>
+  !verdict.allowed && verdict.message === "unauthenticated";
+
 export function toDecision(verdict: Verdict): Decision {
   const { allowed, status, reason, rule } = verdict;
   const detail = verdict.allowed ? undefined : verdict.detail;

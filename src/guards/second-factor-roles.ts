@@ -3,7 +3,7 @@ import { LIMITS } from "../core/limits.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
 import { parseScopedRole } from "../core/scopes.js";
 import type { Strictness } from "../core/strictness.js";
-import { forbidden, type Verdict } from "../core/verdict.js";
+import { asksForLogin, forbidden, type Verdict } from "../core/verdict.js";
 import type { Access } from "../roles/access.js";
 import { nearMisses } from "../roles/near-misses.js";
 import { after } from "../support/eventually.js";
@@ -51,12 +51,7 @@ export class SecondFactorRoles {
       return after(
         check(exchange),
         (verdict): Verdict =>
-          !verdict.allowed &&
-          verdict.reason === "unauthenticated" &&
-          !verdict.location &&
-          OWES in exchange.request
-            ? REFUSAL
-            : verdict,
+          OWES in exchange.request && asksForLogin(verdict) && !verdict.location ? REFUSAL : verdict,
       );
     };
   }

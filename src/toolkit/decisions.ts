@@ -14,6 +14,8 @@ export interface DecisionEvent extends Decision {
   userId: string | undefined;
   login: string | undefined;
   authMethod: AuthMethod | undefined;
+  /** The client's, for the reasons `wrong-credentials` and `throttled`. */
+  address?: string | undefined;
 }
 
 export type DecisionListener = (event: DecisionEvent) => unknown;
@@ -48,6 +50,7 @@ export function createReporter(
   function report(check: string, exchange: Exchange, verdict: Verdict): Verdict {
     if (listeners.length === 0) return verdict;
     const { method, identity } = exchange;
+    const isGuess = verdict.reason === "wrong-credentials" || verdict.reason === "throttled";
     for (const listener of listeners) {
       attempt(
         () =>
@@ -59,6 +62,7 @@ export function createReporter(
             userId: idOf(identity?.user),
             login: identity?.login,
             authMethod: identity?.method,
+            ...(isGuess && { address: exchange.address }),
           }),
         (error) => warnOnce("on-decision", `onDecision failed, and the request went on: ${messageOf(error)}`),
       );

@@ -14,6 +14,7 @@ import type { Context } from "../context.js";
 import { flagIn, textIn } from "../fields.js";
 import { issue } from "../one-time.js";
 import { rejection } from "../rejections.js";
+import { reportedLogin } from "../reports.js";
 import { useCode } from "../second-factor/codes.js";
 import { newChain, refreshTokenOf } from "./refresh-tokens.js";
 
@@ -52,7 +53,7 @@ function begin(
 }
 
 /** `email` may also be a username that is no address. */
-export async function logIn(
+async function byPassword(
   context: Context,
   exchange: Exchange,
   body: Fields,
@@ -80,7 +81,7 @@ export async function logIn(
 }
 
 /** `code` is the authenticator's, or a recovery code. After a wrong one, the challenge can be tried again. */
-export async function logInWithCode(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
+async function byCode(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
   const { steps, db } = context;
   const code = textIn(body, "code");
   const challenge = await findSecret(db.reader(), context.hash(textIn(body, "challenge")), ["challenge"]);
@@ -96,6 +97,9 @@ export async function logInWithCode(context: Context, exchange: Exchange, body: 
   steps.ledger.note("loginFailed", exchange, username, result.user, "wrong-code");
   throw rejection("wrong-code");
 }
+
+export const logIn = reportedLogin(byPassword);
+export const logInWithCode = reportedLogin(byCode);
 
 /**
  * Runs a change that ends all of the caller's logins, and then logs this device in again. It does so by the

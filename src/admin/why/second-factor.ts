@@ -32,6 +32,8 @@ export async function factorDutyOf(settings: Settings, user: object | undefined)
   };
 }
 
-/** What a guard says to such a user, in place of what it says to an anonymous caller. */
+const FOR_ANONYMOUS: readonly unknown[] = ["unauthenticated", "no-allow", "denied"];
+
+/** What a guard or a rule says to such a user, in place of what it says to an anonymous caller. */
 export const asOwing = (step: StepReport): StepReport =>
-  step.reason === "unauthenticated" ? { ...step, reason: "second-factor-required" } : step;
+  FOR_ANONYMOUS.includes(step.reason) ? { ...step, reason: "second-factor-required" } : step;
