@@ -209,6 +209,7 @@ export function createProgram(finish: Finish): Command {
     .option("--role <role>", "show this role in place of those found; may be repeated", collect)
     .option("--export <name>", "the export that is the app, or builds it")
     .option("--import <module>", "load this first, as node --import does; may be repeated", collect)
+    .option("--env-file <file>", "give the app these variables, as node --env-file does")
     .option("--timeout <seconds>", "how long the app may take to load", seconds, 30)
     .action(async (app, options) =>
       finish(await (await import("./commands/routes.js")).routes(app, options)),

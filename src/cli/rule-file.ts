@@ -4,6 +4,7 @@ import type { Resources } from "../policy/authorizer.js";
 import { asRuleFile } from "../policy/init-resources.js";
 import type { Loaders } from "../policy/loaders.js";
 import { type Compiled, compilePolicy, type Policy, type PolicySettings } from "../policy/policy.js";
+import { holdsResourceRules } from "../policy/resource-rules.js";
 import type { Value } from "../policy/source/document.js";
 import type { Reading } from "../policy/source/source.js";
 import { isPlainObject } from "../support/fields.js";
@@ -83,14 +84,12 @@ export async function readSettings({ init, format }: RuleFileOptions): Promise<S
   return toSettings(given, format);
 }
 
-/** A file for the option `resources` may leave that key out. Only its rules have "actions". */
+/** A file for the option `resources` may leave that key out. */
 function isBareResources(root: Value): boolean {
   const values = root.kind === "map" ? root.entries.filter(({ key }) => key !== "$schema") : [];
-  const isRule = (item: Value): boolean =>
-    item.kind === "map" && item.entries.some(({ key }) => key === "actions");
   return (
     values.every(({ key, value }) => key !== "routes" && value.kind === "list") &&
-    values.some(({ value }) => value.kind === "list" && value.items.some(isRule))
+    values.some(({ value }) => holdsResourceRules(value))
   );
 }
 

@@ -10,6 +10,8 @@ export const LIMITS = {
   cookieTokenBytes: 3500,
   /** Bytes of a Fetch or Hono request's body that are read for a guard, a rule or `login`. */
   bodyBytes: 1024 * 1024,
+  /** Records of each resource in which a deny's fields are looked for, to warn of a misspelt one. */
+  watchedRecords: 20,
   /** How often `watchLogin` checks a login, unless it is told otherwise. */
   watchLoginMs: 15_000,
   /** Characters of a failed login's message that go into the header. */

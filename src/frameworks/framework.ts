@@ -42,7 +42,7 @@ export function asError(thrown: unknown): object {
 export function needNext(next: unknown): void {
   if (typeof next === "function") return;
   throw badCallback(
-    "a guard was called without next, so it could not stop the request. Mount it on the route, or combine guards with anyOf() and allOf().",
+    "a guard was called without next, so it could not stop the request. Mount it on the route with no parentheses after it, or combine guards with anyOf() and allOf().",
   );
 }
 

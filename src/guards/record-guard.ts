@@ -12,6 +12,7 @@ import { isItem } from "../resources/asker.js";
 import type { PermittedFields } from "../resources/fields.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule } from "../resources/rule.js";
+import { noAllowOrRecord, whyBodyIsRefused, whyRecordIsRefused } from "../resources/why-refused.js";
 import { namesOtherRecord, writesOnly } from "../resources/writes.js";
 import type { Access } from "../roles/access.js";
 import { after } from "../support/eventually.js";
@@ -35,8 +36,8 @@ function hasUnknownBody(exchange: Exchange): boolean {
   );
 }
 
-function refuse(exchange: Exchange, reason: Refusal["reason"]): Refusal {
-  return exchange.user ? forbidden(reason) : unauthenticated(exchange.unauthenticatedAnswer);
+function refuse(exchange: Exchange, reason: Refusal["reason"], detail: string): Refusal {
+  return exchange.user ? { ...forbidden(reason), detail } : unauthenticated(exchange.unauthenticatedAnswer);
 }
 
 /** With no getter, it asks about every record. */
@@ -46,26 +47,38 @@ export function recordCheck(
   resource: Resource,
   getItem: AppCall | undefined,
 ): Check {
+  const refuseUnseen = (exchange: Exchange): Refusal =>
+    refuse(exchange, "guard-failed", noAllowOrRecord(action, resource));
+
+  function refuseRecord(exchange: Exchange, item: unknown): Refusal {
+    const detail = isItem(item)
+      ? whyRecordIsRefused(resource, access, exchange.user, action, item)
+      : `with no getter, the user must be allowed to ${action} every record of ${resource.name}`;
+    return refuse(exchange, "guard-failed", detail);
+  }
+
   function judge(exchange: Exchange, items: readonly unknown[]): Verdict {
     const permitted = items.map((item) => resource.fieldsOf(access, exchange.user, action, item));
-    if (permitted.includes(undefined)) return refuse(exchange, "guard-failed");
-    if (namesOtherRecord(items, exchange.body)) return refuse(exchange, "forbidden-field");
+    if (permitted.includes(undefined)) return refuseRecord(exchange, items[permitted.indexOf(undefined)]);
+    if (namesOtherRecord(items, exchange.body))
+      return refuse(exchange, "forbidden-field", "the body has the _id of another record");
     const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
     if (limited.length === 0) return PASSED;
     // A getter may build a record from each entry of the body, which must not be read again for each.
     const distinct = [...new Map(limited.map((fields) => [fields.key, fields])).values()];
-    const mayWrite =
-      !hasUnknownBody(exchange) && distinct.every((fields) => writesOnly(fields, exchange.body));
-    return mayWrite ? PASSED : refuse(exchange, "forbidden-field");
+    if (hasUnknownBody(exchange))
+      return refuse(exchange, "forbidden-field", "no parser before the guard has read the body");
+    const broken = distinct.find((fields) => !writesOnly(fields, exchange.body));
+    return broken ? refuse(exchange, "forbidden-field", whyBodyIsRefused(broken, exchange.body)) : PASSED;
   }
 
   return (exchange) => {
     if (!getItem) return judge(exchange, [undefined]);
-    if (!resource.mayAllowSome(access, exchange.user, action)) return refuse(exchange, "guard-failed");
+    if (!resource.mayAllowSome(access, exchange.user, action)) return refuseUnseen(exchange);
     return after(exchange.call(getItem), (item) => {
       if (exchange.answeredWith !== undefined) return alreadyAnswered(exchange.answeredWith);
       const items = Array.isArray(item) ? [...item] : [throwIfError(item)];
-      if (items.length === 0 || !items.every(isItem)) return refuse(exchange, "guard-failed");
+      if (items.length === 0 || !items.every(isItem)) return refuseUnseen(exchange);
       const verdict = judge(exchange, items);
       const holder = exchange.request as { cansecurity?: object };
       if (verdict.allowed) holder.cansecurity = { ...holder.cansecurity, item };

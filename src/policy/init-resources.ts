@@ -1,4 +1,5 @@
 import type { Access } from "../roles/access.js";
+import { similarNames } from "../support/similar-names.js";
 import { warn } from "../support/warnings.js";
 import { compilePolicy } from "./policy.js";
 import { describeProblem, type Entry, rulesError, type Value } from "./source/document.js";
@@ -12,7 +13,11 @@ export function asRuleFile(root: Value): Value {
   return { kind: "map", line, column, entries: [{ line, column, key: "resources", value }] };
 }
 
-const isSection = ({ key, value }: Entry): boolean => key === "resources" && value.kind === "map";
+const SECTIONS = new Set(["resources", "roles", "permissions"]);
+
+/** A resource has a list, so anything else under such a key belongs to a whole rule file, perhaps one with a slip. */
+const isSection = ({ key, value }: Entry): boolean =>
+  value.kind !== "list" && (SECTIONS.has(key) || similarNames(key, SECTIONS).length > 0);
 
 /**
  * Adds the option `resources` to an instance's model. Given a rule file, it takes the file's roles and permissions too:

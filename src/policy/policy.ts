@@ -8,10 +8,11 @@ import { createWarnOnce, warn } from "../support/warnings.js";
 import { Allowance, AllowanceSpent } from "./allowance.js";
 import type { RuleContext } from "./cells.js";
 import { readDefinitions } from "./definitions.js";
+import { idleDenies } from "./idle-denies.js";
 import type { Loaders } from "./loaders.js";
 import { misspeltRoles, type RoleWatcher } from "./misspelt-roles.js";
 import { type ObjectRule, readObjectRule } from "./object-rules.js";
-import { withResources } from "./resource-rules.js";
+import { holdsResourceRules, withResources } from "./resource-rules.js";
 import { type Row, readRow } from "./rows.js";
 import {
   describeProblem,
@@ -56,8 +57,10 @@ function readSections(root: Value, problems: Problem[], mayLackRoutes = false): 
   for (const entry of entries
     .filter(({ key }) => !FILE_KEYS.includes(key))
     .slice(0, LIMITS.ruleFileProblems)) {
-    const hint = didYouMean(entry.key, FILE_KEYS);
-    const message = `Unknown key ${JSON.stringify(entry.key)}. Rules go under "routes", and notes in comments.${hint}`;
+    const hint = holdsResourceRules(entry.value)
+      ? ` If it is a resource, indent it under "resources".`
+      : didYouMean(entry.key, FILE_KEYS);
+    const message = `Unknown key ${JSON.stringify(entry.key)}. Rules go under "routes" or "resources", and remarks in comments.${hint}`;
     problems.push(new Problem(entry, message));
   }
   const sections = new Map(entries.map(({ key, value }) => [key, value]));
@@ -65,7 +68,7 @@ function readSections(root: Value, problems: Problem[], mayLackRoutes = false): 
   if (
     routes ? routes.kind !== "list" : problems.length === 0 && !(mayLackRoutes && sections.has("resources"))
   ) {
-    const message = `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}.`;
+    const message = `The rules must be a list under "routes": {"routes": [["GET", "/path", "condition"]]}. Rules on records go under "resources", which is not indented.`;
     problems.push(new Problem(routes ?? root, message));
   }
   if (routes?.kind === "list" && routes.items.length > LIMITS.ruleCount) {
@@ -148,6 +151,7 @@ export function compilePolicy(
   }
   const access = settings.access.under(definitions ?? roleModel);
   const { inCode, byDirectory, watchRoles } = misspeltRoles(file, context.mentions, access);
+  const slips = [...inCode, ...idleDenies(file, context.mentions, access)];
   const policy = {
     rows: rows.all.length > 0 ? rows : undefined,
     objectRules: objectRules.all.length > 0 ? objectRules : undefined,
@@ -157,9 +161,9 @@ export function compilePolicy(
   };
   return {
     policy,
-    problems: inFileOrder(strict ? [...problems, ...inCode] : problems),
+    problems: inFileOrder(strict ? [...problems, ...slips] : problems),
     warnings,
-    doubts: strict ? byDirectory : [...inCode, ...byDirectory],
+    doubts: strict ? byDirectory : [...slips, ...byDirectory],
   };
 }
 

@@ -23,6 +23,11 @@ const SECTION = `"resources" gives each resource a list of rules: { posts: [{ al
 const [STEPS_A_COMPARISON, BYTES_AN_ENTRY, BYTES_A_POINTER] = [0.1, 500, 8];
 const ALWAYS_STRICT = createStrictness(true, () => {});
 
+/** Only these rules have "actions". */
+export const holdsResourceRules = (value: Value): boolean =>
+  value.kind === "list" &&
+  value.items.some((item) => item.kind === "map" && item.entries.some(({ key }) => key === "actions"));
+
 function readAction(value: Value): string {
   const action = nameOf(value, "action");
   if (action.includes(","))

@@ -2,9 +2,11 @@ import { CansecError } from "../core/errors.js";
 import type { Filter } from "../core/filter.js";
 import { and, not, or } from "../core/formula.js";
 import type { Access, ResourceRules } from "../roles/access.js";
+import type { Fields } from "../support/fields.js";
 import { Asker, isItem } from "./asker.js";
 import { Field, type Where } from "./field-tests.js";
 import { PermittedFields } from "./fields.js";
+import { watchForMisspeltFields } from "./misspelt-fields.js";
 import { type ActionRules, byAction, NO_RULES, type ResourceRule } from "./rule.js";
 import { naming, recordsUnder } from "./rule-filter.js";
 
@@ -24,12 +26,14 @@ function unlessInexact(where: () => Where, otherwise: boolean): Where {
 /** The rules on one resource. `can`, the guard, `pick` and `filter` all ask here. */
 export class Resource implements ResourceRules {
   readonly actions: ReadonlyMap<string, ActionRules>;
+  private readonly watchFields: (item: Fields) => void;
 
   constructor(
     readonly name: string,
     readonly rules: readonly ResourceRule[],
   ) {
     this.actions = byAction(rules);
+    this.watchFields = watchForMisspeltFields(rules);
   }
 
   /** One that has no rules is judged by the grants alone. */
@@ -52,6 +56,7 @@ export class Resource implements ResourceRules {
 
   /** The fields that the user may act on: of this record or, with none, of every record. */
   fieldsOf(access: Access, user: unknown, action: string, item: unknown): PermittedFields | undefined {
+    if (isItem(item)) this.watchFields(item);
     const held = access.rolesOf(user);
     if (!this.allows(access, user, held, action, item)) return undefined;
     const asker = new Asker(access, user, held, isItem(item) ? item : undefined);

@@ -4,6 +4,8 @@
  */
 export function shareClass(type: abstract new (...args: never[]) => object, name: string): void {
   const brand = Symbol.for(`cansec.${name}`);
+  // The bundler renames a class that names itself, and Node prints that name for an uncaught error.
+  Object.defineProperty(type, "name", { value: name });
   Object.defineProperty(type.prototype, brand, { value: true });
   Object.defineProperty(type, Symbol.hasInstance, {
     value(this: unknown, value: unknown): boolean {

@@ -46,6 +46,11 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
    */
   usesApiKey(request: App["handlerArguments"][0]): boolean;
   /**
+   * The record that `restrictToPermission` has checked, or that a rule's loader gave. It throws if there is none.
+   * @example const post = cansec.getItem<Post>(req);
+   */
+  getItem<Item>(request: App["handlerArguments"][0]): NoInfer<Item>;
+  /**
    * Logs out: the request's token, every renewal of it and the session stop working. It need not be awaited.
    * @example app.post("/logout", async (req, res) => { await cansec.clear(req, res); res.end(); });
    */

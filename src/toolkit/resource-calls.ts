@@ -9,6 +9,7 @@ import { Resource } from "../resources/resource.js";
 import type { Access } from "../roles/access.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
 import { RecentMap } from "../support/recent-map.js";
+import { similarNames } from "../support/similar-names.js";
 import type { WarnOnce } from "../support/warnings.js";
 
 /** The calls that apply the rules on resources to fields and to lists. */
@@ -55,31 +56,48 @@ function allOf(filters: readonly Filter[]): Filter {
     : { kind: "condition", condition };
 }
 
+export function getItem<Item>(request: object): Item {
+  const item = (request as { cansecurity?: { item?: Item | null } } | undefined)?.cansecurity?.item;
+  if (item !== undefined && item !== null) return item;
+  throw badOption(
+    "getItem() found no record on the request. Guard the route with restrictToPermission(action, resource, getter).",
+  );
+}
+
 export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): ResourceCalls<User> {
   const checked = new RecentMap<true>(LIMITS.cachedTokens);
+  const allGrants = () => [...access.definitions.grants, ...(access.live?.grants() ?? [])];
 
   /** A misspelt name would only give empty lists. */
   function checkKnown(caller: string, name: string): void {
-    const { definitions, live } = access;
-    if (definitions.resources.has(name) || checked.get(name)) return;
+    if (access.definitions.resources.has(name) || checked.get(name)) return;
     checked.set(name, true);
-    if (
-      [...definitions.grants, ...(live?.grants() ?? [])].some(
-        ({ resource }) => resource === name || resource === "*",
-      )
-    )
-      return;
+    if (allGrants().some(({ resource }) => resource === name || resource === "*")) return;
     warnOnce(
       "unknown-resource",
       `${caller}() was asked about ${JSON.stringify(name)}, which no rule or grant names, so it permits nothing. Check the name, and the option "resources" of init().`,
     );
   }
 
+  /** With an allow on "*", a misspelt action would get past the denies on the right one. */
+  function checkAction(caller: string, action: string, { name, actions }: Resource): void {
+    if (actions.has(action) || checked.get(`${name}\n${action}`)) return;
+    checked.set(`${name}\n${action}`, true);
+    const [meant] = similarNames(action, new Set(actions.keys()));
+    if (meant && !allGrants().some((grant) => [...grant.actions].includes(action)))
+      warnOnce(
+        "unknown-action",
+        `${caller}() was asked about the action ${JSON.stringify(action)}, which no rule on "${name}" names. Did you mean "${meant}"?`,
+      );
+  }
+
   function resourceFor(caller: string, action: string, name: string): Resource {
     checkValue(`the action given to ${caller}()`, action, TEXT);
     checkValue(`the resource given to ${caller}()`, name, TEXT);
     checkKnown(caller, name);
-    return Resource.in(access, name);
+    const resource = Resource.in(access, name);
+    checkAction(caller, action, resource);
+    return resource;
   }
 
   function pick(user: unknown, action: string, name: string, given: unknown): unknown {

@@ -30,7 +30,7 @@ import type { Toolkit } from "./instance.js";
 import { withInternals } from "./internals.js";
 import { MountOrder } from "./mount-order.js";
 import { type Callbacks, readInitOptions } from "./options.js";
-import { createResourceCalls } from "./resource-calls.js";
+import { createResourceCalls, getItem } from "./resource-calls.js";
 import { createUsers } from "./users.js";
 
 type UserFrom = (request: unknown) => unknown;
@@ -165,6 +165,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     getUser: (request) => identityIn(realm, request)?.user as User | undefined,
     getAuthMethod: (request) => identityIn(realm, request)?.method,
     usesApiKey: (request) => identityIn(realm, request)?.isKey === true,
+    getItem,
     clear(...args) {
       const exchange = framework.exchangeOf(args, adapterSettings);
       exchange.enterRealm(realm);

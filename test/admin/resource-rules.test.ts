@@ -77,7 +77,7 @@ it("names the rules, and after a grant only what is left", async () => {
   ]);
   expect(await reached("intern", paths)).toEqual(NOTE_PATHS.slice(1));
   expect((await answer("temp", "/all-notes")).on).toEqual([
-    'whether the body writes a field against the rule "deny temp: read notes (status)"',
+    'whether the request has a body with a field that is forbidden by the rule "deny temp: read notes (status)"',
   ]);
 });
 

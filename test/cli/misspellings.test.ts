@@ -70,6 +70,8 @@ it("routes prints a slip, and keeps its exit code", async () => {
   });
   expect(await run(["routes", "a.mjs", "--strict"])).toMatchObject({
     code: 0,
-    out: expect.stringMatching(/Warnings:\n {2}Unknown role "editr".*\n\n1 route/),
+    out: expect.stringMatching(
+      /Warnings:\n {2}Unknown role "editr".*\n\n1 route, 0 unguarded, 1 name in doubt/,
+    ),
   });
 });

@@ -109,6 +109,16 @@ describe("loading", () => {
     ["throws", "\nthrow new Error('no DATABASE_URL');", /Error: no DATABASE_URL \(.*a\.mjs:2:7\)/],
     ["exits", "process.exit(0);", /process\.exit\(0\)/],
     ["has no app", "export const answer = 42;", /neither exports an app nor listens/],
+    [
+      "hides its app from its server",
+      `import { createServer } from "node:http"; createServer(() => {}).listen(0);`,
+      /It listens, but/,
+    ],
+    [
+      "needs arguments",
+      "export const createApp = ({ key }) => key;",
+      /"createApp" was called with no arguments/,
+    ],
     ["has no route", `${ESM} export default express();`, /no route/],
     ["never ends", "for (;;);", /within 4 seconds/],
   ])("exits with 2 for a module that %s", async (_case, source, message) => {
@@ -116,6 +126,16 @@ describe("loading", () => {
     expect([code, err]).toEqual([2, expect.stringMatching(message)]);
     expect(err).not.toMatch(/^\s+at /m);
   });
+});
+
+it("gives the app the variables of --env-file", async () => {
+  const { run } = project({
+    "a.mjs": `import express from "express"; export default express().get(process.env.ROUTE, () => {});`,
+    "ci.env": "ROUTE=/from-env\n",
+  });
+  expect((await run(["routes", "a.mjs", "--env-file", "ci.env"])).out).toContain("/from-env");
+  const missing = await run(["routes", "a.mjs", "--env-file", "other.env"]);
+  expect([missing.code === 0, missing.err]).toEqual([false, expect.stringContaining("other.env")]);
 });
 
 it("tells a rule file from an app", async () => {

@@ -61,7 +61,7 @@ describe("a fault names its place, its cause and its mend", () => {
     [
       "a.json",
       '{"route": []}',
-      '1:2: Unknown key "route". Rules go under "routes", and notes in comments. Did you mean "routes"?',
+      '1:2: Unknown key "route". Rules go under "routes" or "resources", and remarks in comments. Did you mean "routes"?',
     ],
     ["a.json", '{"routes": [],\n routes: []}', '2:2: Duplicate key "routes", first on line 1'],
     ["a.json", '{"routes": [', "Not valid JSON"],

@@ -20,7 +20,9 @@ export function resourceWarnings(policy: Policy, file: string): Problem[] {
     const throws =
       read &&
       `${rule.conditionText?.slice(read.start, read.end)} throws for an anonymous caller, since this rule needs no login. Name "authenticated" or a role, or test for a user first.`;
-    return [...rule.roles.map(whyUnknown), ...rule.actions.map(whyMisspelt), throws].flatMap((message) =>
+    // Loading the file has looked at the actions of its denies.
+    const actions = rule.denies ? [] : rule.actions;
+    return [...rule.roles.map(whyUnknown), ...actions.map(whyMisspelt), throws].flatMap((message) =>
       message ? [new Problem(placeOf(rule), message)] : [],
     );
   });

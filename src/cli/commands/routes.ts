@@ -77,13 +77,15 @@ export async function routes(
   const grid = await loadGrid(app, options);
   const unguarded = grid.routes.filter(({ guarded }) => !guarded).length;
   const ok = !grid.stoppedEarly && !(options.strict && unguarded > 0);
+  const { length } = grid.misspellings;
+  const doubted = length > 0 ? `, ${counted(length, "name")} in doubt` : "";
   if (options.json) printJson({ ok, unguarded, ...grid });
   else {
     print([
       ...(options.markdown ? markdownOf : textOf)(grid),
       ...warningsOf(grid, options.markdown),
       "",
-      `${counted(grid.routes.length, "route")}, ${unguarded} unguarded.`,
+      `${counted(grid.routes.length, "route")}, ${unguarded} unguarded${doubted}.`,
       ...(grid.stoppedEarly
         ? [
             "The app stopped while it loaded, as assertGuarded() makes it do. Routes that it adds later are missing.",

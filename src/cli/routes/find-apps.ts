@@ -43,6 +43,17 @@ function appsIn(value: unknown, watch: Watch): unknown[] {
   return named.length > 0 ? named : whole.length > 0 ? whole : others;
 }
 
+async function build(name: string, builder: CallableFunction): Promise<unknown> {
+  try {
+    return await builder();
+  } catch (error) {
+    if (!(error instanceof TypeError) || builder.length === 0) throw error;
+    throw new Failure(
+      `Its export "${name}" was called with no arguments, and threw: ${error.message} Give the module that calls it.`,
+    );
+  }
+}
+
 async function exportedApps(file: string, name: string | undefined, watch: Watch): Promise<unknown[]> {
   const namespace = await import(pathToFileURL(file).href);
   // CommonJS arrives under `default`, and so does what a compiler made of an ES module.
@@ -62,8 +73,8 @@ async function exportedApps(file: string, name: string | undefined, watch: Watch
     name === undefined
       ? [...fields].filter(([key]) => key === "default" || BUILDER.test(key))
       : [[name, chosen]];
-  for (const [, value] of candidates) {
-    const apps = appsIn(await (typeof value === "function" ? value() : value), watch);
+  for (const [key, value] of candidates) {
+    const apps = appsIn(await (typeof value === "function" ? build(String(key), value) : value), watch);
     if (apps.length > 0) return apps;
   }
   return [];
@@ -118,7 +129,9 @@ export function findApps(file: string, name: string | undefined): Promise<Apps> 
       settle();
       stop(
         new Failure(
-          "It neither exports an app nor listens. Export the app or a function that builds it, and name that with --export.",
+          watch.listening.size > 0
+            ? "It listens, but its server does not lead to its app, as with Hono. Export the app."
+            : "It neither exports an app nor listens. Export the app or a function that builds it, and name that with --export.",
         ),
       );
     });

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import type { Readable } from "node:stream";
@@ -8,6 +8,7 @@ import { Failure } from "../failure.js";
 import type { Reply, Task } from "./reader.js";
 
 export interface LoadOptions {
+  envFile?: string;
   export?: string;
   import?: string[];
   role?: string[];
@@ -46,14 +47,21 @@ export async function loadGrid(
   const missing = options.import?.find(isMissing);
   if (missing !== undefined)
     throw fail(`--import cannot find "${missing}". Install it, or start a path with ./`);
+  const { envFile } = options;
+  if (envFile !== undefined && !existsSync(envFile)) throw fail(`--env-file cannot find "${envFile}".`);
   const task: Task = { file, name: options.export, roles: options.role };
   const imports = (options.import ?? loadersFor(file)).map((module) => `--import=${module}`);
   const reader = resolve(
     createRequire(import.meta.url).resolve("cansec/package.json"),
     "../dist/cli/routes/reader.js",
   );
+  const flags = [
+    ...process.execArgv,
+    ...imports,
+    ...(envFile === undefined ? [] : [`--env-file=${envFile}`]),
+  ];
   // The app's standard output goes to our standard error.
-  const child = spawn(process.execPath, [...process.execArgv, ...imports, reader, JSON.stringify(task)], {
+  const child = spawn(process.execPath, [...flags, reader, JSON.stringify(task)], {
     stdio: ["ignore", 2, 2, "pipe"],
   });
   let timer: NodeJS.Timeout | undefined;

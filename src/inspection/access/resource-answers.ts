@@ -88,7 +88,9 @@ export function resourceAnswer(
   const others = denies.length > 0 ? "every other record" : "every record";
   const doubts = [
     ...ruleNames(deciding),
-    ...ruleNames(fieldDenies).map((rule) => `whether the body writes a field against ${rule}`),
+    ...ruleNames(fieldDenies).map(
+      (rule) => `whether the request has a body with a field that is forbidden by ${rule}`,
+    ),
     ...(isOpen && getter !== undefined ? [`${finding}, since ${others} of ${resource} is allowed`] : []),
   ];
   return doubts.length > 0 ? depends(...doubts) : YES;

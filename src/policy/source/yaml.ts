@@ -13,6 +13,7 @@ import {
 } from "./document.js";
 
 const QUOTE_IT = `Put quotes round a value that starts with * ! & { [ or @, or that holds ", ", ": " or " #".`;
+const INDENT_IT = "Check the indentation of this line and the one above, which takes spaces and no tabs.";
 
 /** An alias of a long text is work for whatever reads it, so the text counts as several values. */
 const CHARACTERS_A_VALUE = 128;
@@ -110,7 +111,8 @@ export function parseYaml(text: string, report: Report): Value {
     if (followsOn) return;
     if (error.code === "RESOURCE_EXHAUSTION") checkDepth(place, Number.POSITIVE_INFINITY);
     const cause = error.code === "MULTIPLE_DOCS" ? "it holds several documents. Keep one" : error.message;
-    throw new Problem(place, `Not valid YAML: ${cause}. ${QUOTE_IT}`);
+    const fixes = error.code === "TAB_AS_INDENT" ? [INDENT_IT] : [INDENT_IT, QUOTE_IT];
+    throw new Problem(place, `Not valid YAML: ${cause}. ${fixes.join(" ")}`);
   });
   return convert(document.contents, placeOf(0), 0);
 }
