@@ -29,11 +29,19 @@ export function resources(framework) {
   function site({ getter = async (req) => POSTS[req.params.id], ...options } = {}) {
     const cansec = instance(MODEL, PEOPLE);
     const item = reply((req) => cansec.getItem(req));
+    // Caught here, since restify ends the process for an error that a handler throws.
+    const refusalOfGetItem = (req) => {
+      try {
+        return cansec.getItem(req);
+      } catch (error) {
+        return error.message;
+      }
+    };
     const build = (app) => {
       app.get("/posts/:id", cansec.validate, cansec.restrictToPermission("read", "posts", getter), item);
       app.put("/posts/:id", cansec.validate, cansec.restrictToPermission("update", "posts", getter), ok);
       app.put("/all", cansec.validate, cansec.restrictToPermission("update", "posts"), ok);
-      app.get("/unchecked", cansec.open, item);
+      app.get("/unchecked", cansec.open, reply(refusalOfGetItem));
     };
     return serve(framework, build, options);
   }
@@ -45,7 +53,7 @@ export function resources(framework) {
     await server.get("/posts/draft").set(basic("ann")).expect(200, POSTS.draft);
     await server.get("/posts/draft").set(basic("ed")).expect(403);
     await server.get("/posts/lost").set(basic("root")).expect(403);
-    await server.get("/unchecked").expect(500, /getItem\(\) found no record/);
+    await server.get("/unchecked").expect(200, /getItem\(\) found no record/);
   });
 
   it("refuses a body that writes a forbidden field", async () => {
