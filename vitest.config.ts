@@ -1,31 +1,63 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const OF_PASSWORDS = "test/authentication/{password,hash}*.test.ts";
-const CHEAP_HASHES = fileURLToPath(new URL("test/support/cheap-hashes.ts", import.meta.url));
+const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+const FILES = readdirSync(inProject("test"), { recursive: true, encoding: "utf8" })
+  .filter((path) => path.endsWith(".test.ts"))
+  .map((path) => `test/${path.replaceAll("\\", "/")}`);
+
+/** restify and express-ws patch Node's and Express's prototypes for good. The rest need modules that are not loaded yet. */
+const NEEDS_OWN_PROCESS = /from "(restify|express-ws)"|vi\.(mock|doMock|resetModules)\(/;
+
+const ofPasswords = FILES.filter((path) => /^test\/authentication\/(password|hash)/.test(path));
+const others = FILES.filter((path) => !ofPasswords.includes(path));
+const isolated = others.filter((path) => NEEDS_OWN_PROCESS.test(readFileSync(inProject(path), "utf8")));
+const shared = others.filter((path) => !isolated.includes(path));
 
 const common = {
   setupFiles: ["test/support/setup.ts"],
-  // restify patches Node's HTTP prototypes, and others patch globals, so every file gets a process of its own.
   pool: "forks",
-  isolate: true,
-  execArgv: ["--no-deprecation"],
+  // Every core has a worker already, so a collection is cheapest when it is rare and on one thread.
+  execArgv: [
+    "--no-deprecation",
+    "--min-semi-space-size=32",
+    "--max-semi-space-size=32",
+    "--single-threaded-gc",
+  ],
   restoreMocks: true,
-  testTimeout: 120_000,
+  unstubEnvs: true,
+  unstubGlobals: true,
+  testTimeout: process.env.FUZZ_RUNS ? 0 : 120_000,
 } as const;
+
+const cheapHashes = {
+  alias: [{ find: /^\.\/cost\.js$/, replacement: inProject("test/support/cheap-hashes.ts") }],
+};
 
 export default defineConfig({
   test: {
     globalSetup: ["test/support/services.ts"],
-    maxWorkers: "100%",
+    // One more than the cores fills the time that tests spend waiting. With the services, the databases fill it.
+    maxWorkers: availableParallelism() + (process.env.REQUIRE_SERVICES ? 0 : 1),
     // Only failures and the totals. What a test prints is shown if it fails.
     reporters: [["minimal", { summary: true }]],
     silent: "passed-only",
     projects: [
-      { test: { ...common, name: "passwords", include: [OF_PASSWORDS] } },
+      { test: { ...common, name: "passwords", include: ofPasswords } },
+      { test: { ...common, name: "isolated", include: isolated }, resolve: cheapHashes },
+      // Loading and warming up the same modules anew for each file would take longer than most files' tests do.
       {
-        test: { ...common, name: "rest", include: ["test/**/*.test.ts"], exclude: [OF_PASSWORDS] },
-        resolve: { alias: [{ find: /^\.\/cost\.js$/, replacement: CHEAP_HASHES }] },
+        test: {
+          ...common,
+          name: "shared",
+          include: shared,
+          isolate: false,
+          setupFiles: [...common.setupFiles, "test/support/shared-process.ts"],
+        },
+        resolve: cheapHashes,
       },
     ],
   },

@@ -58,7 +58,10 @@ export async function serveAccounts(setup = {}) {
   /** Takes the oldest such mail out of the inbox. */
   async function mail(kind, to = ANN) {
     const at = () => mails.findIndex((one) => one.kind === kind && one.to === to);
-    await vi.waitFor(() => expect(at(), `a mail "${kind}" to ${to}`).not.toBe(-1), { timeout: 10_000 });
+    await vi.waitFor(() => expect(at(), `a mail "${kind}" to ${to}`).not.toBe(-1), {
+      timeout: 10_000,
+      interval: 5,
+    });
     return mails.splice(at(), 1)[0];
   }
 

@@ -1,6 +1,6 @@
 import { validateHeaderValue } from "node:http";
 import fc from "fast-check";
-import { expect, it, vi } from "vitest";
+import { expect, it } from "vitest";
 import { readAuthorization } from "../../src/authentication/methods/credentials.js";
 import { createThrottle } from "../../src/authentication/methods/throttle.js";
 import { failureValue, successValue } from "../../src/authentication/response/auth-header.js";
@@ -10,7 +10,6 @@ import { basic, bearer, instance, now } from "../support/users.js";
 import { authenticate, forge } from "./support.js";
 
 const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
-if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 0 });
 
 const text = fc.oneof(fc.string(), fc.string({ unit: "binary" }));
 const filled = text.filter((value) => value !== "");

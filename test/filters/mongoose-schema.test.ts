@@ -1,4 +1,4 @@
-import { model, Schema } from "mongoose";
+import { Mongoose, Schema } from "mongoose";
 import { expect, it } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
@@ -12,7 +12,7 @@ const schema = new Schema({
   more: {},
 });
 schema.virtual("seo.isTop");
-const Post = model("Post", schema);
+const Post = new Mongoose().model("Post", schema);
 
 function queryFor(when) {
   const posts = [

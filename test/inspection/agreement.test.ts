@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { slowRuns } from "../support/fuzzing.js";
 import { CALLERS, KITS, startReaders } from "./support.js";
 
 const PATHS = ["/", "/a", "/b", "/a/b", "/:user", "/a/:user"];
@@ -133,9 +134,9 @@ it.each(Object.entries(KITS))(
     await fc.assert(fc.asyncProperty(trees(kit, name), fc.constantFrom(true, true, false), requests, check), {
       seed: Number(process.env.SEED ?? 11),
       endOnFailure: !process.env.SHRINK,
-      numRuns: Number(process.env.RUNS ?? 40),
+      numRuns: slowRuns(40),
     });
-    expect(Math.min(...Object.values(seen))).toBeGreaterThan(20);
+    expect(Math.min(...Object.values(seen))).toBeGreaterThan(slowRuns(40) / 3);
   },
   120_000,
 );

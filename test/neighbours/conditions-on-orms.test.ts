@@ -1,5 +1,5 @@
 import express from "express";
-import mongoose from "mongoose";
+import { Mongoose } from "mongoose";
 import { DataTypes, Sequelize } from "sequelize";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { init } from "../../src/index.js";
@@ -10,6 +10,7 @@ import { captureWarnings } from "../support/users.js";
 const ANN = { name: "ann", team: "red", tags: ["a", "b"], profile: { level: 2 } };
 const POST = { team: "red", members: [{ name: "ann", level: 1 }] };
 
+const mongoose = new Mongoose();
 const userSchema = new mongoose.Schema({
   name: String,
   team: String,

@@ -61,7 +61,10 @@ describe("a deny that would deny nothing", () => {
     expect(warnings).toEqual([]);
   });
 
-  const Note = mongoose.model("Note", new mongoose.Schema({ org: String, status: String, secret: String }));
+  const Note = new mongoose.Mongoose().model(
+    "Note",
+    new mongoose.Schema({ org: String, status: String, secret: String }),
+  );
 
   it.each([
     [{ fields: "secert" }, NOTE, ["secret"]],

@@ -1,9 +1,7 @@
 import fc from "fast-check";
-import { vi } from "vitest";
 
 /** Quick in the suite, and as long as FUZZ_RUNS says. */
 export const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
-if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 0 });
 
 /** For a property whose cases are slow. CI, which sets REQUIRE_SERVICES, runs them all, and `npm test` a third. */
 export const slowRuns = (all) =>

@@ -9,7 +9,7 @@ import { redisState } from "../../src/redis.js";
 const { CLIENT, REDIS_URL: url } = process.env;
 let tries = 0;
 const cansec = init({
-  sessionKey: "0123456789abcdef0123456789abcdef",
+  sessionKey: "fedcba9876543210fedcba9876543210",
   state: redisState(CLIENT === "ioredis" ? new Redis(url) : await createClient({ url }).connect()),
   async validate(name, password) {
     if (password !== undefined) await sleep(10, tries++);

@@ -6,6 +6,9 @@ let skip: ((note: string) => void) | undefined;
 export function withoutSessions() {
   beforeEach((test) => {
     skip = test.skip;
+    return () => {
+      skip = undefined;
+    };
   });
 }
 

@@ -1,16 +1,20 @@
-import { vi } from "vitest";
+import { afterAll, vi } from "vitest";
 import { init as initForNode } from "../../src/index.js";
 
 let entry = initForNode;
 
-/** Each test file has a process of its own, and one framework. */
+/** Sets the framework for one test file. */
 export function useEntry(frameworkInit = initForNode) {
   entry = frameworkInit;
+  afterAll(() => {
+    entry = initForNode;
+  });
 }
 
 export const init = (options) => entry(options);
 
-export const KEY = "0123456789abcdef0123456789abcdef";
+// A secret that starts with "0" could be DER, and ruling that out would cost each init() a millisecond or two.
+export const KEY = "fedcba9876543210fedcba9876543210";
 
 export const USERS = {
   ann: { id: "1", name: "ann", roles: ["admin"] },
