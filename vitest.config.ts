@@ -9,12 +9,23 @@ const FILES = readdirSync(inProject("test"), { recursive: true, encoding: "utf8"
   .filter((path) => path.endsWith(".test.ts"))
   .map((path) => `test/${path.replaceAll("\\", "/")}`);
 
-/** restify and express-ws patch Node's and Express's prototypes for good. The rest need modules that are not loaded yet. */
-const NEEDS_OWN_PROCESS = /from "(restify|express-ws)"|vi\.(mock|doMock|resetModules)\(/;
+const NEEDS_OWN_PROCESS = [
+  // These patch Node's and Express's prototypes for good.
+  /from "(restify|express-ws)"/,
+  // These keep one configuration for the process, as their originals do.
+  /src\/compat\/(express-acl|koa-2-acl|connect-roles-1)\b/,
+  // A mock takes effect only in modules that are not loaded yet.
+  /vi\.(mock|doMock|resetModules)\(/,
+];
+
+function needsOwnProcess(path: string): boolean {
+  const source = readFileSync(inProject(path), "utf8");
+  return NEEDS_OWN_PROCESS.some((pattern) => pattern.test(source));
+}
 
 const ofPasswords = FILES.filter((path) => /^test\/authentication\/(password|hash)/.test(path));
 const others = FILES.filter((path) => !ofPasswords.includes(path));
-const isolated = others.filter((path) => NEEDS_OWN_PROCESS.test(readFileSync(inProject(path), "utf8")));
+const isolated = others.filter(needsOwnProcess);
 const shared = others.filter((path) => !isolated.includes(path));
 
 const common = {
