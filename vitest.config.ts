@@ -5,6 +5,8 @@ import { defineConfig } from "vitest/config";
 
 const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
+const isCi = Boolean(process.env.REQUIRE_SERVICES);
+
 const FILES = readdirSync(inProject("test"), { recursive: true, encoding: "utf8" })
   .filter((path) => path.endsWith(".test.ts"))
   .map((path) => `test/${path.replaceAll("\\", "/")}`);
@@ -14,6 +16,8 @@ const NEEDS_OWN_PROCESS = [
   /from "(restify|express-ws)"/,
   // These keep one configuration for the process, as their originals do.
   /src\/compat\/(express-acl|koa-2-acl|connect-roles-1)\b/,
+  // A fake timer would swallow those of whatever else is open in the process.
+  /useFakeTimers\((\)|.*setTimeout)/,
   // A mock takes effect only in modules that are not loaded yet.
   /vi\.(mock|doMock|resetModules)\(/,
 ];
@@ -51,8 +55,8 @@ const cheapHashes = {
 export default defineConfig({
   test: {
     globalSetup: ["test/support/services.ts"],
-    // One more than the cores fills the time that tests spend waiting. With the services, the databases fill it.
-    maxWorkers: availableParallelism() + (process.env.REQUIRE_SERVICES ? 0 : 1),
+    // One more than the cores fills the time that tests spend waiting. In CI, the databases fill it.
+    maxWorkers: availableParallelism() + (isCi ? 0 : 1),
     // Only failures and the totals. What a test prints is shown if it fails.
     reporters: [["minimal", { summary: true }]],
     silent: "passed-only",
@@ -60,12 +64,13 @@ export default defineConfig({
       { test: { ...common, name: "passwords", include: ofPasswords } },
       { test: { ...common, name: "isolated", include: isolated }, resolve: cheapHashes },
       // Loading and warming up the same modules anew for each file would take longer than most files' tests do.
+      // CI pays that, so that its result cannot depend on the order of the files.
       {
         test: {
           ...common,
           name: "shared",
           include: shared,
-          isolate: false,
+          isolate: isCi,
           setupFiles: [...common.setupFiles, "test/support/shared-process.ts"],
         },
         resolve: cheapHashes,

@@ -1,5 +1,5 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { passwordFault } from "../../src/passwords/policy.js";
 import { parseAddress } from "../../src/support/address.js";
@@ -199,7 +199,8 @@ describe("mail", () => {
     await ask();
     deliver = (token) => Promise.reject(new Error(`cannot send ${token}`));
     for (let failures = 0; failures < 6; failures++) await ask();
-    deliver = () => new Promise(() => {});
+    const untilTheEnd = new Promise((resolve) => onTestFinished(() => resolve(undefined)));
+    deliver = () => untilTheEnd;
     await ask();
     expect(warnings).toEqual([expect.stringContaining("cannot send [token]")]);
     await logIn();

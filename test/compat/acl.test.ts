@@ -248,7 +248,7 @@ describe("acl", () => {
     const refused = expect(failing({ get() {} }).isAllowed("ann", "maps", "view")).rejects.toThrow(
       "no answer",
     );
-    await vi.runAllTimersAsync();
+    await vi.advanceTimersByTimeAsync(600_000);
     await refused;
   });
 });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import _ from "lodash";
 import { describe, expect, it } from "vitest";
+import { slowRuns } from "../support/fuzzing.js";
 import { ask } from "../support/rules.js";
 
 class Id {
@@ -193,8 +194,8 @@ describe("the compiler", () => {
         expect(actual).toEqual(expected);
         if (expected) compared++;
       }),
-      { numRuns: Number(process.env.RUNS ?? 5000) },
+      { numRuns: slowRuns(5000) },
     );
-    expect(compared).toBeGreaterThan(2000);
+    expect(compared).toBeGreaterThan(slowRuns(5000) * 0.4);
   });
 });

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { LODASH_FUNCTIONS } from "../../src/conditions/lodash-functions.js";
 import { createMeter } from "../../src/conditions/regexp-meter.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { ask, fixture, rules } from "../support/rules.js";
 
 describe("what the text shows is refused at load", () => {
@@ -215,7 +216,7 @@ describe("the regular expression meter", () => {
         fc.pre(!(flags === "u" && /^[\udc00-\udfff]/.test(subject.slice(regexp.exec(subject)?.index ?? 0))));
         expect(createMeter(regexp)({ spend() {} }, subject, false)).toBe(regexp.test(subject));
       }),
-      { numRuns: Number(process.env.RUNS ?? 5000) },
+      { numRuns: slowRuns(5000) },
     );
   });
 });

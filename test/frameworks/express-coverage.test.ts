@@ -6,6 +6,7 @@ import { describe, expect, it } from "vitest";
 import { isGuarded } from "../../src/inspection/coverage.js";
 import { listRoutes } from "../../src/inspection/routes.js";
 import { unguarded } from "../conformance/coverage.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { expressFramework, ok, reply, serve } from "../support/server.js";
 import { instance } from "../support/users.js";
 
@@ -190,9 +191,9 @@ describe.each([
           if (status === 200)
             expect([targets[at], isGuarded(routes[Number(text)])]).toEqual([targets[at], false]);
       }),
-      { numRuns: Number(process.env.RUNS ?? 120) },
+      { numRuns: slowRuns(120) },
     );
-    expect(guardedRoutes).toBeGreaterThan(20);
+    expect(guardedRoutes).toBeGreaterThan(slowRuns(120) / 6);
   });
 });
 

@@ -5,6 +5,7 @@ import { matchPath } from "../../src/paths/match.js";
 import { PathIndex } from "../../src/paths/path-index.js";
 import { compilePattern } from "../../src/paths/pattern.js";
 import { readPath } from "../../src/paths/readings.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { rules } from "../support/rules.js";
 
 const joined = (pieces, minLength) =>
@@ -87,9 +88,9 @@ it("finds every rule that a scan finds, in order", () => {
         matches += scanned.length;
       },
     ),
-    { numRuns: Number(process.env.RUNS ?? 2000) },
+    { numRuns: slowRuns(2000) },
   );
-  expect(matches).toBeGreaterThan(2000);
+  expect(matches).toBeGreaterThan(slowRuns(2000));
 });
 
 it.each([

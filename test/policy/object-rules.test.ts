@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { init } from "../../src/index.js";
+import { slowRuns } from "../support/fuzzing.js";
 import { fixture, rules, tempFile } from "../support/rules.js";
 import { captureWarnings } from "../support/users.js";
 
@@ -72,7 +73,7 @@ it("decides as a plain reading of the rules does, in any order", async () => {
         expect((await rules(routes, { loader: { thing() {} } }).explain(asked)).status).toBe(status);
       }
     }),
-    { numRuns: 1500 },
+    { numRuns: slowRuns(1500) },
   );
   expect(seen.size).toBe(3);
 });

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 
-/** Quick in the suite, and as long as FUZZ_RUNS says. */
-export const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
-
 /** For a property whose cases are slow. CI, which sets REQUIRE_SERVICES, runs them all, and `npm test` a third. */
 export const slowRuns = (all) =>
   Number(process.env.RUNS ?? (process.env.REQUIRE_SERVICES ? all : Math.ceil(all / 3)));
+
+/** Quick in the suite, and as long as FUZZ_RUNS says. */
+export const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? slowRuns(500)) };
 
 /** Texts made mostly of these pieces. */
 export const soup = (pieces, maxLength = 12) =>
