@@ -51,6 +51,8 @@ export function recordCheck(
     refuse(exchange, "guard-failed", noAllowOrRecord(action, resource));
 
   function refuseRecord(exchange: Exchange, item: unknown): Refusal {
+    // An anonymous caller's refusal has no detail, so the rules need not be run again for one.
+    if (!exchange.user) return unauthenticated(exchange.unauthenticatedAnswer);
     const detail = isItem(item)
       ? whyRecordIsRefused(resource, access, exchange.user, action, item)
       : `with no getter, the user must be allowed to ${action} every record of ${resource.name}`;

@@ -7,6 +7,7 @@ import { isItem } from "../resources/asker.js";
 import { pickFields } from "../resources/pick.js";
 import { Resource } from "../resources/resource.js";
 import type { Access } from "../roles/access.js";
+import { grantsOf } from "../roles/grants.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
 import { RecentMap } from "../support/recent-map.js";
 import { similarNames } from "../support/similar-names.js";
@@ -66,13 +67,12 @@ export function getItem<Item>(request: object): Item {
 
 export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): ResourceCalls<User> {
   const checked = new RecentMap<true>(LIMITS.cachedTokens);
-  const allGrants = () => [...access.definitions.grants, ...(access.live?.grants() ?? [])];
 
   /** A misspelt name would only give empty lists. */
   function checkKnown(caller: string, name: string): void {
     if (access.definitions.resources.has(name) || checked.get(name)) return;
     checked.set(name, true);
-    if (allGrants().some(({ resource }) => resource === name || resource === "*")) return;
+    if (grantsOf(access).some(({ resource }) => resource === name || resource === "*")) return;
     warnOnce(
       "unknown-resource",
       `${caller}() was asked about ${JSON.stringify(name)}, which no rule or grant names, so it permits nothing. Check the name, and the option "resources" of init().`,
@@ -84,7 +84,7 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     if (actions.has(action) || checked.get(`${name}\n${action}`)) return;
     checked.set(`${name}\n${action}`, true);
     const [meant] = similarNames(action, new Set(actions.keys()));
-    if (meant && !allGrants().some((grant) => [...grant.actions].includes(action)))
+    if (meant && !grantsOf(access).some((grant) => [...grant.actions].includes(action)))
       warnOnce(
         "unknown-action",
         `${caller}() was asked about the action ${JSON.stringify(action)}, which no rule on "${name}" names. Did you mean "${meant}"?`,

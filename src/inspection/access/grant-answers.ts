@@ -4,11 +4,11 @@ import { listsMethod } from "../../core/methods.js";
 import { includesPaths, mayOverlap } from "../../paths/compare.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
 import type { Access } from "../../roles/access.js";
+import { grantsOf } from "../../roles/grants.js";
 import { isPathResource, pathAction } from "../../roles/permissions.js";
 import { WantedRoles } from "../../roles/wanted-roles.js";
 import { remember } from "../../support/remember.js";
 import { type Answer, depends, NO, YES } from "./answers.js";
-import { grantsOf } from "./named-roles.js";
 
 /** Answers for a permission on a path that differs from request to request. */
 export class GrantAnswers {

@@ -1,10 +1,11 @@
 import { type Guard, partsOf } from "../../guards/guard.js";
 import { baseName } from "../../policy/misspelt-roles.js";
 import { resourceRulesOf } from "../../resources/resource.js";
+import { grantsOf } from "../../roles/grants.js";
 import { nearMisses } from "../../roles/near-misses.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { similarNames } from "../../support/similar-names.js";
-import { accessOf, grantsOf, rolesAskedIn, rolesDefinedBy } from "./named-roles.js";
+import { accessOf, rolesAskedIn, rolesDefinedBy } from "./named-roles.js";
 
 function misspeltRoles(parts: readonly Guard[]): string[] {
   const defined = [...new Set(parts.flatMap((part) => accessOf(part) ?? []))].flatMap(rolesDefinedBy);

@@ -1,7 +1,7 @@
-import type { Grant } from "../../core/directory.js";
 import { type Guard, partsOf } from "../../guards/guard.js";
 import { resourceRulesOf } from "../../resources/resource.js";
 import type { Access } from "../../roles/access.js";
+import { grantsOf } from "../../roles/grants.js";
 import type { Route } from "../routes.js";
 import { rolesNamedBy } from "../rules/rule-set.js";
 import { rulesOf } from "../rules/rules.js";
@@ -10,11 +10,6 @@ const unique = <Item>(items: readonly Item[]): Item[] => [...new Set(items)];
 
 export const guardsOf = (routes: readonly Route[]): Guard[] =>
   unique(routes.flatMap(({ steps, partial }) => [...steps, ...partial].map(({ guard }) => guard)));
-
-export const grantsOf = ({ definitions, live }: Access): Grant[] => [
-  ...definitions.grants,
-  ...(live?.grants() ?? []),
-];
 
 /** The role model by which one part of a guard decides. A rule file may define roles of its own. */
 export function accessOf({ shape }: Guard): Access | undefined {
