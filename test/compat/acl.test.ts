@@ -1,6 +1,7 @@
 import { promisify } from "node:util";
 import { beforeEach, describe, expect, it, vi } from "vitest";
 import Acl from "../../src/compat/acl/index.js";
+import { COMPAT_LIMITS } from "../../src/core/limits.js";
 import { backends, sorted } from "./acl-backends.js";
 import { captureWarnings } from "./support.js";
 
@@ -248,7 +249,7 @@ describe("acl", () => {
     const refused = expect(failing({ get() {} }).isAllowed("ann", "maps", "view")).rejects.toThrow(
       "no answer",
     );
-    await vi.advanceTimersByTimeAsync(600_000);
+    await vi.advanceTimersByTimeAsync(COMPAT_LIMITS.storeWaitMs);
     await refused;
   });
 });

@@ -3,7 +3,7 @@ import express from "express";
 import { type Db, MongoClient, ObjectId } from "mongodb";
 import mongoose from "mongoose";
 import request from "supertest";
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toMongo } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { MONGODB_URL } from "../support/services.js";
@@ -11,6 +11,7 @@ import { expectAgreement } from "./agreement.js";
 import { uniqueName } from "./databases.js";
 import { HEX, looseRecords, RECORDS, trials } from "./generated.js";
 
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const filterOf = (when, user) =>
   init({ resources: { posts: [{ allow: "*", actions: "read", when }] } }).filter(user, "read", "posts");
 

@@ -4,13 +4,14 @@ import { promisify } from "node:util";
 import { PrismaLibSql } from "@prisma/adapter-libsql";
 import { PrismaMariaDb } from "@prisma/adapter-mariadb";
 import { PrismaPg } from "@prisma/adapter-pg";
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { toPrisma } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
 import { ENGINES, fill } from "./databases.js";
 import { trials } from "./generated.js";
 
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const TRIALS = trials(200);
 
 const schemaFor = (dialect) => `

@@ -2,12 +2,13 @@ import { readFileSync } from "node:fs";
 import Knex from "knex";
 import { DataTypes, Sequelize } from "sequelize";
 import { DataSource, EntitySchema } from "typeorm";
-import { afterAll, beforeAll, describe, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, it, onTestFinished, vi } from "vitest";
 import { toSql } from "../../src/filters/index.js";
 import { expectAgreement } from "./agreement.js";
 import { COLUMNS, ENGINES, fill } from "./databases.js";
 import { trials } from "./generated.js";
 
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const TRIALS = trials(100);
 const page = readFileSync("docs/filters.md", "utf8");
 const AsyncFunction = (async () => {}).constructor;

@@ -6,13 +6,14 @@ import * as pg from "drizzle-orm/pg-core";
 import * as lite from "drizzle-orm/sqlite-core";
 import { drizzle as onSqlite } from "drizzle-orm/sqlite-proxy";
 import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toDrizzle, toKysely, toSql } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
 import { COLUMNS, ENGINES, fill, RELATIONS } from "./databases.js";
 import { trials } from "./generated.js";
 
+vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const TRIALS = trials(400);
 const FEWER = TRIALS.slice(0, TRIALS.length / 4);
 const mayRefuse = /compares the list/;

@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { slowRuns } from "../support/fuzzing.js";
 import { CALLERS, KITS, startReaders } from "./support.js";
 
 const PATHS = ["/", "/a", "/b", "/a/b", "/:user", "/a/:user"];
@@ -134,9 +133,9 @@ it.each(Object.entries(KITS))(
     await fc.assert(fc.asyncProperty(trees(kit, name), fc.constantFrom(true, true, false), requests, check), {
       seed: Number(process.env.SEED ?? 11),
       endOnFailure: !process.env.SHRINK,
-      numRuns: slowRuns(40),
+      numRuns: Number(process.env.RUNS ?? 40),
     });
-    expect(Math.min(...Object.values(seen))).toBeGreaterThan(slowRuns(40) / 3);
+    expect(Math.min(...Object.values(seen))).toBeGreaterThan(20);
   },
   120_000,
 );
