@@ -1,12 +1,16 @@
-import { BOOLEAN, checkOptions, type OptionType, wholeNumber } from "./app-code/option-checks.js";
-import { type DirectoryMemory, MEMORY } from "./core/directory.js";
+import {
+  BOOLEAN,
+  checkOptions,
+  type OptionType,
+  startUpWarn,
+  wholeNumber,
+} from "./app-code/option-checks.js";
 import { DIRECTORY_LIMITS } from "./core/limits.js";
 import { createDirectory } from "./directory/directory.js";
 import { Replica } from "./directory/memory/replica.js";
 import { openStorage } from "./directory/open-storage.js";
 import type { DatabasePool, Directory, DirectoryOptions, MongoDatabase } from "./directory/types.js";
 import { listRoutePatterns } from "./inspection/routes.js";
-import { warn } from "./support/warnings.js";
 
 export type {
   AuditEntry,
@@ -54,16 +58,14 @@ export async function openDirectory(
   source: string | URL | DatabasePool | MongoDatabase,
   options: DirectoryOptions = {},
 ): Promise<Directory> {
-  checkOptions("openDirectory()", options, OPTIONS, warn);
+  checkOptions("openDirectory()", options, OPTIONS, startUpWarn(options));
   const storage = await openStorage(source, options.prefix ?? "cansec_");
   try {
     const found = await storage.migrate(options.migrate ?? true);
     const graceMs = options.graceSeconds ? options.graceSeconds * 1000 : DIRECTORY_LIMITS.graceMs;
     const replica = new Replica(storage, options.cachedUsers ?? DIRECTORY_LIMITS.cachedUsers, graceMs);
     await replica.start();
-    const directory = createDirectory(storage, replica, found, listRoutePatterns);
-    if (options.strict) (directory[MEMORY] as DirectoryMemory).beStrict();
-    return directory;
+    return createDirectory(storage, replica, found, listRoutePatterns);
   } catch (error) {
     await storage.close();
     throw error;

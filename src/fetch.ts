@@ -32,7 +32,7 @@ export interface Cansec<User = unknown> extends Toolkit<User, Middleware, FetchC
  * Makes an instance for handlers of the form `(request, context) => Response`, as in Next.js, Bun and Deno. A bad option throws here.
  *
  * @example
- * const cansec = init<Employee>({ strict: true, sessionKey: process.env.SESSION_KEY, validate });
+ * const cansec = init<Employee>({ sessionKey: process.env.SESSION_KEY, validate });
  * export const GET = cansec.protect(cansec.restrictToLoggedIn, (request) => Response.json(cansec.getUser(request)));
  */
 export function init<User = unknown>(options: Options<User> = {}): Cansec<User> {

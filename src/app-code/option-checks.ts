@@ -1,7 +1,8 @@
 import { badOption, kindOf } from "../core/errors.js";
 import { isObject } from "../support/fields.js";
 import { nearest } from "../support/nearest.js";
-import type { Warn } from "../support/warnings.js";
+import { similarNames } from "../support/similar-names.js";
+import { warn as emitWarning, type Warn } from "../support/warnings.js";
 
 export interface OptionType {
   /** Completes "must be …". */
@@ -62,7 +63,14 @@ export const refuseOption: Warn = (message) => {
   throw badOption(message);
 };
 
-/** Throws for an option of the wrong type, and warns of an unknown one. `null` counts as not given. */
+/** All that `strict` means: a warning at start-up is an error. */
+export const startUpWarn = (options: unknown): Warn =>
+  isObject(options) && options.strict === true ? refuseOption : emitWarning;
+
+/**
+ * Throws for an option of the wrong type, and for a near miss, which may be one that was meant to refuse someone.
+ * It warns of any other unknown option. `null` counts as not given.
+ */
 export function checkOptions(
   owner: string,
   options: unknown,
@@ -73,8 +81,10 @@ export function checkOptions(
   checkValue(`the options of ${owner}`, options, OBJECT);
   for (const name of Object.keys(options as object)) {
     if (Object.hasOwn(types, name)) continue;
-    const known = nearest(name, Object.keys(types));
-    warn(`${owner} has no option "${prefix}${name}". The nearest is "${prefix}${known}".`);
+    const [meant] = similarNames(name, new Set(Object.keys(types)));
+    const unknown = `${owner} has no option "${prefix}${name}".`;
+    if (meant) throw badOption(`${unknown} Did you mean "${prefix}${meant}"?`);
+    warn(`${unknown} The nearest is "${prefix}${nearest(name, Object.keys(types))}".`);
   }
   for (const [name, type] of Object.entries(types)) {
     const value: unknown = Reflect.get(options as object, name);

@@ -6,9 +6,8 @@ import type { IdOf } from "../core/ids.js";
 import type { LoginRecords } from "../core/login-records.js";
 import type { Realm } from "../core/realm.js";
 import type { Store } from "../core/state.js";
-import type { Strictness } from "../core/strictness.js";
 import { isObject } from "../support/fields.js";
-import { type WarnOnce, warn } from "../support/warnings.js";
+import type { Warn, WarnOnce } from "../support/warnings.js";
 import { Authenticator } from "./authenticator.js";
 import { LoginSteps } from "./login-steps.js";
 import { cached, userKeyOf } from "./logins/digests.js";
@@ -45,7 +44,8 @@ import type { LookUpUser } from "./user-lookup.js";
 export interface AuthenticationContext {
   readonly store: Store;
   readonly warnOnce: WarnOnce;
-  readonly strictness: Strictness;
+  /** For start-up. Under `strict` it throws. */
+  readonly warn: Warn;
   /** `validate`, or the directory's accounts. Without it, a token's `cs-user` is the user. */
   readonly lookUpUser: LookUpUser | undefined;
   readonly idOf: IdOf;
@@ -89,7 +89,7 @@ export function createAuthentication(
   options: AuthenticationOptions<unknown>,
   context: AuthenticationContext,
 ): Authentication {
-  const { store, warnOnce, strictness, lookUpUser, idOf, summaryOf, records, narrow } = context;
+  const { store, warnOnce, warn, lookUpUser, idOf, summaryOf, records, narrow } = context;
   const { issuer, audience, clockTolerance = 0, throttle, loginFields, timeout, tokenUser } = options;
   const lifetimeSeconds = toSeconds(options.sessionExpiry ?? options.expiry ?? DEFAULT_MINUTES);
   const renewAfterSeconds = options.renewAfter ?? Math.min(DEFAULT_RENEW_AFTER, lifetimeSeconds / 10);
@@ -99,14 +99,13 @@ export function createAuthentication(
     );
   }
   const keys = readKeys(options, warn);
-  const realm = createRealm(options, keys, strictness);
+  const realm = createRealm(options, keys);
   const userKeyInRealm = cached((username) => userKeyOf(username, options.realm));
   const tokenSettings = {
     realm: options.realm,
     issuer,
     audience: typeof audience === "object" ? [...audience] : audience,
     clockTolerance,
-    strictness,
     userKeyOf: userKeyInRealm,
   };
   const tokens = withCache(createTokens(keys, tokenSettings), clockTolerance, renewAfterSeconds);
@@ -124,7 +123,7 @@ export function createAuthentication(
   });
   const looksUsersUp = lookUpUser !== undefined;
   // A user who came in a token has nothing left to hide from its renewal.
-  const defaultTokenUser = strictness.isOn && looksUsersUp ? summaryOf : (user: unknown) => user;
+  const defaultTokenUser = looksUsersUp ? summaryOf : (user: unknown) => user;
   const userClaimOf = createUserClaims(
     tokenUser ? timed("tokenUser", tokenUser, timeout) : defaultTokenUser,
     warnOnce,
@@ -134,8 +133,8 @@ export function createAuthentication(
     algorithms: algorithmsOf(keys),
     clockTolerance,
     timeout,
+    warn,
     warnOnce,
-    strictness,
   };
   const issuerOf = createIssuers(options.trustedIssuers ?? [], issuerSettings);
   const sessions =
@@ -185,7 +184,6 @@ export function createAuthentication(
       username: loginFields?.username ?? "username",
       password: loginFields?.password ?? "password",
     },
-    isStrict: strictness.isOn,
     canSign: tokens.sign !== undefined,
     pipeline,
     header,

@@ -20,7 +20,6 @@ import type { Conclude } from "./outcome.js";
 import { type Authenticated, claimsOf, type Pipeline } from "./pipeline.js";
 import type { AuthHeader } from "./response/auth-header.js";
 import type { BrowserState, ResponseWriter } from "./response/writer.js";
-import type { SessionLogin } from "./sessions/record.js";
 import { noSessions } from "./sessions/sessions.js";
 import type { RenewToken } from "./tokens/renewal.js";
 import type { Token } from "./tokens/tokens.js";
@@ -56,7 +55,6 @@ export interface Parts extends PasswordSettings {
   readonly crossSite: CrossSiteTests;
   readonly loginFields: LoginFields;
   readonly canSign: boolean;
-  readonly isStrict: boolean;
   readonly warnOnce: WarnOnce;
 }
 
@@ -92,9 +90,8 @@ export class Operations {
     const { parts } = this;
     const browser = this.stateForLogin(exchange);
     parts.header.expose(exchange);
-    const held = this.loginToContinue(exchange, browser);
     const found = await byPassword(parts, readLoginForm(exchange, parts.loginFields), exchange);
-    const result = found instanceof Failure ? found : await parts.pipeline.check(found, held);
+    const result = found instanceof Failure ? found : await parts.pipeline.check(found, undefined);
     return this.respond(
       exchange,
       browser,
@@ -103,7 +100,7 @@ export class Operations {
   }
 
   async issueToken(username: unknown, mfa: boolean): Promise<IssuedToken> {
-    const claims = claimsOf(await this.beginLogin("issueToken", username, undefined, mfa));
+    const claims = claimsOf(await this.beginLogin("issueToken", username, mfa));
     return toIssued((await this.parts.renewToken(claims, undefined)).token as Token);
   }
 
@@ -116,11 +113,7 @@ export class Operations {
         `signIn() set no session and no cookie, because a page on another origin posted the request. If you trust that page, add it to "trustedOrigins".`,
       );
     }
-    const result = await this.takeOver(
-      exchange,
-      browser,
-      await this.beginLogin("signIn", username, this.loginToContinue(exchange, browser)),
-    );
+    const result = await this.takeOver(exchange, browser, await this.beginLogin("signIn", username));
     header.expose(exchange);
     this.remember(exchange, browser, result);
     const token = await writer.write(exchange, browser, result);
@@ -171,15 +164,10 @@ export class Operations {
     };
   }
 
-  private async beginLogin(
-    caller: string,
-    username: unknown,
-    held: SessionLogin | undefined,
-    mfa = false,
-  ): Promise<Authenticated> {
+  private async beginLogin(caller: string, username: unknown, mfa = false): Promise<Authenticated> {
     const { parts } = this;
     if (!parts.canSign) throw badOption(`${caller}() needs a "sessionKey" or a "privateKey" to sign with.`);
-    const result = await parts.pipeline.check(await byUsername(parts, caller, username, mfa), held);
+    const result = await parts.pipeline.check(await byUsername(parts, caller, username, mfa), undefined);
     if (result instanceof Failure && result.extras.pending)
       throw new CansecError(
         "CANSEC_SECOND_FACTOR",
@@ -193,17 +181,13 @@ export class Operations {
     return result;
   }
 
-  private loginToContinue(exchange: Exchange, { sessions }: BrowserState): SessionLogin | undefined {
-    return this.parts.isStrict ? undefined : sessions.read(exchange);
-  }
-
-  /** Under `strict`, logging in ends the login that the request came with, so that a stolen copy of it ends too. */
+  /** Logging in ends the login that the request came with, so that a stolen copy of it ends too. */
   private async takeOver(
     exchange: Exchange,
     browser: BrowserState,
     result: Authenticated,
   ): Promise<Authenticated> {
-    if (this.parts.isStrict && browser !== NO_BROWSER_STATE) await this.parts.logout.logOut(exchange);
+    if (browser !== NO_BROWSER_STATE) await this.parts.logout.logOut(exchange);
     return this.asDevice(exchange, result);
   }
 

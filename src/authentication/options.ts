@@ -12,7 +12,7 @@ import { badOption } from "../core/errors.js";
 import { STORE, type State } from "../core/state.js";
 import { isObject } from "../support/fields.js";
 import { isHeaderName } from "../support/text.js";
-import { warn } from "../support/warnings.js";
+import type { Warn } from "../support/warnings.js";
 import type { RealmOptions } from "./logins/realm.js";
 import type { ThrottleOptions } from "./methods/throttle.js";
 import { checkTrustedIssuers } from "./providers/options.js";
@@ -48,7 +48,7 @@ export interface AuthenticationOptions<User> extends KeyOptions, RealmOptions {
   authHeader?: string | undefined;
   /** The message for a refused token, in place of `invalidtoken`. */
   invalidTokenMessage?: string | undefined;
-  /** Chooses what of the user goes into the token's `cs-user`, which the client can read. Under `strict`, the id and the roles by default. */
+  /** Chooses what of the user goes into the token's `cs-user`, which the client can read. The id and the roles by default. */
   tokenUser?: ((user: User) => unknown) | undefined;
   /** Keeps the token in an HttpOnly cookie, so that a browser app needs no session store and no token in its scripts. */
   tokenCookie?: boolean | TokenCookieOptions | undefined;
@@ -124,12 +124,12 @@ const THROTTLE: Record<keyof ThrottleOptions, OptionType> = {
 };
 
 /** Checks what lies inside the options, once their own types are known to be right. */
-export function checkAuthenticationOptions(options: AuthenticationOptions<unknown>): void {
+export function checkAuthenticationOptions(options: AuthenticationOptions<unknown>, warn: Warn): void {
   const { expiry, sessionExpiry, throttle, loginFields = {}, trustedIssuers = [] } = options;
   if (expiry && sessionExpiry && expiry !== sessionExpiry) {
     throw badOption(`"expiry" is another name for "sessionExpiry", and the two differ. Give only one.`);
   }
   if (isObject(throttle)) checkOptions("init()", throttle, THROTTLE, warn, "throttle.");
   checkOptions("init()", loginFields, { username: TEXT, password: TEXT }, warn, "loginFields.");
-  checkTrustedIssuers(trustedIssuers);
+  checkTrustedIssuers(trustedIssuers, warn);
 }

@@ -45,8 +45,6 @@ export interface Account {
 export interface DirectoryMemory {
   readonly definitions: LiveDefinitions;
   readonly logins: LoginRecords;
-  /** Holds new passwords to the password policy from now on. */
-  beStrict(): void;
   /** Brings the definitions and this user into memory. It gives no promise when they are there. */
   load(id: string | undefined): Eventually<Member>;
   /** The roles assigned to a user who is in memory. */

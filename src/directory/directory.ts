@@ -65,8 +65,7 @@ export function createDirectory(
 ): Directory {
   const { definitions } = replica;
   const writer = new Writer(storage, replica);
-  let isStrict = false;
-  const parts: Parts = { writer, listRoutes, hash: (password) => hashNewPassword(password, isStrict) };
+  const parts: Parts = { writer, listRoutes, hash: hashNewPassword };
   const accounts = createAccountStore(storage, replica, writer);
   const access = new Access(NO_DEFINITIONS, (member) => (member as Member).roles, definitions);
   const asking = async <Answer>(userId: unknown, ask: (member: Member) => Answer): Promise<Answer> =>
@@ -74,9 +73,6 @@ export function createDirectory(
   const memory: DirectoryMemory = {
     definitions,
     logins: accounts.logins,
-    beStrict() {
-      isStrict = true;
-    },
     load: (id) => replica.load(id),
     assignedTo: (id) => replica.assignedTo(id),
     findAccount: createAccountFinder(storage, replica),

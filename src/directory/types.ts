@@ -25,7 +25,7 @@ export interface DirectoryOptions {
   cachedUsers?: number | undefined;
   /** For how long memory decides when the database is gone: 10 seconds by default, and 2 at least. */
   graceSeconds?: number | undefined;
-  /** Refuses short and common passwords in `createAccount` and `setPassword`. `init({ strict: true })` turns it on too. */
+  /** Makes an error of each warning at opening. */
   strict?: boolean | undefined;
 }
 

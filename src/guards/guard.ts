@@ -1,6 +1,5 @@
 import type { Check } from "../core/exchange.js";
 import type { IdOf } from "../core/ids.js";
-import type { Strictness } from "../core/strictness.js";
 import type { Policy } from "../policy/policy.js";
 import type { Access } from "../roles/access.js";
 import type { Exemption } from "./exemption.js";
@@ -9,7 +8,6 @@ export interface GuardSettings {
   readonly idOf: IdOf;
   readonly access: Access;
   readonly selfParam: string;
-  readonly strictness: Strictness;
 }
 
 /** How a guard was made, so that the same one can be made for users of another shape. */

@@ -56,7 +56,7 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
    */
   restrictToRecentLogin(minutes: number): Middleware;
   /**
-   * Admits the user whose id is in the parameter `user` (or `params.id`). Under `strict`, only the route's counts.
+   * Admits the user whose id is in the route's parameter `user` (or `params.id`).
    * @example app.get("/users/:user", cansec.restrictToSelf, show);
    */
   readonly restrictToSelf: Middleware;
@@ -145,7 +145,7 @@ export function createGuards<Middleware>(
   const { idOf, access } = settings;
   type RequirementFor = (guard: string) => Requirement;
   const anyone: RequirementFor = () => () => true;
-  const self: RequirementFor = (guard) => isSelf(settings, guard);
+  const self: RequirementFor = () => isSelf(settings);
   const role =
     (roles: Names): RequirementFor =>
     (guard) =>
@@ -153,7 +153,7 @@ export function createGuards<Middleware>(
   const param =
     (names: OneOrMore<string>): RequirementFor =>
     (guard) =>
-      namedByParam(settings, guard, readNames(`the parameters of ${guard}()`, names));
+      namedByParam(idOf, readNames(`the parameters of ${guard}()`, names));
   const field =
     (names: OneOrMore<string>, getItem: unknown): RequirementFor =>
     (guard) =>

@@ -1,5 +1,4 @@
 import { throwIfError } from "../app-code/answers.js";
-import { strictnessFor } from "../core/dry-run.js";
 import type { AppCall, Exchange } from "../core/exchange.js";
 import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
@@ -49,34 +48,23 @@ function isNamedBy(exchange: Exchange, name: string, id: string): boolean {
   return values.length > 0 && values.every((value) => idText(value) === id);
 }
 
-/** With `?user=` and their own id, anyone is self on a route that has no such parameter. */
-export function isSelf({ idOf, selfParam, strictness }: GuardSettings, guard: string): Requirement {
-  const warning = `${guard} admitted a caller who named themselves by "${selfParam}" in the query or the body. Put :${selfParam} in the route's path, or use restrictToParam("${selfParam}") if the handler acts on that value.`;
+/** Only the route counts: with `?user=` and their own id, anyone would be self. */
+export function isSelf({ idOf, selfParam }: GuardSettings): Requirement {
   const holds = (exchange: Exchange): boolean => {
     const id = idOf(exchange.user);
-    if (id === undefined || !isNamedBy(exchange, selfParam, id)) return false;
-    return (
-      isRouted(exchange, selfParam) || !strictnessFor(exchange, strictness).refuses(`self ${guard}`, warning)
-    );
+    return id !== undefined && isRouted(exchange, selfParam) && isNamedBy(exchange, selfParam, id);
   };
-  return Object.assign(holds, { params: [selfParam], selfParam: strictness.isOn ? undefined : selfParam });
+  return Object.assign(holds, { params: [selfParam] });
 }
 
 /** The app names these parameters, so the query and the body count. But they must not outvote the route. */
-export function namedByParam(
-  { idOf, strictness }: GuardSettings,
-  guard: string,
-  names: readonly string[],
-): Requirement {
-  const call = `${guard}(${JSON.stringify(names)})`;
-  const warning = `${call} admitted a caller by the query or the body, though the route names another user. Give it only the route's parameters.`;
+export function namedByParam(idOf: IdOf, names: readonly string[]): Requirement {
   const holds = (exchange: Exchange): boolean => {
     const id = idOf(exchange.user);
-    if (id === undefined) return false;
     const routed = names.filter((name) => isRouted(exchange, name));
-    if (routed.some((name) => isNamedBy(exchange, name, id))) return true;
-    if (!names.some((name) => isNamedBy(exchange, name, id))) return false;
-    return routed.length === 0 || !strictnessFor(exchange, strictness).refuses(call, warning);
+    return (
+      id !== undefined && (routed.length > 0 ? routed : names).some((name) => isNamedBy(exchange, name, id))
+    );
   };
   return Object.assign(holds, { params: names });
 }

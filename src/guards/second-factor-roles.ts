@@ -2,12 +2,12 @@ import type { Check, Exchange, Identity } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
 import { parseScopedRole } from "../core/scopes.js";
-import type { Strictness } from "../core/strictness.js";
 import { asksForLogin, forbidden, type Verdict } from "../core/verdict.js";
 import type { Access } from "../roles/access.js";
 import { nearMisses } from "../roles/near-misses.js";
 import { after } from "../support/eventually.js";
 import { RecentMap } from "../support/recent-map.js";
+import type { WarnOnce } from "../support/warnings.js";
 
 const OWES = Symbol.for("cansec.owesSecondFactor");
 const REFUSAL = forbidden("second-factor-required");
@@ -20,7 +20,7 @@ export class SecondFactorRoles {
   constructor(
     roles: readonly string[],
     private readonly access: Access,
-    private readonly strictness: Strictness,
+    private readonly warnOnce: WarnOnce,
   ) {
     this.roles = new Set(roles);
   }
@@ -70,14 +70,13 @@ export class SecondFactorRoles {
     // Roles need not be defined anywhere, so a slip shows only once someone holds the role that was meant.
     const defined = [...this.access.definitions.inclusions].flat(2);
     const slip = [...this.roles].find(nearMisses([name, ...defined], []));
-    return (
-      slip !== undefined &&
-      nearMisses([name], [])(slip) !== undefined &&
-      this.strictness.refuses(
+    if (slip !== undefined && nearMisses([name], [])(slip) !== undefined) {
+      this.warnOnce(
         "second-factor-role",
         `"secondFactorRoles" names ${JSON.stringify(slip)}, and a user who holds ${JSON.stringify(name)} has used no second factor. Correct the name, or list it in "roles" if it is right.`,
-      )
-    );
+      );
+    }
+    return false;
   }
 
   private takeOff(exchange: Exchange): boolean {

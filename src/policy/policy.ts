@@ -108,7 +108,7 @@ export function compilePolicy(
     conditions: new Map(),
     audiences: new Map(),
     tokens: new Map(),
-    strictness: createStrictness(strict, createWarnOnce()),
+    strictness: createStrictness(true, createWarnOnce()),
     allowance,
     mentions: [],
     warn: (problem) => (failsOnWarning ? problems : warnings).push(problem),

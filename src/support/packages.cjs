@@ -8,11 +8,13 @@ function once(load) {
 
 exports.acorn = once(() => require("acorn"));
 exports.bcrypt = once(() => require("bcryptjs"));
+exports.cookie = once(() => require("cookie"));
 // An `import` of it would load Node's whole fetch client too, which takes longer than all of cansec.
 exports.http = once(() => require("node:http"));
 exports.ipaddr = once(() => require("ipaddr.js"));
 exports.levenshtein = once(() => require("fastest-levenshtein"));
 exports.lodash = once(() => require("lodash"));
 exports.momoa = once(() => require("@humanwhocodes/momoa"));
+exports.negotiator = once(() => require("negotiator"));
 exports.regexpp = once(() => require("@eslint-community/regexpp"));
 exports.yaml = once(() => require("yaml"));

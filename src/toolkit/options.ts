@@ -4,7 +4,7 @@ import {
   FUNCTION,
   OBJECT,
   type OptionType,
-  refuseOption,
+  startUpWarn,
   TEXT,
 } from "../app-code/option-checks.js";
 import {
@@ -18,7 +18,6 @@ import type { Resources, RoleHierarchy, RolePermissions } from "../policy/author
 import { LOADERS, type LoaderOption } from "../policy/loaders.js";
 import { isObject } from "../support/fields.js";
 import type { OneOrMore } from "../support/one-or-more.js";
-import { warn } from "../support/warnings.js";
 import type { DecisionEvent } from "./decisions.js";
 
 /** The types of the callbacks that get one framework's own request. */
@@ -32,7 +31,7 @@ export interface Callbacks extends GuardCallbacks {
 }
 
 export interface ToolkitOptions<User, App extends Callbacks> extends AuthenticationOptions<User> {
-  /** Turns on every safer behaviour that could break a program written without it. Use it in new apps. */
+  /** Makes an error of each warning at start-up, those of its rule files too. No answer to a request depends on it. */
   strict?: boolean | undefined;
   /** Takes the user from another authenticator, such as Passport. */
   userFrom?: App["userFrom"] | undefined;
@@ -104,14 +103,14 @@ export const INIT_OPTIONS: Record<keyof ToolkitOptions<unknown, Callbacks>, Opti
 
 /** Throws for a bad option. In what it gives, an option that was `null` is left out. */
 export function readInitOptions(given: object): ToolkitOptions<unknown, Callbacks> {
-  // A misspelt option may be one that was meant to refuse someone.
-  checkOptions("init()", given, INIT_OPTIONS, Object(given).strict === true ? refuseOption : warn);
+  const warn = startUpWarn(given);
+  checkOptions("init()", given, INIT_OPTIONS, warn);
   const options: ToolkitOptions<unknown, Callbacks> = Object.fromEntries(
     Object.keys(INIT_OPTIONS).map((name) => [name, Reflect.get(given, name) ?? undefined]),
   );
   checkOptions("init()", options.fields ?? {}, { id: TEXT, roles: ROLES_FIELD }, warn, "fields.");
   checkOptions("init()", options.params ?? {}, { id: TEXT }, warn, "params.");
-  checkAuthenticationOptions(options);
+  checkAuthenticationOptions(options, warn);
   const isUnset = "sessionKey" in given && given.sessionKey === undefined;
   if (isUnset && !options.privateKey && !options.publicKey) {
     warn(

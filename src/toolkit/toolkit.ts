@@ -1,11 +1,11 @@
 import { asUser } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
+import { startUpWarn } from "../app-code/option-checks.js";
 import { createAuthentication } from "../authentication/authentication.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { AuthMethod, Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
 import { STORE, type Store } from "../core/state.js";
-import { createStrictness } from "../core/strictness.js";
 import { AUTHENTICATED } from "../core/verdict.js";
 import type { AdapterSettings, Framework } from "../frameworks/framework.js";
 import { identityIn, identityOf } from "../frameworks/request-identity.js";
@@ -55,27 +55,21 @@ export function createToolkit<User, Middleware extends object, App extends Callb
 ): Toolkit<User, Middleware, App> {
   const options = readInitOptions(given);
   const warnOnce = createWarnOnce();
-  const strictness = createStrictness(options.strict ?? false, warnOnce);
   const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
   const { idOf, access, lookUpUser, summaryOf, userOf, withRoles, loadRoles, narrow } = createUsers(
     options,
     warnOnce,
   );
   const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
-  if (strictness.isOn) memory?.beStrict();
-  const secondFactorRoles = new SecondFactorRoles(
-    [options.secondFactorRoles ?? []].flat(),
-    access,
-    strictness,
-  );
+  const secondFactorRoles = new SecondFactorRoles([options.secondFactorRoles ?? []].flat(), access, warnOnce);
   const asksSecondFactorOf = (roles: readonly string[]): boolean => secondFactorRoles.areHeldWith(roles);
   /** What follows every Check that finds the user. */
   const settled = (check: Check, goesOn = false): Check =>
     secondFactorRoles.after(withRoles.after(check), goesOn);
   const { realm, operations, clear, revokeUser, jwks, accountParts } = createAuthentication(options, {
     store,
+    warn: startUpWarn(options),
     warnOnce,
-    strictness,
     lookUpUser,
     idOf,
     summaryOf,
@@ -83,7 +77,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     narrow,
   });
   const loaders = readLoaders(options.loader);
-  const guardSettings = { idOf, access, strictness, selfParam: options.params?.id ?? "user" };
+  const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user" };
   const userFrom = options.userFrom
     ? timed("userFrom", options.userFrom as UserFrom, options.timeout)
     : undefined;
@@ -185,7 +179,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     ifParam,
     ifParameter: ifParam,
     authorizer(source, ruleOptions) {
-      const policy = openPolicy(source, ruleOptions ?? {}, loaders, access, strictness.isOn);
+      const policy = openPolicy(source, ruleOptions ?? {}, loaders, access, options.strict ?? false);
       const check: Check = (exchange) => decide(policy.current, exchange);
       const { explain, ...others } = controlsOf(policy);
       const controls: RuleControls<unknown> = {

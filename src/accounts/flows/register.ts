@@ -1,5 +1,5 @@
 import { digest } from "../../authentication/logins/digests.js";
-import { networkOf } from "../../authentication/methods/throttle.js";
+import { networkOf } from "../../core/client-network.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { addSecrets, type Secret, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";

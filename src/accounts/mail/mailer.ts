@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { throwIfError } from "../../app-code/answers.js";
 import { digest } from "../../authentication/logins/digests.js";
-import { networkOf } from "../../authentication/methods/throttle.js";
+import { networkOf } from "../../core/client-network.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";

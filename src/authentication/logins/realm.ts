@@ -1,6 +1,5 @@
 import { createHmac } from "node:crypto";
 import type { Realm } from "../../core/realm.js";
-import type { Strictness } from "../../core/strictness.js";
 import type { Keys, TokenKey } from "../tokens/keys.js";
 import { digest } from "./digests.js";
 
@@ -22,22 +21,15 @@ function keyIdOf({ key, jwk }: TokenKey): string {
   return id.slice(0, ID_LENGTH);
 }
 
-export function createRealm(options: RealmOptions, keys: Keys, strictness: Strictness): Realm {
+export function createRealm(options: RealmOptions, keys: Keys): Realm {
   const { realm = "", issuer = "", audience = [] } = options;
   const id = digest(realm, issuer, [audience].flat().sort()).slice(0, ID_LENGTH);
   const keyIds = [keys.signing, keys.verifying, ...keys.previous].flatMap((key) => (key ? keyIdOf(key) : []));
   const self: Realm = {
     id,
     keyIds,
-    includes(other) {
-      if (other === self) return true;
-      if (other.id !== id) return false;
-      if (other.keyIds.some((keyId) => keyIds.includes(keyId))) return true;
-      return !strictness.refuses(
-        "realm-request",
-        `Two instances with different keys handle one request, and one accepts the user that the other authenticated. ${NAME_THE_REALMS}`,
-      );
-    },
+    includes: (other) =>
+      other === self || (other.id === id && other.keyIds.some((keyId) => keyIds.includes(keyId))),
   };
   return self;
 }

@@ -30,9 +30,7 @@ export async function byPassword(
   const began = Promise.resolve(store.now());
   // The throttle is asked meanwhile, and may refuse first.
   began.catch(() => {});
-  const found = await throttle(userKeys, exchange.address, () =>
-    began.then(() => lookUpUser(username, password)),
-  );
+  const found = await throttle(userKeys, exchange, () => began.then(() => lookUpUser(username, password)));
   if (found instanceof Throttled)
     return new Failure("throttled", {
       message: "toomanyattempts",

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
+import { clientNetworkOf, networkOf } from "../../core/client-network.js";
+import type { Exchange } from "../../core/exchange.js";
 import { LIMITS } from "../../core/limits.js";
 import type { Attempt, Store } from "../../core/state.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { isObject } from "../../support/fields.js";
-import { ipaddr } from "../../support/packages.cjs";
 import { digest } from "../logins/digests.js";
 import { AttemptQueues } from "./attempt-queues.js";
 
@@ -13,7 +14,7 @@ export interface ThrottleOptions {
   attempts?: number | undefined;
   /** For one login from all addresses: ten times `attempts` by default. */
   loginAttempts?: number | undefined;
-  /** For one address over all logins: ten times `attempts` by default. */
+  /** For one address over all logins: ten times `attempts` by default, and none for what may be a proxy's. */
   addressAttempts?: number | undefined;
   /** The window: 15 by default. */
   minutes?: number | undefined;
@@ -26,24 +27,17 @@ export class Throttled {
 /** Runs `tryPassword` unless the limits forbid it, and counts a result with no user under each of `userKeys`. */
 export type Throttle = <Result extends { readonly user: unknown }>(
   userKeys: readonly string[],
-  address: string | undefined,
+  client: Pick<Exchange, "address" | "header">,
   tryPassword: () => Promise<Result>,
 ) => Promise<Result | Throttled>;
 
-export const noThrottle: Throttle = (_account, _address, tryPassword) => tryPassword();
+export const noThrottle: Throttle = (_account, _client, tryPassword) => tryPassword();
 
 /** Some apps refuse a password by throwing an HTTP error: http-errors', restify's, Fastify's or Boom's. */
 function meansWrongPassword(error: unknown): boolean {
   if (!isObject(error)) return false;
   const statuses = [error.status, error.statusCode, isObject(error.output) && error.output.statusCode];
   return statuses.some((status) => status === 401 || status === 403);
-}
-
-/** One customer has a whole IPv6 /64, and some proxies add the port. */
-export function networkOf(address = ""): string {
-  const bare = /^\[(.*)\](?::\d+)?$/.exec(address)?.[1] ?? address.replace(/^([\d.]+):\d+$/, "$1");
-  if (!ipaddr().isValid(bare)) return address;
-  return ipaddr().process(bare).toByteArray().slice(0, 8).join(".");
 }
 
 const DEFAULT_ATTEMPTS = 10;
@@ -89,16 +83,19 @@ export function createThrottle(
   const windowMs = Math.ceil((options.minutes ?? 15) * 60_000);
   const queues = new AttemptQueues(store, timeoutMs ?? LIMITS.timeoutMs);
 
-  return async (userKeys, address, tryPassword) => {
-    const network = networkOf(address);
+  return async (userKeys, client, tryPassword) => {
+    const network = networkOf(client.address);
+    // An app that sets this limit has said that its private addresses are clients.
+    const sender = clientNetworkOf(client) ?? (options.addressAttempts === undefined ? undefined : network);
     const names = canUnlock ? await Promise.all(userKeys.map((key) => counterName(store, key))) : userKeys;
     const pairs = names.map((name) => digest("pair", name, network));
     const queue = pairs.join();
     const counters = [
       ...pairs.map((key) => ({ key, limit: attempts })),
       ...names.map((key) => ({ key, limit: options.loginAttempts ?? attempts * 10 })),
-      { key: digest("address", network), limit: options.addressAttempts ?? attempts * 10 },
     ];
+    if (sender !== undefined)
+      counters.push({ key: digest("address", sender), limit: options.addressAttempts ?? attempts * 10 });
     const attempt: Attempt = { id: randomUUID(), counters, windowMs };
     const decision = await queues.begin(queue, attempt);
     if (typeof decision === "object") return new Throttled(Math.ceil(decision.retryAfterMs / 1000));

@@ -1,5 +1,4 @@
 import type { JWTHeaderParameters, JWTPayload, JWTVerifyResult } from "jose";
-import type { Strictness } from "../../core/strictness.js";
 import { ownField } from "../../support/fields.js";
 import { asList } from "../../support/one-or-more.js";
 import { checkTimes, checkType, mediaTypeOf } from "../tokens/claims.js";
@@ -55,7 +54,6 @@ function checkSubject(sub: unknown): Fault {
 export function createClaimsCheck(
   issuer: string,
   { audience, typ }: TrustedIssuer,
-  strictness: Strictness,
 ): (token: JWTVerifyResult) => Fault {
   const audiences = [...asList(audience)];
   const types = asList(typ).map(mediaTypeOf);
@@ -65,5 +63,5 @@ export function createClaimsCheck(
     checkTimes(payload) ??
     checkEvents(payload) ??
     checkSubject(payload.sub) ??
-    (types.length > 0 ? checkListedType(header, types) : checkType(header, strictness));
+    (types.length > 0 ? checkListedType(header, types) : checkType(header));
 }

@@ -6,7 +6,7 @@ import {
   type OptionType,
   TEXT,
 } from "../../app-code/option-checks.js";
-import { warn } from "../../support/warnings.js";
+import type { Warn } from "../../support/warnings.js";
 import { KEY, type Key } from "../tokens/key-formats.js";
 import type { Fetch } from "./fetch-json.js";
 
@@ -73,7 +73,7 @@ const ISSUER: Record<keyof TrustedIssuer, OptionType> = {
   user: FUNCTION,
 };
 
-export function checkTrustedIssuers(trustedIssuers: readonly TrustedIssuer[]): void {
+export function checkTrustedIssuers(trustedIssuers: readonly TrustedIssuer[], warn: Warn): void {
   for (const [at, trusted] of trustedIssuers.entries()) {
     const prefix = `trustedIssuers[${at}].`;
     checkOptions("init()", trusted, ISSUER, warn, prefix);

@@ -1,11 +1,10 @@
 import { throwIfError } from "../../app-code/answers.js";
 import { timed } from "../../app-code/deadline.js";
 import { badOption } from "../../core/errors.js";
-import type { Strictness } from "../../core/strictness.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { didYouMean } from "../../support/nearest.js";
 import { asList } from "../../support/one-or-more.js";
-import type { WarnOnce } from "../../support/warnings.js";
+import type { Warn, WarnOnce } from "../../support/warnings.js";
 import { digest } from "../logins/digests.js";
 import type { LoginRecord } from "../logins/logins.js";
 import { loginOfClaims } from "../tokens/claims.js";
@@ -41,7 +40,8 @@ export interface IssuerSettings {
   readonly clockTolerance: number;
   readonly timeout: number | undefined;
   readonly warnOnce: WarnOnce;
-  readonly strictness: Strictness;
+  /** For start-up. Under `strict` it throws. */
+  readonly warn: Warn;
 }
 
 const NO_SUBJECT = "-";
@@ -52,9 +52,9 @@ function createIssuer(
   open: OpenToken,
   settings: IssuerSettings,
 ): Issuer {
-  const { timeout, warnOnce, strictness } = settings;
+  const { timeout, warnOnce } = settings;
   const toUser = timed("a trusted issuer's user()", trusted.user.bind(trusted), timeout);
-  const check = createClaimsCheck(name, trusted, strictness);
+  const check = createClaimsCheck(name, trusted);
 
   function findUser(given: IssuerClaims, header: Parameters<TrustedIssuer["user"]>[1]): Eventually<unknown> {
     if (given.sub) return toUser(given, header);

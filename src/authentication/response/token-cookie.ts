@@ -2,6 +2,7 @@ import { BOOLEAN, checkOptions, type OptionType, refuseOption } from "../../app-
 import { badOption } from "../../core/errors.js";
 import type { Exchange, ResponseHeaders } from "../../core/exchange.js";
 import { LIMITS } from "../../core/limits.js";
+import { cookieValues, soleCookie } from "../../support/cookies.js";
 import type { WarnOnce } from "../../support/warnings.js";
 import { nowInSeconds } from "../logins/logins.js";
 import { isToken } from "../methods/credentials.js";
@@ -49,7 +50,7 @@ function isPlainHttpOnLoopback(exchange: Exchange): boolean {
 
 /** Keeps the token where a browser sends it by itself and scripts cannot read it. */
 export class TokenCookie {
-  private readonly prefix: string;
+  private readonly name: string;
   private readonly attributes: string;
   private readonly secure: boolean | undefined;
 
@@ -69,23 +70,18 @@ export class TokenCookie {
       throw badOption(
         `browsers refuse a "tokenCookie" named __Host- that has a "domain" or a "path". Leave them out.`,
       );
-    this.prefix = `${name}=`;
+    this.name = name;
     this.attributes = `Path=${path}${domain ? `; Domain=${domain}` : ""}; HttpOnly; SameSite=${sameSite}`;
     this.secure = needsSecure || (secure ?? undefined);
   }
 
-  /** A sibling subdomain can add a cookie of the same name, with a login of its choosing. So two count as none. */
   read(exchange: Exchange): string | undefined {
-    const [text, other] = this.readAll(exchange);
-    return other === undefined ? text : undefined;
+    const text = soleCookie(exchange.header("cookie"), this.name);
+    return text !== undefined && isToken(text) ? text : undefined;
   }
 
   readAll(exchange: Exchange): string[] {
-    const pairs = (exchange.header("cookie") ?? "").split(";").map((pair) => pair.trim());
-    const values = pairs
-      .filter((pair) => pair.startsWith(this.prefix))
-      .map((pair) => pair.slice(this.prefix.length));
-    return [...new Set(values)].filter(isToken);
+    return cookieValues(exchange.header("cookie"), this.name).filter(isToken);
   }
 
   write(exchange: Exchange, token: Token | undefined): void {
@@ -108,11 +104,11 @@ export class TokenCookie {
 
   private lineFor(exchange: Exchange, value: string, seconds: number): string {
     const isSecure = this.secure ?? !isPlainHttpOnLoopback(exchange);
-    return `${this.prefix}${value}; Max-Age=${seconds}; ${this.attributes}${isSecure ? "; Secure" : ""}`;
+    return `${this.name}=${value}; Max-Age=${seconds}; ${this.attributes}${isSecure ? "; Secure" : ""}`;
   }
 
   private replace(headers: ResponseHeaders, line: string | undefined): void {
-    const others = headers.cookies().filter((one) => !one.startsWith(this.prefix));
+    const others = headers.cookies().filter((one) => !one.startsWith(`${this.name}=`));
     headers.setCookies(line === undefined ? others : [...others, line]);
   }
 }

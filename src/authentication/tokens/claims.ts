@@ -1,5 +1,4 @@
 import type { JWTHeaderParameters, JWTPayload } from "jose";
-import type { Strictness } from "../../core/strictness.js";
 import { cansecurityLoginId, digest } from "../logins/digests.js";
 import { adoptedLogin, type Login } from "../logins/logins.js";
 import { InvalidToken } from "./invalid-token.js";
@@ -12,9 +11,6 @@ export const REQUIRED_CLAIMS = ["sub", "exp"];
 // The year 5138 in seconds, and 1973 in milliseconds.
 const FIRST_MILLISECONDS = 1e11;
 const LOGIN_TYPES = new Set(["jwt", "at+jwt"]);
-// What IANA has registered for other purposes than calling an API, and what providers use so.
-const OTHER_TYPES =
-  /^(?:logout|secevent|dpop|token-introspection|oauth-authz-req|client-authentication|entity-statement|kb|id_token)\+jwt$/;
 
 /** `typ` ignores case, and may start with `application/`. */
 export const mediaTypeOf = (typ: unknown): string =>
@@ -23,12 +19,10 @@ export const mediaTypeOf = (typ: unknown): string =>
     .replace(/^application\//, "");
 
 /** Refuses a token that was made for something else than a login, such as a provider's notice of a logout. */
-export function checkType({ typ }: JWTHeaderParameters, strictness: Strictness): InvalidToken | undefined {
-  if (typ === undefined || LOGIN_TYPES.has(mediaTypeOf(typ))) return undefined;
-  const problem = `A token has the "typ" ${JSON.stringify(typ)}, so it may have been made for something other than a login. Have its signer write "JWT" or "at+jwt".`;
-  return OTHER_TYPES.test(mediaTypeOf(typ)) || strictness.refuses("token-type", problem)
-    ? new InvalidToken(`The token's "typ" is neither "JWT" nor "at+jwt".`)
-    : undefined;
+export function checkType({ typ }: JWTHeaderParameters): InvalidToken | undefined {
+  return typ === undefined || LOGIN_TYPES.has(mediaTypeOf(typ))
+    ? undefined
+    : new InvalidToken(`The token's "typ" is neither "JWT" nor "at+jwt".`);
 }
 
 /** Refuses a token that would never end. JSON reads 1e999 as Infinity. */

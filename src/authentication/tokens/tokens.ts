@@ -1,5 +1,4 @@
 import type { JWTPayload } from "jose";
-import type { Strictness } from "../../core/strictness.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { type LoginRecord, nowInSeconds, readLogin } from "../logins/logins.js";
 import { checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
@@ -40,7 +39,6 @@ export interface TokenSettings {
   readonly issuer: string | undefined;
   readonly audience: string | string[] | undefined;
   readonly clockTolerance: number;
-  readonly strictness: Strictness;
   readonly userKeyOf: (username: string) => string;
 }
 
@@ -79,20 +77,16 @@ function signer(
 /** jose compares `iss` and `aud` only where the instance has them. */
 function checkRealm(
   payload: JWTPayload,
-  settings: TokenSettings,
-  canSign: boolean,
+  { realm, issuer, audience }: TokenSettings,
 ): InvalidToken | undefined {
-  const { realm, issuer, audience, strictness } = settings;
   if (payload["cs-realm"] !== realm) return new InvalidToken("The token belongs to another realm.");
   const option =
     (issuer === undefined && payload.iss !== undefined && "issuer") ||
     (audience === undefined && payload.aud !== undefined && "audience");
-  if (!option) return undefined;
-  const problem = `The token names an ${option}, and the instance has no "${option}" to compare it with.`;
-  // Its renewal would turn another instance's login into one of ours.
-  const isAnotherInstances = canSign && payload["cs-login"] !== undefined;
-  return isAnotherInstances || strictness.refuses(`token-${option}`, `${problem} Set that option.`)
-    ? new InvalidToken(problem)
+  return option
+    ? new InvalidToken(
+        `The token names an ${option}, and the instance has no "${option}" to compare it with.`,
+      )
     : undefined;
 }
 
@@ -109,7 +103,7 @@ export function createTokens(
     const login = readLogin(payload["cs-login"]);
     return (
       checkTimes(payload) ??
-      checkRealm(payload, settings, signing !== undefined) ?? {
+      checkRealm(payload, settings) ?? {
         text,
         username: sub,
         userKey: settings.userKeyOf(sub),
@@ -129,7 +123,7 @@ export function createTokens(
       const opened = await orInvalid(key.open(text, settings, clockTolerance));
       if (opened === BAD_SIGNATURE) continue;
       if (opened instanceof InvalidToken) return opened;
-      return checkType(opened.protectedHeader, settings.strictness) ?? toToken(text, opened.payload, key);
+      return checkType(opened.protectedHeader) ?? toToken(text, opened.payload, key);
     }
     return BAD_SIGNATURE;
   }

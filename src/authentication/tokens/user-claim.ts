@@ -62,7 +62,7 @@ export function createUserClaims(tokenUser: (user: unknown) => unknown, warnOnce
     const names = [...secrets.keys()].map((name) => JSON.stringify(name)).join(", ");
     warn(
       `The client can read the user in a token's "cs-user", and these fields are named like a password or another secret: ${names}. ` +
-        `Leave them out with the "tokenUser" option. Without that option, "strict: true" leaves only the id and the roles.`,
+        `Leave them out of what "tokenUser" gives.`,
     );
     return json;
   }
