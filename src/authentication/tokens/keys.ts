@@ -46,6 +46,8 @@ export interface Keys {
   readonly verifying: TokenKey | undefined;
   readonly previous: readonly TokenKey[];
   readonly encrypts: boolean;
+  /** No key was given, so tokens are signed with one that lasts as long as the process. */
+  readonly isRandom: boolean;
 }
 
 const SECRET_BYTES = 32;
@@ -129,7 +131,7 @@ export function readKeys(options: KeyOptions, warn: Warn): Keys {
   if (privateKey === undefined && publicKey === undefined) {
     const decoded = sessionKey === undefined ? { secret: randomBytes(SECRET_BYTES) } : decodeKey(sessionKey);
     const secret = readSecret("sessionKey", decoded, warn);
-    return { signing: secret, verifying: secret, previous, encrypts };
+    return { signing: secret, verifying: secret, previous, encrypts, isRandom: sessionKey === undefined };
   }
   if (sessionKey !== undefined) {
     throw badOption(
@@ -148,7 +150,7 @@ export function readKeys(options: KeyOptions, warn: Warn): Keys {
   if (signing && verifying && signing.jwk?.kid !== verifying.jwk?.kid) {
     throw badOption(`"publicKey" does not belong to "privateKey". Derive it with: openssl pkey -pubout`);
   }
-  return { signing, verifying, previous, encrypts };
+  return { signing, verifying, previous, encrypts, isRandom: false };
 }
 
 export function publicKeysOf({ signing, verifying, previous }: Keys): PublicJwk[] {
