@@ -40,6 +40,8 @@ export interface Admission {
   readonly status: 200;
   readonly reason: AdmissionReason;
   readonly rule?: RulePlace;
+  /** Another caller might have been refused, so no shared cache may keep the response. */
+  readonly isPersonal?: true;
 }
 
 /** A refusal, as `onRefusal` receives it. */
@@ -74,6 +76,17 @@ export function admission(reason: AdmissionReason, rule?: RulePlace): Admission 
   return { allowed: true, status: 200, reason, rule };
 }
 
+export function personalAdmission(reason: AdmissionReason, rule?: RulePlace): Admission {
+  return { allowed: true, status: 200, reason, rule, isPersonal: true };
+}
+
+/** The verdict, made personal if the request also needed `other` and that is personal. */
+export const alongWith = (verdict: Verdict, other: Verdict): Verdict =>
+  verdict.allowed && other.allowed && other.isPersonal && !verdict.isPersonal
+    ? personalAdmission(verdict.reason, verdict.rule)
+    : verdict;
+
+export const GUARD_PASSED = personalAdmission("guard-passed");
 export const AUTHENTICATED = admission("authenticated");
 export const NOT_APPLICABLE = admission("not-applicable");
 

@@ -1,7 +1,7 @@
 import { badOption, kindOf } from "../core/errors.js";
 import type { Exchange } from "../core/exchange.js";
 import { carriesText } from "../core/inputs.js";
-import { admission, NOT_APPLICABLE, type Verdict } from "../core/verdict.js";
+import { admission, alongWith, NOT_APPLICABLE, type Verdict } from "../core/verdict.js";
 import { after, type Eventually } from "../support/eventually.js";
 import { readParamTest } from "./arguments.js";
 import { isExempt, readExemption, type UnlessOptions } from "./exemption.js";
@@ -62,7 +62,7 @@ function combine(kind: "anyOf" | "allOf", given: readonly unknown[]): Guard {
     const part = rest[next];
     if (!part) return first;
     return after(part.check(exchange), (verdict) =>
-      settles(verdict) ? verdict : goOn(exchange, first, next + 1),
+      settles(verdict) ? verdict : goOn(exchange, alongWith(first, verdict), next + 1),
     );
   }
   return {

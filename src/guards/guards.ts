@@ -1,9 +1,9 @@
 import { badOption } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
 import {
-  admission,
   alreadyAnswered,
   forbidden,
+  GUARD_PASSED,
   NOT_APPLICABLE,
   type UnauthenticatedAnswer,
   unauthenticated,
@@ -110,8 +110,6 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
   setUnauthenticatedCode(answer: UnauthenticatedAnswer): Middleware;
 }
 
-const PASSED = admission("guard-passed");
-
 /** Admits a user on the first requirement that holds, so that a role spares the getter's query. */
 function restriction(name: string, requirements: readonly Requirement[], recipe: Recipe): Guard {
   const check: Check = (exchange) => {
@@ -121,7 +119,7 @@ function restriction(name: string, requirements: readonly Requirement[], recipe:
       return after(requirement(exchange), (holds) => {
         const { answeredWith } = exchange;
         if (answeredWith !== undefined) return alreadyAnswered(answeredWith);
-        return holds ? PASSED : tryFrom(index + 1);
+        return holds ? GUARD_PASSED : tryFrom(index + 1);
       });
     };
     return exchange.user ? tryFrom(0) : unauthenticated(exchange.unauthenticatedAnswer);

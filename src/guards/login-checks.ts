@@ -1,16 +1,14 @@
 import { checkValue } from "../app-code/option-checks.js";
 import type { Check, Identity } from "../core/exchange.js";
-import { admission, forbidden, type RefusalReason, unauthenticated } from "../core/verdict.js";
+import { forbidden, GUARD_PASSED, type RefusalReason, unauthenticated } from "../core/verdict.js";
 
 // The guards that ask how the user logged in, and not who they are.
-
-const PASSED = admission("guard-passed");
 
 /** A login that falls short gets what an anonymous caller would, since logging in again is the way past. */
 const orLogInAgain =
   (reason: RefusalReason, holds: (identity: Identity) => boolean): Check =>
   ({ identity, unauthenticatedAnswer }) => {
-    if (identity && holds(identity)) return PASSED;
+    if (identity && holds(identity)) return GUARD_PASSED;
     const refused = unauthenticated(unauthenticatedAnswer);
     return identity ? { ...refused, reason } : refused;
   };
@@ -30,5 +28,5 @@ export function loggedInWithin(minutes: number): Check {
 
 export const usedSecondFactor: Check = ({ identity, unauthenticatedAnswer }) => {
   if (!identity) return unauthenticated(unauthenticatedAnswer);
-  return identity.proof?.login.mfa && !identity.isKey ? PASSED : forbidden("second-factor-required");
+  return identity.proof?.login.mfa && !identity.isKey ? GUARD_PASSED : forbidden("second-factor-required");
 };

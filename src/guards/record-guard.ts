@@ -1,9 +1,9 @@
 import { throwIfError } from "../app-code/answers.js";
 import type { AppCall, Check, Exchange } from "../core/exchange.js";
 import {
-  admission,
   alreadyAnswered,
   forbidden,
+  GUARD_PASSED,
   type Refusal,
   unauthenticated,
   type Verdict,
@@ -19,7 +19,6 @@ import { after } from "../support/eventually.js";
 import { isPlainObject } from "../support/fields.js";
 import type { Guard, Recipe } from "./guard.js";
 
-const PASSED = admission("guard-passed");
 const HAS_FIELDS = /^\s*(?:application\/(?:json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
 
 /** A parser further on may read fields from a body of any type. Those that pass one over may leave `{}`. */
@@ -65,13 +64,15 @@ export function recordCheck(
     if (namesOtherRecord(items, exchange.body))
       return refuse(exchange, "forbidden-field", "the body has the _id of another record");
     const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
-    if (limited.length === 0) return PASSED;
+    if (limited.length === 0) return GUARD_PASSED;
     // A getter may build a record from each entry of the body, which must not be read again for each.
     const distinct = [...new Map(limited.map((fields) => [fields.key, fields])).values()];
     if (hasUnknownBody(exchange))
       return refuse(exchange, "forbidden-field", "no parser before the guard has read the body");
     const broken = distinct.find((fields) => !writesOnly(fields, exchange.body));
-    return broken ? refuse(exchange, "forbidden-field", whyBodyIsRefused(broken, exchange.body)) : PASSED;
+    return broken
+      ? refuse(exchange, "forbidden-field", whyBodyIsRefused(broken, exchange.body))
+      : GUARD_PASSED;
   }
 
   return (exchange) => {

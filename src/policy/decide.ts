@@ -1,9 +1,10 @@
 import type { AccessRequest } from "../core/exchange.js";
-import { admission, refusal, type Verdict } from "../core/verdict.js";
+import type { Rights } from "../core/rights.js";
+import { admission, alongWith, refusal, type Verdict } from "../core/verdict.js";
 import { readPath, UnreadablePath } from "../paths/readings.js";
-import type { Eventually } from "../support/eventually.js";
+import { after, type Eventually } from "../support/eventually.js";
 import { findCandidates, judgeCandidates } from "./judge-object-rules.js";
-import { findHits, judgeHits } from "./judge-rows.js";
+import { findHits, type Hit, judgeHits } from "./judge-rows.js";
 import type { Policy } from "./policy.js";
 
 const NO_RULE = admission("no-rule");
@@ -25,7 +26,18 @@ export function decide(policy: Policy, accessRequest: AccessRequest): Eventually
   }
   const verdict = candidates ? judgeCandidates(candidates, accessRequest, access) : NO_RULE;
   if (!hits?.length) return verdict;
-  if (!(verdict instanceof Promise))
-    return verdict.allowed ? judgeHits(hits, accessRequest, access) : verdict;
-  return verdict.then((late) => (late.allowed ? judgeHits(hits, accessRequest, access) : late));
+  return verdict instanceof Promise
+    ? verdict.then((late) => judgeRowsAfter(late, hits, accessRequest, access))
+    : judgeRowsAfter(verdict, hits, accessRequest, access);
+}
+
+function judgeRowsAfter(
+  earlier: Verdict,
+  hits: readonly Hit[],
+  accessRequest: AccessRequest,
+  rights: Rights,
+): Eventually<Verdict> {
+  if (!earlier.allowed) return earlier;
+  const verdict = judgeHits(hits, accessRequest, rights);
+  return earlier.isPersonal ? after(verdict, (settled) => alongWith(settled, earlier)) : verdict;
 }

@@ -2,7 +2,14 @@ import type { Outcome } from "../conditions/condition.js";
 import { isDryRun } from "../core/dry-run.js";
 import type { AccessRequest, Captures } from "../core/exchange.js";
 import type { Rights } from "../core/rights.js";
-import { admission, forbidden, type Refusal, unauthenticated, type Verdict } from "../core/verdict.js";
+import {
+  admission,
+  forbidden,
+  personalAdmission,
+  type Refusal,
+  unauthenticated,
+  type Verdict,
+} from "../core/verdict.js";
 import { matchPath } from "../paths/match.js";
 import type { PathIndex } from "../paths/path-index.js";
 import type { Readings } from "../paths/readings.js";
@@ -16,6 +23,8 @@ export interface Candidate {
   readonly rule: ObjectRule;
   /** Each set of values that a handler might be given. An allow must hold for all, a deny for one. */
   readonly captures: readonly Captures[];
+  /** A deny on this path might refuse another caller, even if it is not about this one. */
+  isBesidePersonalDeny?: boolean;
 }
 
 const NO_ALLOW = forbidden("no-allow");
@@ -29,10 +38,12 @@ export function findCandidates(
   const { method, user } = accessRequest;
   const candidates: Candidate[] = [];
   let held: readonly string[] | undefined;
+  let hasPersonalDeny = false;
   for (const rule of rules.find(method, readings.keys)) {
     const match = matchPath(rule, readings);
     if (!match || !(rule.denies || match.isRouted)) continue;
     const { audience, denies } = rule;
+    hasPersonalDeny ||= denies && rule.isPersonal;
     let { captures } = match;
     if (!(user ? audience.authenticated : audience.anonymous)) {
       held ??= access.rolesOf(user);
@@ -41,8 +52,9 @@ export function findCandidates(
       captures = captures.filter((params) => audience.roles.areAmong(roles, params) ?? denies);
       if (captures.length < (denies ? 1 : match.captures.length)) continue;
     }
-    candidates.push({ rule, captures });
+    candidates.push({ rule, captures, isBesidePersonalDeny: false });
   }
+  if (hasPersonalDeny) for (const candidate of candidates) candidate.isBesidePersonalDeny = true;
   if (held && !isDryRun(accessRequest)) watchRoles?.(held);
   return candidates.length > 1 ? inFixedOrder(candidates) : candidates;
 }
@@ -96,24 +108,30 @@ export function judgeCandidates(
 ): Eventually<Verdict> {
   let nearest = NO_ALLOW;
 
-  function verdictOf({ denies, place }: ObjectRule, result: Outcome | Refusal): Verdict | undefined {
+  function verdictOf(
+    { rule, isBesidePersonalDeny }: Candidate,
+    result: Outcome | Refusal,
+  ): Verdict | undefined {
+    const { denies, place, isPersonal } = rule;
     if (isRefusal(result)) return result;
     if (denies)
       return result === false ? undefined : forCaller(refusalFor(result, "denied", place), accessRequest);
-    if (result === true) return admission("rules-passed", place);
+    if (result === true)
+      return (isPersonal || isBesidePersonalDeny ? personalAdmission : admission)("rules-passed", place);
     if (nearest === NO_ALLOW) nearest = refusalFor(result, "condition-false", place);
     return undefined;
   }
 
   function judgeFrom(first: number): Eventually<Verdict> {
-    for (let index = first, candidate = candidates[index]; candidate; candidate = candidates[++index]) {
+    for (let index = first; index < candidates.length; index++) {
+      const candidate = candidates[index] as Candidate;
       const { rule } = candidate;
       // With no allow at all, nothing is worth loading.
       if (rule.loader && rule.denies && candidates.at(-1)?.rule.denies) continue;
       const result = resultOf(candidate, accessRequest, rights);
       if (result instanceof Promise)
-        return result.then((late) => verdictOf(rule, late) ?? judgeFrom(index + 1));
-      const verdict = verdictOf(rule, result);
+        return result.then((late) => verdictOf(candidate, late) ?? judgeFrom(index + 1));
+      const verdict = verdictOf(candidate, result);
       if (verdict) return verdict;
     }
     return forCaller(nearest, accessRequest);

@@ -2,7 +2,13 @@ import type { Outcome } from "../conditions/condition.js";
 import type { AccessRequest, Captures } from "../core/exchange.js";
 import { carriesText } from "../core/inputs.js";
 import type { Rights } from "../core/rights.js";
-import { admission, type Refusal, unauthenticated, type Verdict } from "../core/verdict.js";
+import {
+  admission,
+  personalAdmission,
+  type Refusal,
+  unauthenticated,
+  type Verdict,
+} from "../core/verdict.js";
 import { matchPath } from "../paths/match.js";
 import type { PathIndex } from "../paths/path-index.js";
 import type { Readings } from "../paths/readings.js";
@@ -36,6 +42,8 @@ export function findHits(rows: PathIndex<Row>, readings: Readings, accessRequest
   return hits;
 }
 
+const isPersonal = ({ row }: Hit): boolean => row.isPersonal;
+
 function refusalBy(row: Row, result: Outcome | Refusal): Refusal | undefined {
   if (result === row.passesOn) return undefined;
   return isRefusal(result)
@@ -61,5 +69,6 @@ export function judgeHits(
     const refused = refusalBy(row, result);
     if (refused) return refused;
   }
-  return admission("rules-passed", hits.at(-1)?.row.place);
+  const admit = hits.some(isPersonal) ? personalAdmission : admission;
+  return admit("rules-passed", hits.at(-1)?.row.place);
 }

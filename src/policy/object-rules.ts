@@ -14,7 +14,7 @@ import {
   scalarOf,
   textOf,
 } from "./cells.js";
-import type { Rule } from "./rows.js";
+import { asksSomething, type Rule } from "./rows.js";
 import { type Entry, Problem, readAll, readEach, type Value } from "./source/document.js";
 
 export interface ObjectRule extends Rule {
@@ -98,6 +98,8 @@ export function readObjectRule(
   );
   readEach(audience.names, (role) => checkScopeParams(who?.value ?? value, role, pattern));
   context.allowance.keepPattern(pattern, methods);
+  const conditionText = when && readWhen(when.value);
+  const keepsAnonymousOut = deny ? audience.anonymous : !audience.anonymous;
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
     strictness: context.strictness,
@@ -113,6 +115,7 @@ export function readObjectRule(
     position,
     methods,
     path,
-    conditionText: when && readWhen(when.value),
+    conditionText,
+    isPersonal: keepsAnonymousOut || loader !== undefined || asksSomething(conditionText),
   };
 }

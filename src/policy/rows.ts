@@ -20,7 +20,13 @@ export interface Rule extends Indexed, Site {
   readonly loader: Loader | "missing" | undefined;
   readonly conditionText: string | undefined;
   readonly condition: Condition | undefined;
+  /** A request that gets past this rule may have done so for who its caller is. */
+  readonly isPersonal: boolean;
 }
+
+/** Any condition but a plain true or false may ask about the caller, by a header if not by `user`. */
+export const asksSomething = (conditionText = "true"): boolean =>
+  !["true", "false"].includes(conditionText.trim());
 
 export interface Row extends Rule {
   /** Names and texts, of which the request must carry one for the row to apply. */
@@ -94,6 +100,7 @@ export function readRow(value: Value, position: number, context: RuleContext): R
   );
   context.allowance.keepPattern(pattern, [method]);
   const { tokens, alternatives, endsWithSlash, splitsSegment, isFolder } = pattern;
+  const needsLogin = scalarOf(loggedIn) === true;
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
     strictness: context.strictness,
@@ -105,7 +112,8 @@ export function readRow(value: Value, position: number, context: RuleContext): R
     loader,
     condition,
     params,
-    needsLogin: scalarOf(loggedIn) === true,
+    needsLogin,
+    isPersonal: needsLogin || loader !== undefined || asksSomething(conditionText),
     passesOn,
     isDenyAll: path === "*" && conditionText.trim() === "false" && passesOn && !params,
     position,

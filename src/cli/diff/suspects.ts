@@ -56,6 +56,7 @@ export const EVERYTHING: ObjectRule = {
   condition: undefined,
   conditionText: undefined,
   strictness: createStrictness(false, () => {}),
+  isPersonal: false,
 };
 
 export const keyOf = (rule: AnyRule): string =>
