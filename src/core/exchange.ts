@@ -120,8 +120,8 @@ export interface Exchange extends AccessRequest {
   saveSession(): Promise<void>;
   /** False where a header that is set now would be lost. */
   readonly canRespond?: boolean;
-  /** Gives the listener the last word on the headers. It may be called more than once. */
-  beforeHeaders(listener: HeadersListener): void;
+  /** Gives the listener the last word on the headers. It may be called more than once. With `goesFirst`, the other listeners see its work. */
+  beforeHeaders(listener: HeadersListener, goesFirst?: boolean): void;
   /** `undefined` removes the header. */
   setResponseHeader(name: string, value: string | undefined): void;
 }

@@ -45,7 +45,7 @@ export abstract class BaseExchange<Request extends Carrier> implements Exchange 
   abstract load(loader: Loader, captures: Captures): Eventually<Loaded>;
   abstract renewSessionId(): Promise<void>;
   abstract saveSession(): Promise<void>;
-  abstract beforeHeaders(listener: HeadersListener): void;
+  abstract beforeHeaders(listener: HeadersListener, goesFirst?: boolean): void;
   abstract setResponseHeader(name: string, value: string | undefined): void;
 
   /** The client's address, as far as the framework knows it. */

@@ -66,13 +66,22 @@ function reviewEachChange(res: ServerResponse, review: () => void): () => void {
   });
 }
 
+export function addListener(
+  listeners: HeadersListener[],
+  listener: HeadersListener,
+  goesFirst = false,
+): void {
+  if (!goesFirst) listeners.push(listener);
+  else if (listeners[0] !== listener) listeners.unshift(listener);
+}
+
 /** Gives `listener` the last word on the headers of Node's response. It may be called more than once. */
-export function beforeHeaders(res: Listened, listener: HeadersListener): void {
+export function beforeHeaders(res: Listened, listener: HeadersListener, goesFirst = false): void {
   // A stand-in, such as Socket.IO's for an upgrade or a unit test's, may never call `writeHead`.
   if (!isStream(res)) listener(new NodeHeaders(res));
   if (typeof res.writeHead !== "function") return;
   if (res[LISTENERS]) {
-    res[LISTENERS].push(listener);
+    addListener(res[LISTENERS], listener, goesFirst);
     return;
   }
   const listeners = [listener];

@@ -17,6 +17,7 @@ export interface AdapterSettings extends ExchangeSettings {
   readonly challenge: string | false;
   /** After the refusal, it takes what this framework's middleware takes. */
   readonly onRefusal: ((refusal: Refusal, ...args: unknown[]) => unknown) | undefined;
+  readonly timeout?: number | undefined;
 }
 
 /** All that the toolkit needs of one framework. */

@@ -76,8 +76,8 @@ export abstract class HttpExchange<Request extends Carrier> extends BaseExchange
     return this.nodeResponse !== undefined && !this.nodeResponse.headersSent;
   }
 
-  beforeHeaders(listener: HeadersListener): void {
-    if (this.nodeResponse) beforeHeaders(this.nodeResponse, listener);
+  beforeHeaders(listener: HeadersListener, goesFirst?: boolean): void {
+    if (this.nodeResponse) beforeHeaders(this.nodeResponse, listener, goesFirst);
   }
 
   async saveSession(): Promise<void> {

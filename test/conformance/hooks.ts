@@ -32,6 +32,38 @@ export function hooks(framework) {
     await (await site(instance({ onRefusal }))).get("/guard").expect(401, "handled: unauthenticated");
   });
 
+  it.each([
+    ["calls next()", (_refusal, ...args) => args.at(-1)()],
+    ["calls next() later", (_refusal, ...args) => new Promise(setImmediate).then(() => args.at(-1)())],
+    ['calls next("route")', (_refusal, ...args) => args.at(-1)("route")],
+    ["takes only the refusal", (_refusal) => {}],
+    ["takes the response and never answers", (_refusal, _req, _res, _next) => {}],
+  ])("gives the usual refusal when onRefusal %s", async (_name, onRefusal) => {
+    const handler = vi.fn();
+    const cansec = instance({ onRefusal, timeout: onRefusal.length === 4 ? 500 : undefined });
+    const server = await serve(framework, (app) => {
+      app.get("/", cansec.validate, cansec.restrictToRoles("admin"), reply(handler));
+      if (framework.express) app.use(reply(handler));
+    });
+    await server.get("/").expect(401, "unauthenticated").expect("WWW-Authenticate", "Bearer");
+    await server.get("/").set(basic("bob")).expect(403, "unauthorized");
+    await server.get("/").set(bearer("x")).expect(401, "invalidtoken");
+    expect(handler).not.toHaveBeenCalled();
+  });
+
+  it("keeps the answer of an onRefusal that calls next() after it", async () => {
+    const handler = vi.fn();
+    const onRefusal = async (_refusal, ...args) => {
+      const response = answer(args[0], args[1], 418, "no");
+      await args.at(-1)();
+      return response;
+    };
+    const cansec = instance({ onRefusal });
+    const server = await serve(framework, (app) => app.get("/", cansec.restrictToLoggedIn, reply(handler)));
+    await server.get("/").expect(418, "no");
+    expect(handler).not.toHaveBeenCalled();
+  });
+
   it("tells onDecision of every verdict, with no secret", async () => {
     const events = [];
     const server = await site(instance({ onDecision: (event) => events.push(event) }));

@@ -9,6 +9,7 @@ import { coverage } from "./coverage.js";
 import { crossSite } from "./cross-site.js";
 import { directCalls } from "./direct-calls.js";
 import { failures } from "./failures.js";
+import { guardedCaching } from "./guarded-caching.js";
 import { guards } from "./guards.js";
 import { hooks } from "./hooks.js";
 import { loaders } from "./loaders.js";
@@ -37,6 +38,7 @@ export function conformance(framework, states = STATES.slice(0, 1)) {
     realms,
     ownership,
     responseHeaders,
+    guardedCaching,
     tokenFaults,
     tokenCookie,
     directCalls,

@@ -1,4 +1,4 @@
-import { expect, it, vi } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { admin } from "../../src/admin/index.js";
 import { init } from "../../src/fetch.js";
 import { memoryDirectory } from "../support/databases.js";
@@ -6,7 +6,6 @@ import { basic, bearer, captureWarnings, KEY, USERS, validateAmong } from "../su
 
 const open = (options = {}) =>
   init({
-    strict: true,
     sessionKey: KEY,
     validate: validateAmong(USERS),
     clientAddress: () => "::1",
@@ -122,7 +121,7 @@ it("shows a condition the request as on other frameworks", async () => {
   expect([(await send("red")).status, (await send("blue")).status]).toEqual([200, 403]);
 });
 
-it("throttles by the address that the app gives, and warns where it gives none", async () => {
+it("throttles by the address that the app gives", async () => {
   const warnings = captureWarnings();
   const route = open({
     throttle: { attempts: 1 },
@@ -132,8 +131,48 @@ it("throttles by the address that the app gives, and warns where it gives none",
   for (const ip of ["10.0.0.1", "10.0.0.1", "10.0.0.2"])
     statuses.push((await route(get(basic("ann", "no")), { ip })).status);
   expect([statuses, warnings]).toEqual([[401, 429, 401], []]);
-  await route(get(basic("ann")));
-  expect(warnings).toEqual([expect.stringContaining('"clientAddress"')]);
+});
+
+it("locks nobody else out where no address is known", async () => {
+  const route = open({ clientAddress: undefined }).protect(ok);
+  for (let at = 0; at < 100; at++) expect((await route(get(basic(`stranger${at}`)))).status).toBe(401);
+  expect((await route(get(basic("ann")))).status).toBe(200);
+});
+
+describe("a handler that throws", () => {
+  function logIn(thrown) {
+    const cansec = open({ tokenCookie: true });
+    const route = cansec.protect(cansec.login, () => {
+      throw thrown;
+    });
+    return route(post(new URLSearchParams({ username: "ann", password: "pw" })));
+  }
+  const parts = ({ status, headers }) => [status, headers.get("location"), headers.get("set-cookie")];
+  const COOKIE = expect.stringMatching(/^cansec=ey/);
+
+  it.each([
+    [
+      "Next.js",
+      Object.assign(new Error("NEXT_REDIRECT"), { digest: "NEXT_REDIRECT;replace;/me;é;307;" }),
+      307,
+    ],
+    ["SvelteKit", { status: 303, location: "/me;é" }, 303],
+  ])("keeps the login through the redirect of %s", async (_name, thrown, status) => {
+    expect(parts(await logIn(thrown))).toEqual([status, "/me;%C3%A9", COOKIE]);
+  });
+
+  it("keeps the login in a Response, which goes on as thrown", async () => {
+    const thrown = await logIn(Response.redirect("https://app.test/me", 303)).then(
+      () => {},
+      (error) => error,
+    );
+    expect(parts(thrown)).toEqual([303, "https://app.test/me", COOKIE]);
+  });
+
+  it("passes any other error on", async () => {
+    const error = Object.assign(new Error("upstream moved"), { status: 302, location: "https://db.test/" });
+    await expect(logIn(error)).rejects.toBe(error);
+  });
 });
 
 it("runs allowStaleToken before validate", async () => {
@@ -155,10 +194,6 @@ it("names each mistake", async () => {
       ok,
     )(get(basic("ann"))),
   ).rejects.toThrow(/the Response of a fetch/);
-  const silent = open({ onRefusal() {} });
-  await expect(silent.protect(silent.restrictToLoggedIn, ok)(get())).rejects.toThrow(
-    /must return a Response/,
-  );
 });
 
 it("serves the console, also by the token cookie", async () => {

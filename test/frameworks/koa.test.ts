@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import Router from "@koa/router";
+import fc from "fast-check";
 import Koa from "koa";
 import mount from "koa-mount";
 import supertest from "supertest";
@@ -94,6 +95,114 @@ it("reads rules below a mount, or whole with fullPath", async () => {
   expect(warnings).toEqual([expect.stringContaining("Koa hides the whole path")]);
 });
 
+describe("a guard in router.use()", () => {
+  const ann = { "X-User": "ann" };
+
+  it.each([
+    ["a prefix", () => new Router({ prefix: "/admin" }).use(guard).get("/users", ok)],
+    ["a later prefix", () => new Router({ prefix: "/old" }).use(guard).get("/users", ok).prefix("/admin")],
+    ["a path", () => new Router().use("/admin", guard).get("/admin/users", ok)],
+    ["a path with a final slash", () => new Router().use("/admin/", guard).get("/admin/users", ok)],
+    ["a list of paths", () => new Router().use(["/staff", "/admin"], guard).get("/admin/users", ok)],
+    [
+      "an outer router's path",
+      () => new Router().use("/admin", new Router().use(guard).get("/users", ok).routes()),
+    ],
+    [
+      "validate beside it",
+      () => new Router({ prefix: "/admin" }).use(cansec.validate, guard).get("/users", ok),
+    ],
+  ])("covers every spelling under %s, from the first request on", async (_name, build) => {
+    const server = await start(build().routes(), routes("/administrators", "/other"));
+    for (const path of ["/ADMIN/users", "/Admin/Users/", "/admin/users"]) {
+      await server.get(path).expect(401);
+      await server.get(path).set(ann).expect(200);
+    }
+    for (const path of ["/administrators", "/other"]) await server.get(path).expect(200);
+    expect(() => cansec.assertGuarded(appOf(build().routes()))).not.toThrow();
+  });
+
+  it("runs for every path that a route below it takes, with the router's own parameters", () => {
+    const piece = fc.constantFrom(
+      "/",
+      "/",
+      "a",
+      "A",
+      "%61",
+      "%",
+      "%2f",
+      "%00",
+      "%C3%A9",
+      "é",
+      ".",
+      "..",
+      ";",
+      "\\",
+      "-",
+      "x",
+    );
+    const prefixes = fc.constantFrom(
+      "/a",
+      "/a/:org",
+      "/:org",
+      "/a.x",
+      "/:org-:team",
+      "/a{/:org}",
+      "/A/x",
+      "/%61",
+      "/é",
+    );
+    let taken = 0;
+    fc.assert(
+      fc.property(
+        prefixes,
+        fc.array(piece, { maxLength: 5 }),
+        fc.array(piece, { maxLength: 4 }),
+        (prefix, head, tail) => {
+          const path = `/${head.join("")}/${tail.join("")}`;
+          const [own, route] = new Router({ prefix }).use(guard).get("/:id", ok).stack;
+          if (!route.match(path)) return;
+          taken++;
+          expect(own.match(path)).toBe(true);
+          const { id: _id, ...params } = route.params(path, route.captures(path));
+          if (!prefix.includes("{")) expect(own.params(path)).toEqual(params);
+        },
+      ),
+      { seed: 1, numRuns: 4000 },
+    );
+    expect(taken).toBeGreaterThan(200);
+  });
+
+  it("leaves the router's other paths and its earlier routes open", async () => {
+    const router = new Router()
+      .get("/admin/login", ok)
+      .use("/admin", guard)
+      .get("/administrators", ok)
+      .get("/admin", ok);
+    const server = await start(router.routes());
+    for (const path of ["/admin/login", "/administrators"]) await server.get(path).expect(200);
+    await server.get("/admin").expect(401);
+  });
+
+  it("sees the prefix's parameters, and what router.param() has loaded once for them", async () => {
+    const loaded = [];
+    const load = (user, ctx, next) => {
+      ctx.state.isLoaded = loaded.push(user) > 0;
+      return next();
+    };
+    const isLoaded = cansec.restrictTo((_user, ctx) => ctx.state.isLoaded);
+    const show = (ctx) => Object.assign(ctx, { body: ctx.params });
+    const router = new Router({ prefix: "/users/:user" })
+      .param("user", load)
+      .use(cansec.restrictToSelf, isLoaded);
+    const server = await start(router.get("/notes/:id", show).routes());
+    await server.get("/USERS/%61nn/notes/7").set(ann).expect(200, { user: "ann", id: "7" });
+    await server.get("/users/bob/notes/7").set(ann).expect(403);
+    await server.get("/users/%zz/notes/7").set(ann).expect(403);
+    expect(loaded).toEqual(["ann", "bob", "%zz"]);
+  });
+});
+
 describe("assertGuarded", () => {
   const listed = (...middleware) => unguarded(cansec, appOf(...middleware));
 
@@ -126,18 +235,8 @@ describe("assertGuarded", () => {
 
   it.each([
     [
-      "a prefixed router",
-      () => new Router({ prefix: "/admin" }).use(guard).get("/users", ok).routes(),
-      "/ADMIN/users",
-    ],
-    [
       "an exclusive router",
       () => new Router({ exclusive: true }).use(guard).get("/admin/users", ok).routes(),
-      "/admin/users",
-    ],
-    [
-      "a final slash",
-      () => new Router().use("/admin/", guard).get("/admin/users", ok).routes(),
       "/admin/users",
     ],
     [

@@ -4,12 +4,17 @@ const CACHE_CONTROL = "cache-control";
 // CDNs obey these in place of Cache-Control: CDN-Cache-Control and its vendors' forms, Fastly's and Akamai's.
 const FOR_CDNS = /-cache-control$|^(?:surrogate|edge)-control$/;
 
+// What nearly every guarded response says.
+const JUST_PRIVATE = ["private"];
+
 /** `private="Set-Cookie"` is about one header, so it does not count as `private`. */
-const directivesOf = (value = ""): string[] =>
-  value
-    .replace(/"[^"]*"/g, (quoted) => quoted.replaceAll(",", ""))
-    .split(",")
-    .map((directive) => directive.trim().toLowerCase());
+const directivesOf = (value = ""): readonly string[] =>
+  value === "private"
+    ? JUST_PRIVATE
+    : value
+        .replace(/"[^"]*"/g, (quoted) => quoted.replaceAll(",", ""))
+        .split(",")
+        .map((directive) => directive.trim().toLowerCase());
 
 const isPrivate = (directives: readonly string[]): boolean =>
   directives.includes("private") || directives.includes("no-store");
@@ -18,19 +23,18 @@ const isPrivate = (directives: readonly string[]): boolean =>
 export const saysNothingOfCaches = (names: readonly string[]): boolean =>
   !names.some((name) => name.endsWith("-control") || name === "x-accel-expires");
 
+const tellsCdnToKeep = (headers: ResponseHeaders, name: string): boolean =>
+  name === "x-accel-expires"
+    ? !/^(?:0|off)$/.test(headers.get(name) ?? "")
+    : FOR_CDNS.test(name) && !isPrivate(directivesOf(headers.get(name)));
+
 /** Whether the app has asked a proxy or a CDN to keep this response for other visitors. */
 export function isForSharedCaches(headers: ResponseHeaders): boolean {
   const directives = directivesOf(headers.get(CACHE_CONTROL));
   if (directives.some((directive) => /^s-maxage="?0*[1-9]/.test(directive))) return true;
   if (!isPrivate(directives) && directives.some((one) => one === "public" || one.startsWith("s-maxage=")))
     return true;
-  return headers
-    .names()
-    .some((name) =>
-      name === "x-accel-expires"
-        ? !/^(?:0|off)$/.test(headers.get(name) ?? "")
-        : FOR_CDNS.test(name) && !isPrivate(directivesOf(headers.get(name))),
-    );
+  return headers.names().some((name) => tellsCdnToKeep(headers, name));
 }
 
 function addDirective(headers: ResponseHeaders, directive: string): void {
@@ -45,6 +49,28 @@ export function keepPrivate(headers: ResponseHeaders, hasAuthorization: boolean)
   // RFC 9111 forbids sharing the answer to an Authorization header, and a proxy that ignores this heeds `no-cache`.
   if (hasAuthorization && directives.join() === "no-cache") return;
   if (!isPrivate(directives)) addDirective(headers, "private");
+}
+
+const isForSharing = (directive: string): boolean => /^\s*(?:public\s*$|s-maxage=)/i.test(directive);
+
+/** For a response that another caller would not have got. It overrules the app, whose static files say `public`. */
+export function keepFromSharedCaches(headers: ResponseHeaders): void {
+  const names = headers.names();
+  if (saysNothingOfCaches(names)) {
+    headers.set("Cache-Control", "private");
+    return;
+  }
+  for (const name of names) if (tellsCdnToKeep(headers, name)) headers.set(name, undefined);
+  const directives = headers.get(CACHE_CONTROL)?.split(",") ?? [];
+  if (directives.some(isForSharing))
+    headers.set(
+      "Cache-Control",
+      directives
+        .filter((one) => !isForSharing(one))
+        .join()
+        .trim() || undefined,
+    );
+  keepPrivate(headers, false);
 }
 
 /** Some CDNs store a response's cookies with it, and hand them to each visitor. */

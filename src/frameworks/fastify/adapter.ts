@@ -9,22 +9,23 @@ import {
   runCheck,
 } from "../framework.js";
 import { outOfGlobalGuards, refuseUseGuards } from "../nest/use-guards.js";
+import { offerRefusal } from "../on-refusal.js";
 import { FastifyExchange } from "./exchange.js";
 import type { Hook } from "./types.js";
 
 function refuse(
   refusal: Refusal,
   exchange: FastifyExchange,
-  done: unknown,
+  fail: (error: object) => void,
   settings: AdapterSettings,
-): unknown {
-  const { request, reply } = exchange;
-  if (exchange.answeredWith !== undefined || refusal.reason === "loader-answered") return undefined;
+): void {
+  if (exchange.answeredWith !== undefined || refusal.reason === "loader-answered") return;
+  function usual(): void {
+    describeRefusal(exchange, refusal);
+    exchange.reply.code(refusal.status).send(refusal.message);
+  }
   beginRefusal(exchange, refusal, settings);
-  if (settings.onRefusal) return settings.onRefusal({ ...refusal }, request, reply, done);
-  describeRefusal(exchange, refusal);
-  reply.code(refusal.status).send(refusal.message);
-  return undefined;
+  offerRefusal(exchange, refusal, settings, { usual, fail });
 }
 
 export const fastifyFramework: Framework<Hook> = {
@@ -35,8 +36,8 @@ export const fastifyFramework: Framework<Hook> = {
       if (new.target) refuseUseGuards();
       needNext(done);
       const exchange = new FastifyExchange(request as FastifyRequest, reply as FastifyReply, settings);
-      const onRefusal = (refusal: Refusal): unknown => refuse(refusal, exchange, done, settings);
-      runCheck(check, exchange, done, onRefusal, done as (error: object) => void);
+      const fail = done as (error: object) => void;
+      runCheck(check, exchange, done, (refusal) => refuse(refusal, exchange, fail, settings), fail);
     };
     // Fastify binds each hook, which would hide it from `assertGuarded`. Ours have no use for `this`.
     return Object.defineProperty(outOfGlobalGuards(hook), "bind", { value: () => hook });

@@ -1,4 +1,3 @@
-import { badCallback } from "../../core/errors.js";
 import type { Refusal } from "../../core/verdict.js";
 import {
   type AdapterSettings,
@@ -10,24 +9,24 @@ import {
 import { isFetchRequest, isFetchResponse, ownCopyOf } from "../web/messages.js";
 import { verdictOf } from "../web/verdicts.js";
 import { FetchExchange } from "./exchange.js";
-import type { Middleware, Next, RouteContext } from "./types.js";
+import { thrownRedirect } from "./thrown-redirect.js";
+import type { Middleware, RouteContext } from "./types.js";
 
 async function refuse(
   refusal: Refusal,
   exchange: FetchExchange,
   context: unknown,
-  next: Next,
   settings: AdapterSettings,
 ): Promise<Response> {
   if (exchange.answer) return exchange.answer;
   beginRefusal(exchange, refusal, settings);
-  if (!settings.onRefusal) {
+  async function usual(): Promise<Response> {
     describeRefusal(exchange, refusal);
     return new Response(refusal.message, { status: refusal.status });
   }
-  const answer = await settings.onRefusal({ ...refusal }, exchange.request, context, next);
-  if (!isFetchResponse(answer)) throw badCallback("onRefusal must return a Response.");
-  return answer;
+  // In place of `next`, which would serve the request.
+  const answer = await settings.onRefusal?.({ ...refusal }, exchange.request, context, usual);
+  return isFetchResponse(answer) ? answer : usual();
 }
 
 /** The handler's own response may be immutable, or shared with other requests. */
@@ -50,10 +49,15 @@ export const fetchFramework: Framework<Middleware> = {
       const isOutermost = exchange.startCollecting();
       try {
         const verdict = await verdictOf(check, exchange, readsBody);
-        const response = await (verdict.allowed
-          ? next()
-          : refuse(verdict, exchange, context, next, settings));
+        const response = await (verdict.allowed ? next() : refuse(verdict, exchange, context, settings));
         return isOutermost ? withHeaders(response, exchange) : response;
+      } catch (thrown) {
+        if (!isOutermost) throw thrown;
+        // Thrown as it is, it would go out without the login's cookie.
+        if (isFetchResponse(thrown)) throw withHeaders(thrown, exchange);
+        const redirect = thrownRedirect(thrown);
+        if (!redirect) throw thrown;
+        return withHeaders(redirect, exchange);
       } finally {
         if (isOutermost) exchange.stopCollecting();
       }

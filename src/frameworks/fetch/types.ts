@@ -34,7 +34,5 @@ export interface FetchCallbacks<User> {
   loader: OrAnnotated<(request: Request, context: AppContext) => unknown>;
   userFrom: OrAnnotated<(request: Request) => unknown>;
   clientAddress: OrAnnotated<(request: Request, context: unknown) => string | null | undefined>;
-  onRefusal: OrAnnotated<
-    (refusal: Refusal, request: Request, context: unknown, next: Next) => Response | PromiseLike<Response>
-  >;
+  onRefusal: OrAnnotated<(refusal: Refusal, request: Request, context: unknown, next: Next) => unknown>;
 }

@@ -1,4 +1,4 @@
-import type { Context, Next } from "hono";
+import type { Context } from "hono";
 import type { StatusCode } from "hono/utils/http-status";
 import type { Refusal } from "../../core/verdict.js";
 import { isObject } from "../../support/fields.js";
@@ -14,18 +14,19 @@ import { verdictOf } from "../web/verdicts.js";
 import { HonoExchange } from "./exchange.js";
 import type { Middleware } from "./types.js";
 
-async function refuse(
-  refusal: Refusal,
-  exchange: HonoExchange,
-  next: Next,
-  settings: AdapterSettings,
-): Promise<unknown> {
+async function refuse(refusal: Refusal, exchange: HonoExchange, settings: AdapterSettings): Promise<unknown> {
   if (exchange.answeredWith !== undefined) return exchange.answer;
+  const c = exchange.request;
   beginRefusal(exchange, refusal, settings);
-  if (settings.onRefusal) return settings.onRefusal({ ...refusal }, exchange.request, next);
-  describeRefusal(exchange, refusal);
-  // Through the context, which holds the headers that earlier middleware has set.
-  return exchange.request.newResponse(refusal.message, refusal.status as StatusCode);
+  async function usual(): Promise<void> {
+    if (c.finalized) return;
+    describeRefusal(exchange, refusal);
+    // Through the context, which holds the headers that earlier middleware has set.
+    c.res = c.newResponse(refusal.message, refusal.status as StatusCode);
+  }
+  // In place of `next`, which would serve the request.
+  const answer = await settings.onRefusal?.({ ...refusal }, c, usual);
+  return isFetchResponse(answer) ? answer : usual();
 }
 
 const REVIEW = Symbol("cansec.review");
@@ -74,7 +75,7 @@ export const honoFramework: Framework<Middleware> = {
       const isOutermost = exchange.startCollecting();
       try {
         const verdict = await verdictOf(check, exchange, readsBody);
-        const answer = await (verdict.allowed ? next() : refuse(verdict, exchange, next, settings));
+        const answer = await (verdict.allowed ? next() : refuse(verdict, exchange, settings));
         if (isFetchResponse(answer)) c.res = answer;
       } finally {
         if (isOutermost) reviewEachRead(exchange);

@@ -120,8 +120,8 @@ export class HonoExchange extends WebExchange<Context & Carrier> {
     else this.request.header(name, value);
   }
 
-  override beforeHeaders(listener: HeadersListener): void {
-    if (this.isCollecting) super.beforeHeaders(listener);
+  override beforeHeaders(listener: HeadersListener, goesFirst?: boolean): void {
+    if (this.isCollecting) super.beforeHeaders(listener, goesFirst);
     else listener(responseHeadersOf(this.request.res.headers));
   }
 }

@@ -1,4 +1,5 @@
 import { type Dialect, expressPathsOf, pathOf, type Routing } from "../../core/routing.js";
+import { guardOf } from "../../guards/guard.js";
 import type { WarnOnce } from "../../support/warnings.js";
 import type { KoaContext } from "./types.js";
 
@@ -17,6 +18,8 @@ export interface KoaLayer {
 }
 
 export function routerOf(holder: unknown): KoaRouter | undefined {
+  // A guard only poses as a router.
+  if (guardOf(holder)) return undefined;
   const router = (holder as { router?: KoaRouter } | undefined)?.router;
   return Array.isArray(router?.stack) ? router : undefined;
 }

@@ -11,6 +11,7 @@ import type { Refusal } from "../../core/verdict.js";
 import { fastifyFramework } from "../fastify/adapter.js";
 import { type AdapterSettings, beginRefusal, type Framework, needNext, runCheck } from "../framework.js";
 import { nodeFramework } from "../node/adapter.js";
+import { offerRefusal } from "../on-refusal.js";
 import type { Middleware, Next } from "./types.js";
 import { outOfGlobalGuards, refuseUseGuards } from "./use-guards.js";
 
@@ -34,27 +35,16 @@ function exceptionOf(refusal: Refusal): HttpException {
   return Object.assign(exception, { cause: { ...refusal } });
 }
 
-async function refuse(
-  refusal: Refusal,
-  exchange: Exchange,
-  next: Next,
-  settings: AdapterSettings,
-): Promise<void> {
+function refuse(refusal: Refusal, exchange: Exchange, next: Next, settings: AdapterSettings): void {
   if (exchange.answeredWith !== undefined || refusal.reason === "loader-answered") return;
-  beginRefusal(exchange, refusal, settings);
-  const { onRefusal } = settings;
-  if (onRefusal) {
-    // One that takes `next` may call it later.
-    let isHandedOver = onRefusal.length > 3;
-    const handOver: Next = (error) => {
-      isHandedOver = true;
-      next(error);
-    };
-    await exchange.call((request, response) => onRefusal({ ...refusal }, request, response, handOver));
-    if (isHandedOver || exchange.answeredWith !== undefined) return;
+  function usual(): void {
+    if (refusal.location) exchange.setResponseHeader("Location", refusal.location);
+    next(exceptionOf(refusal));
   }
-  if (refusal.location) exchange.setResponseHeader("Location", refusal.location);
-  throw exceptionOf(refusal);
+  beginRefusal(exchange, refusal, settings);
+  // The app's exception filters answer, unless the hook takes `next`, which it may call later.
+  const mayAnswerLater = (settings.onRefusal?.length ?? 0) > 3;
+  offerRefusal(exchange, refusal, settings, { usual, fail: next, mayAnswerLater });
 }
 
 /** On Fastify, Nest's middleware is given Node's own request. */
@@ -104,4 +94,16 @@ export function activate(chain: readonly Middleware[], request: object, response
     }
     runFrom(0);
   });
+}
+
+/** Runs a route's guards as far as `validate`, which `activate` then passes over. */
+export async function activateValidate(
+  chain: readonly Middleware[],
+  request: object,
+  response: unknown,
+): Promise<true> {
+  const at = chain.findIndex(({ name }) => name === "validate");
+  await activate(chain.slice(0, at + 1), request, response);
+  if (at !== -1) Reflect.set(request, VALIDATED_BY, chain[at]);
+  return true;
 }

@@ -9,24 +9,31 @@ import {
   runCheck,
 } from "../framework.js";
 import { outOfGlobalGuards, refuseUseGuards } from "../nest/use-guards.js";
+import { offerRefusal } from "../on-refusal.js";
 import { isFetchRequest } from "../web/messages.js";
 import { NodeExchange } from "./exchange.js";
 import { refuseWithoutResponse } from "./no-response.js";
 import type { Middleware, Next, NodeRequest } from "./request.js";
 import { endRestifyChain } from "./restify.js";
 
-function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: AdapterSettings): unknown {
+function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: AdapterSettings): void {
   const { request, response } = exchange;
   endRestifyChain(response);
   // A loader, a getter or a timeout has answered already.
-  if (response.headersSent || refusal.reason === "loader-answered") return undefined;
-  if (typeof response.end !== "function" && (request.upgrade || !settings.onRefusal))
-    return refuseWithoutResponse(refusal, request, next);
+  if (response.headersSent || refusal.reason === "loader-answered") return;
+  const canAnswer = typeof response.end === "function";
+  function usual(): void {
+    if (!canAnswer) {
+      refuseWithoutResponse(refusal, request, next);
+      return;
+    }
+    describeRefusal(exchange, refusal);
+    response.statusCode = refusal.status;
+    response.end(refusal.message);
+  }
   beginRefusal(exchange, refusal, settings);
-  if (settings.onRefusal) return settings.onRefusal({ ...refusal }, request, response, next);
-  describeRefusal(exchange, refusal);
-  response.statusCode = refusal.status;
-  return response.end(refusal.message);
+  if (!canAnswer && request.upgrade) usual();
+  else offerRefusal(exchange, refusal, settings, { usual, fail: next });
 }
 
 /** Express and restify, which both hand out Node's own request and response. */

@@ -5,6 +5,7 @@ import { after, type Eventually } from "../../support/eventually.js";
 import type { Fields } from "../../support/fields.js";
 import { isHeaderName } from "../../support/text.js";
 import { BaseExchange } from "../base-exchange.js";
+import { addListener } from "../before-headers.js";
 import type { ExchangeSettings } from "../framework.js";
 import type { Carrier } from "../request-identity.js";
 import { parseQuery, readBodyOf, UNREAD } from "./body.js";
@@ -97,17 +98,6 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
     return this.fields;
   }
 
-  override get address(): string | undefined {
-    const address = super.address;
-    if (address === undefined) {
-      this.settings.warnOnce(
-        "no-address",
-        `The client's address is not known, so all clients share one limit on wrong passwords. Give init() the option "clientAddress".`,
-      );
-    }
-    return address;
-  }
-
   header(name: string): string | undefined {
     // `get` throws for a name that no header can have.
     return isHeaderName(name) ? (this.message.headers.get(name) ?? undefined) : undefined;
@@ -169,8 +159,8 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
     this.shared.headers.set(name, value);
   }
 
-  beforeHeaders(listener: HeadersListener): void {
-    this.shared.listeners.push(listener);
+  beforeHeaders(listener: HeadersListener, goesFirst?: boolean): void {
+    addListener(this.shared.listeners, listener, goesFirst);
   }
 
   get isCollecting(): boolean {

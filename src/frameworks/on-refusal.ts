@@ -1,0 +1,54 @@
+import { callingStyle } from "../app-code/calling-style.js";
+import type { Exchange } from "../core/exchange.js";
+import { LIMITS } from "../core/limits.js";
+import type { Refusal } from "../core/verdict.js";
+import { after, attempt } from "../support/eventually.js";
+import { type AdapterSettings, asError } from "./framework.js";
+
+export interface RefusalOutcomes {
+  /** Gives the usual answer. */
+  readonly usual: () => void;
+  readonly fail: (error: object) => void;
+  /** Whether a hook that has returned may yet answer. By default, one that takes the response may. */
+  readonly mayAnswerLater?: boolean;
+}
+
+/** What Express and restify take for "go on" or "stop", and not for an error. */
+const isSignal = (value: unknown): boolean => !value || value === "route" || value === "router";
+
+/**
+ * Lets `onRefusal` answer, on a framework whose handlers take `(request, response, next)`. Its `next` never admits:
+ * unless the hook answers or passes an error on, the request gets the usual refusal.
+ */
+export function offerRefusal(
+  exchange: Exchange,
+  refusal: Refusal,
+  { onRefusal, timeout = LIMITS.timeoutMs }: AdapterSettings,
+  { usual, fail, mayAnswerLater }: RefusalOutcomes,
+): void {
+  if (!onRefusal) {
+    usual();
+    return;
+  }
+  let isOver = false;
+  let timer: NodeJS.Timeout | undefined;
+  const end = (error?: object): void => {
+    if (isOver) return;
+    isOver = true;
+    clearTimeout(timer);
+    if (error) fail(error);
+    else if (exchange.answeredWith === undefined) attempt(usual, (thrown) => fail(asError(thrown)));
+  };
+  const next = (value?: unknown): void => end(isSignal(value) ? undefined : asError(value));
+  attempt(
+    () =>
+      after(
+        exchange.call((request, response) => onRefusal({ ...refusal }, request, response, next)),
+        () => {
+          if (!(mayAnswerLater ?? callingStyle(onRefusal, 1) !== "return")) end();
+        },
+      ),
+    (thrown) => end(asError(thrown)),
+  );
+  if (!isOver && exchange.answeredWith === undefined) timer = setTimeout(end, timeout).unref();
+}
