@@ -49,6 +49,7 @@ export interface AuthenticationContext {
   /** `validate`, or the directory's accounts. Without it, a token's `cs-user` is the user. */
   readonly lookUpUser: LookUpUser | undefined;
   readonly idOf: IdOf;
+  readonly challenge: string | false | undefined;
   /** A user with nothing but the id and the roles. */
   readonly summaryOf: (user: unknown) => object;
   /** The directory's, if there is one. */
@@ -155,6 +156,7 @@ export function createAuthentication(
     lifetimeSeconds: Math.min(lifetimeSeconds, maxAgeSeconds),
     looksUsersUp,
     encrypts: keys.encrypts,
+    keyId: realm.keyIds[0],
   });
   const invalidTokenMessage = options.invalidTokenMessage ?? "invalidtoken";
   const passwords = {
@@ -168,9 +170,17 @@ export function createAuthentication(
   };
   const byKey =
     records && lookUpUser && byApiKey({ records, realm: options.realm, lookUpUser, idOf, narrow });
+  const asksForBasic = /(?:^|,)\s*basic\b/i.test(context.challenge || "");
   // In the order in which they are tried.
   const ways: WayIn[] = [
-    byAuthorizationHeader({ ...passwords, tokens, issuerOf, byKey, readsBasic: options.basic ?? true }),
+    byAuthorizationHeader({
+      ...passwords,
+      tokens,
+      issuerOf,
+      byKey,
+      readsBasic: options.basic ?? true,
+      asksForBasic,
+    }),
     ...(cookie ? [byTokenCookie(tokens, cookie)] : []),
     (_exchange, held) => bySession({ tokens, logins }, held),
   ];

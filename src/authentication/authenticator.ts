@@ -10,7 +10,7 @@ import type { SessionLogin } from "./sessions/record.js";
 export type AuthenticationResult = Authenticated | Failure | undefined;
 
 const CROSS_SITE = new Failure("cross-site", {
-  detail: `The cookie came from a page on another origin. If that page is yours, add it to "trustedOrigins".`,
+  detail: `The cookie, or the password that the browser remembers, came from a page on another origin. If that page is yours, add it to "trustedOrigins".`,
 });
 
 /** Tries the ways in, and passes what one finds through the pipeline. It changes nothing of the request or the response. */
@@ -37,7 +37,7 @@ export class Authenticator {
       return after(this.pipeline.check(found, held), (result) => {
         // A cookie is no claim to be anyone, so one whose login has ended is not an error.
         if (result instanceof Failure) return found.isCookie ? next() : fail(result);
-        return found.isCookie && this.crossSite.mayForge(exchange) ? CROSS_SITE : result;
+        return found.isAmbient && this.crossSite.mayForge(exchange) ? CROSS_SITE : result;
       });
     });
   }

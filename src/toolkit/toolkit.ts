@@ -2,6 +2,7 @@ import { asUser } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
 import { startUpWarn } from "../app-code/option-checks.js";
 import { createAuthentication } from "../authentication/authentication.js";
+import { keepFromSharedCaches } from "../authentication/response/shared-caches.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { AuthMethod, Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
@@ -48,6 +49,15 @@ function withForeignUser(realm: Realm, userFrom: UserFrom | undefined, check: Ch
         });
 }
 
+/** A cache would hand a guarded file to strangers, and a stranger's refusal to those who may pass. */
+function keepingPrivate(check: Check): Check {
+  return (exchange) =>
+    after(check(exchange), (verdict) => {
+      if (!verdict.allowed || verdict.isPersonal) exchange.beforeHeaders(keepFromSharedCaches, true);
+      return verdict;
+    });
+}
+
 /** Options in, one framework's middleware out. A bad option throws here. */
 export function createToolkit<User, Middleware extends object, App extends Callbacks>(
   given: object,
@@ -73,6 +83,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     lookUpUser,
     idOf,
     summaryOf,
+    challenge: options.challenge,
     records: memory?.logins,
     narrow,
   });
@@ -85,7 +96,13 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   const reported = createReporter(listeners, idOf, warnOnce);
   const onRefusal = options.onRefusal as AdapterSettings["onRefusal"];
   const clientAddress = options.clientAddress as AdapterSettings["clientAddress"];
-  const adapterSettings = { challenge: options.challenge ?? "Bearer", onRefusal, clientAddress, warnOnce };
+  const adapterSettings = {
+    challenge: options.challenge ?? "Bearer",
+    onRefusal,
+    timeout: options.timeout,
+    clientAddress,
+    warnOnce,
+  };
 
   const mountOrder = new MountOrder(warnOnce, userFrom !== undefined);
 
@@ -98,7 +115,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   // The Guard enters the realm by itself too, since another instance's `anyOf` may run it.
   const adapt = (guard: Guard, check: Check): Middleware =>
     withGuard(
-      framework.adapt(inRealm(check), adapterSettings, () => readsBody(guard)),
+      framework.adapt(inRealm(keepingPrivate(check)), adapterSettings, () => readsBody(guard)),
       { ...guard, check: inRealm(guard.check) },
     );
   const mountAuthentication: Mount<Middleware> = (guard) => {

@@ -46,6 +46,37 @@ export function crossSite(framework) {
       await post({ ...ELSEWHERE, ...proof }).expect(200);
   });
 
+  it.each([
+    ['Basic realm="staff"', { Origin: "https://other.test" }, 403],
+    ['Bearer, basic realm="staff"', { ...ELSEWHERE, "Sec-Fetch-Mode": "cors" }, 403],
+    ['Basic realm="staff"', { "Sec-Fetch-Site": "same-origin", "Sec-Fetch-Mode": "navigate" }, 200],
+    ['Basic realm="staff"', { ...ELSEWHERE, Origin: "https://friend.test" }, 200],
+    ['Basic realm="staff"', {}, 200],
+    // A gateway may have asked for the password.
+    ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "navigate" }, 403],
+    ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "no-cors" }, 403],
+    ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "cors" }, 200],
+  ])("under the challenge %s, answers a post by Basic with %j by %i", async (challenge, headers, status) => {
+    const server = await loginSite(
+      framework,
+      instance({ challenge, trustedOrigins: ["https://friend.test"] }),
+    );
+    const response = await server
+      .post("/me")
+      .set({ ...basic("ann"), ...headers })
+      .expect(status);
+    expect("x-cs-auth" in response.headers).toBe(status === 200);
+  });
+
+  it("gives another site no token for a password that the browser remembers", async () => {
+    const server = await loginSite(framework, instance({ challenge: "Basic" }));
+    const response = await server
+      .get("/me")
+      .set({ ...basic("ann"), ...ELSEWHERE })
+      .expect(200);
+    expect(response.get("X-CS-Auth")).toBeUndefined();
+  });
+
   it("treats the opening of a WebSocket as a post", async () => {
     const { server, login } = await start();
     const open = (headers) => server.get("/me").set({ ...cookieOf(login), Upgrade: "WebSocket", ...headers });

@@ -95,29 +95,53 @@ export function realms(framework) {
   });
 
   it.each([
-    [false, 200, [expect.stringContaining('"realm"')]],
-    [true, 401, []],
-  ])(
-    "with strict %s, answers %i where instances differ only in their keys",
-    async (strict, status, expected) => {
-      const warnings = captureWarnings();
-      const { server } = await start({}, { sessionKey: OTHER_KEY, strict }, (app, shop, staff) =>
-        app.get("/guard", shop.validate, staff.restrictToRoles("admin"), ok),
-      );
-      for (const _ of [1, 2]) await server.get("/guard").set(basic("root")).expect(status);
-      expect(warnings).toEqual(expected);
-    },
-  );
+    ["two keys", KEY, OTHER_KEY],
+    ["a key and none", KEY, null],
+    ["no key and one", null, OTHER_KEY],
+  ])("shares no login between instances that differ only in having %s", async (_name, one, other) => {
+    const { server, browser } = await start(
+      { sessionKey: one },
+      { sessionKey: other },
+      (app, shop, staff) => {
+        app.get("/guard", shop.validate, staff.restrictToRoles("admin"), ok);
+        app.get(
+          "/cart",
+          reply((req) => req.session.cart),
+        );
+      },
+    );
+    await server.get("/guard").set(basic("root")).expect(401);
+    await browser.get("/shop").set(basic("root")).expect(200);
+    await browser.get("/plant").set("X-Data", '{ "cart": 1 }');
+    await browser.get("/staff").expect(401);
+    await browser.post("/staff/logout").expect(200);
+    await browser.get("/shop").expect('"customer"');
+    await browser.get("/staff").set(basic("root")).expect('"staff"');
+    await browser.get("/cart").expect("null");
+    await browser.get("/shop").expect(401);
+  });
 
-  it.each([
-    ["without a warning, if the old one is listed", [KEY], []],
-    ["and names realm, if it is not", [], [expect.stringContaining('"realm"')]],
-  ])("keeps a session through a change of key, %s", async (_name, previousKeys, expected) => {
-    const warnings = captureWarnings();
-    const { browser } = await start({}, { sessionKey: OTHER_KEY, previousKeys, strict: true });
+  it("keeps a session whose key has moved to previousKeys, and moves it to the new key", async () => {
+    const later = instance({ sessionKey: OTHER_KEY }, STAFF);
+    const { browser } = await start({}, { sessionKey: OTHER_KEY, previousKeys: [KEY] }, (app) =>
+      app.get("/later", later.validate, later.restrictToLoggedIn, ok),
+    );
     await browser.get("/shop").set(basic("root"));
-    for (const _ of [1, 2]) await browser.get("/staff").expect(200);
-    expect(warnings).toEqual(expected);
+    for (const path of ["/staff", "/staff", "/later"]) await browser.get(path).expect(200);
+  });
+
+  it("keeps a session through a restart with no key set", async () => {
+    const { browser } = await start({ sessionKey: null }, { sessionKey: null });
+    await browser.get("/shop").set(basic("root"));
+    await browser.get("/staff").expect(200);
+  });
+
+  it("opens a session whose key may have been a random one only where no key is set", async () => {
+    const { browser } = await start({}, { sessionKey: null });
+    const record = { user: { id: "1" }, login: "root", expiry: now() + 60, "cs-key": "gone-for-ever" };
+    await browser.get("/plant").set("X-Data", JSON.stringify({ "X-CS-Auth": record }));
+    await browser.get("/shop").expect(401);
+    await browser.get("/staff").expect(200);
   });
 
   it("opens a session that names no realm, for the user it shows and in one realm only", async () => {

@@ -12,8 +12,6 @@ export interface RealmOptions {
   audience?: string | readonly string[] | undefined;
 }
 
-export const NAME_THE_REALMS = `If their users differ, give each instance its own "realm".`;
-
 const ID_LENGTH = 11;
 
 function keyIdOf({ key, jwk }: TokenKey): string {
@@ -28,6 +26,7 @@ export function createRealm(options: RealmOptions, keys: Keys): Realm {
   const self: Realm = {
     id,
     keyIds,
+    hasRandomKey: keys.isRandom,
     includes: (other) =>
       other === self || (other.id === id && other.keyIds.some((keyId) => keyIds.includes(keyId))),
   };

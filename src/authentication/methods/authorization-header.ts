@@ -1,10 +1,11 @@
+import type { Exchange } from "../../core/exchange.js";
 import { KEY_PREFIX } from "../../core/login-records.js";
 import type { Issuer } from "../providers/trusted-issuers.js";
 import type { CachedTokens } from "../tokens/cache.js";
 import { MALFORMED } from "../tokens/invalid-token.js";
 import type { ByApiKey } from "./api-key.js";
-import { readAuthorization } from "./credentials.js";
-import { Failure, type WayIn } from "./method.js";
+import { type Credentials, readAuthorization } from "./credentials.js";
+import { Failure, type Finding, type WayIn } from "./method.js";
 import { byPassword, type PasswordSettings } from "./password.js";
 import { byProviderToken } from "./provider.js";
 import { byToken, evidenceOf } from "./token.js";
@@ -15,9 +16,27 @@ export interface HeaderSettings extends PasswordSettings {
   /** Absent with no directory. */
   readonly byKey: ByApiKey | undefined;
   readonly readsBasic: boolean;
+  /** The challenge makes a browser ask for the password, and remember it. */
+  readonly asksForBasic: boolean;
 }
 
 const BEARER = "Bearer ";
+
+/** Only a script's CORS request can set the header. On a form's post, the browser has added it, whoever asked for it. */
+function mayBeRemembered({ asksForBasic }: HeaderSettings, exchange: Exchange): boolean {
+  return asksForBasic || (exchange.header("sec-fetch-mode") ?? "cors") !== "cors";
+}
+
+async function byBasic(
+  settings: HeaderSettings,
+  credentials: Credentials | undefined,
+  exchange: Exchange,
+): Promise<Finding> {
+  const found = await byPassword(settings, credentials, exchange);
+  return found instanceof Failure || !mayBeRemembered(settings, exchange)
+    ? found
+    : { ...found, isAmbient: true };
+}
 
 /** Basic credentials, or a Bearer token: ours, a provider's or an API key. */
 export function byAuthorizationHeader(settings: HeaderSettings): WayIn {
@@ -28,7 +47,7 @@ export function byAuthorizationHeader(settings: HeaderSettings): WayIn {
     if (known) return evidenceOf(settings.tokens, known);
     const presented = readAuthorization(header);
     if (presented?.scheme === "basic")
-      return settings.readsBasic ? byPassword(settings, presented.credentials, exchange) : undefined;
+      return settings.readsBasic ? byBasic(settings, presented.credentials, exchange) : undefined;
     if (!presented) return undefined;
     const { token } = presented;
     if (token === undefined) return new Failure("invalid-token", MALFORMED);

@@ -15,8 +15,9 @@ export interface Evidence {
   readonly isNew?: boolean;
   /** No renewal goes past this. */
   readonly until?: number | undefined;
-  /** The browser sends it by itself, also for another site's page. */
   readonly isCookie?: boolean;
+  /** The browser may have sent it by itself, also for another site's page: a cookie, or a password that it remembers. */
+  readonly isAmbient?: boolean;
   /** The token of ours that the request came with. */
   readonly token?: Token;
   /** An identity provider's token. It is sent back as it is, and opens no session, whose login would pass for ours. */

@@ -26,6 +26,7 @@ export function bySession(
     record: held,
     until,
     isCookie: true,
+    isAmbient: true,
     shownUser: () => fromUserClaim(claim),
   });
   if (held.token !== undefined) {

@@ -10,7 +10,7 @@ export function byTokenCookie(tokens: Tokens, cookie: TokenCookie): WayIn {
     const text = cookie.read(exchange);
     if (text === undefined) return undefined;
     return after(byToken(tokens, text), (found) =>
-      found instanceof Failure ? undefined : { ...found, isCookie: true },
+      found instanceof Failure ? undefined : { ...found, isCookie: true, isAmbient: true },
     );
   };
 }

@@ -59,7 +59,7 @@ export class ResponseWriter {
   ): Eventually<Token | undefined> {
     const { renewToken, keeper, header, crossSite } = this.settings;
     const { evidence, expiry } = result;
-    const { username, providerToken, isCookie, isNew } = evidence;
+    const { username, providerToken, isCookie, isAmbient, isNew } = evidence;
     if (evidence.isKey) {
       header.succeed(exchange, NO_TOKEN, false);
       return undefined;
@@ -71,8 +71,8 @@ export class ResponseWriter {
     const cookie = isCookie || isNew || browser.isLoginPage ? browser.cookie : undefined;
     const isWithheld = cookie
       ? isCookie || browser.isLoginPage || isFromBrowser(exchange)
-      : // With a token, a page that CORS lets read could do all that its cookie may not.
-        isCookie && crossSite.mayRead(exchange);
+      : // With a token, a page that CORS lets read could do all that the CSRF check forbids it.
+        isAmbient && crossSite.mayRead(exchange);
     return after(renewToken(claimsOf(result), evidence.token), (issued) =>
       after(keeper.keep(exchange, browser.sessions, result, issued.token), (hasWritten) => {
         cookie?.write(exchange, issued.compact ?? issued.token);

@@ -12,6 +12,8 @@ export interface KeeperSettings {
   readonly lifetimeSeconds: number;
   readonly looksUsersUp: boolean;
   readonly encrypts: boolean;
+  /** The current key's. A session under an earlier one is written anew, so that the earlier key can be dropped. */
+  readonly keyId: string | undefined;
 }
 
 // Each write can undo what an overlapping request has put into the session, so a login is renewed there seldom.
@@ -51,12 +53,12 @@ export class SessionKeeper {
   }
 
   private isDue({ sessionCookieSeconds }: Exchange, result: Authenticated, held: SessionLogin): boolean {
-    const { lifetimeSeconds, looksUsersUp } = this.settings;
+    const { lifetimeSeconds, looksUsersUp, keyId } = this.settings;
     const { evidence, login, expiry, userClaim } = result;
     // Only a write renews the cookie, which may be the first to run out.
     const step = Math.min(lifetimeSeconds, sessionCookieSeconds ?? lifetimeSeconds) / RENEWALS_IN_A_LIFETIME;
     const isSameLogin =
-      held.keyId !== undefined &&
+      held.keyId === keyId &&
       login.id === held.login.id &&
       login.user === held.login.user &&
       login.authTime === held.login.authTime &&

@@ -19,6 +19,8 @@ export interface SessionLogin extends LoginRecord {
   readonly replaced?: readonly LoginRecord[] | undefined;
   /** Of the key that its instance had. Absent from what 1.0.0 and cansecurity stored, which names no realm either. */
   readonly keyId?: string | undefined;
+  /** That key is known to be one that the app has set. 1.1.0 did not say, so its key may have been a random one. */
+  readonly isKeySet?: boolean | undefined;
 }
 
 export const REALM_FIELD = "cs-realm";
@@ -58,6 +60,7 @@ export function readRecord(
     until: typeof until === "number" ? until : undefined,
     replaced: readReplaced(record["cs-replaced"], userKey),
     keyId: textOrNothing(record["cs-key"]),
+    isKeySet: record["cs-key-set"] === true,
   };
 }
 
@@ -75,8 +78,20 @@ export function toRecord(held: SessionLogin, realm: Realm): Fields {
       : undefined,
     [REALM_FIELD]: realm.id,
     "cs-key": realm.keyIds[0],
+    "cs-key-set": !realm.hasRandomKey,
   };
 }
+
+/** Whether an instance with one of these keys stored it. A random key stands for those from before a restart too. */
+export function isUnderKeysOf({ keyIds, hasRandomKey }: Realm, { keyId, isKeySet }: SessionLogin): boolean {
+  return keyId === undefined || keyIds.includes(keyId) || (hasRandomKey && !isKeySet);
+}
+
+export const withoutUser = (record: Fields): Fields => ({
+  ...storedForm(record),
+  user: undefined,
+  "cs-token": undefined,
+});
 
 /** Lets handlers see the user itself. The record's JSON stays as it is, so the session does not count as changed. */
 export function showUser(record: Fields, user: unknown): void {

@@ -6,8 +6,15 @@ import { after, type Eventually } from "../../support/eventually.js";
 import { type Fields, isObject } from "../../support/fields.js";
 import type { WarnOnce } from "../../support/warnings.js";
 import { nowInSeconds } from "../logins/logins.js";
-import { NAME_THE_REALMS } from "../logins/realm.js";
-import { REALM_FIELD, readRecord, type SessionLogin, showUser, toRecord } from "./record.js";
+import {
+  isUnderKeysOf,
+  REALM_FIELD,
+  readRecord,
+  type SessionLogin,
+  showUser,
+  toRecord,
+  withoutUser,
+} from "./record.js";
 
 /** One realm's part of the app's session. */
 export interface Sessions {
@@ -65,15 +72,18 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
     return isTaken || session[ownKey] ? ownKey : USER_KEY;
   }
 
-  const heldIn = (session: Fields): SessionLogin | undefined =>
+  const storedIn = (session: Fields): SessionLogin | undefined =>
     readRecord(session[keyIn(session)], userKeyOf);
   const lastIn = (session: Fields): SessionLogin | undefined =>
-    heldIn(session) ?? readRecord(session[formerKey], userKeyOf);
+    storedIn(session) ?? readRecord(session[formerKey], userKeyOf);
+  /** An instance that differs only in its keys has the same place. Its login is not ours to admit or to end. */
+  const ifOwn = (stored: SessionLogin | undefined): SessionLogin | undefined =>
+    stored && isUnderKeysOf(realm, stored) ? stored : undefined;
 
   /** What the last user wrote. What came after their login had left is an anonymous visitor's. */
   function lastUsersKeys(session: Fields): string[] {
     const former = session[formerKey];
-    return !heldIn(session) && isObject(former) && Array.isArray(former.keys)
+    return !storedIn(session) && isObject(former) && Array.isArray(former.keys)
       ? former.keys
       : appKeysOf(session);
   }
@@ -81,21 +91,15 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
   return {
     isOn: true,
     read({ session }) {
-      const held = session && heldIn(session);
-      if (held?.keyId !== undefined && !realm.keyIds.includes(held.keyId)) {
-        warnOnce(
-          "realm-session",
-          `A session holds a login from an instance with another key, and it is accepted here. That is right after a change of key, but not for two instances behind one session. ${NAME_THE_REALMS}`,
-        );
-      }
+      const held = session && ifOwn(storedIn(session));
       return held && held.expiry > nowInSeconds() ? held : undefined;
     },
-    last: ({ session }) => session && lastIn(session),
+    last: ({ session }) => session && ifOwn(lastIn(session)),
     begin(exchange, next) {
       const before = exchange.session;
       if (!before) return undefined;
       const last = lastIn(before);
-      const stale = last && !isSameUser(last, next) ? lastUsersKeys(before) : [];
+      const stale = last && !(ifOwn(last) && isSameUser(last, next)) ? lastUsersKeys(before) : [];
       return after(renewId(exchange), () => {
         const session = exchange.session ?? {};
         for (const key of [...stale, formerKey]) remove(session, key);
@@ -117,12 +121,14 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
     },
     end({ session }, isRevoked = false) {
       if (!session) return;
-      const held = heldIn(session);
-      remove(session, keyIn(session));
+      const key = keyIn(session);
+      const [record, held] = [session[key], storedIn(session)];
+      // An expired one goes, or handlers would see the user of a key that is long gone.
+      if (held && !ifOwn(held) && held.expiry > nowInSeconds()) return;
+      remove(session, key);
       if (!held) return;
       const keys = appKeysOf(session);
-      if (keys.length > 0 || !isRevoked)
-        session[formerKey] = { ...toRecord({ ...held, user: undefined, token: undefined }, realm), keys };
+      if (keys.length > 0 || !isRevoked) session[formerKey] = { ...withoutUser(record as Fields), keys };
     },
   };
 }
