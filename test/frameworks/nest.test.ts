@@ -154,6 +154,40 @@ describe.each([
     expect(onRefusal).toHaveBeenCalledTimes(2);
   });
 
+  const withOwnGuard = (cansec, canActivate) =>
+    start({
+      imports: [CansecModule.forRoot(cansec)],
+      controllers: [controller({ me: get("me"), news: get("news", Public()) })],
+      providers: [
+        { provide: APP_GUARD, useValue: { canActivate: (context) => canActivate(context.getArgByIndex(0)) } },
+      ],
+    });
+  const users = { ...USERS, cat: { ...USERS.cat, suspended: true } };
+
+  it("finds the user, once, before the root module's own global guard runs", async () => {
+    const validate = vi.fn((name, _password) => users[name]);
+    const server = await withOwnGuard(instance({ validate }), ({ user }) => !user?.suspended);
+    expect(await statuses(server, "/me")).toEqual([401, 200, 403, 200]);
+    expect(await statuses(server, "/news")).toEqual([200, 200, 403, 200]);
+    expect(validate).toHaveBeenCalledTimes(6);
+  });
+
+  it("lets that guard be the authenticator that userFrom reads", async () => {
+    const cansec = instance({ userFrom: (req) => req.auth.user }, users);
+    const server = await withOwnGuard(cansec, (req) => {
+      req.auth = { user: req.headers.authorization === "Bearer theirs" && USERS.bob };
+      return true;
+    });
+    await server.get("/me").set(bearer("theirs")).expect(200);
+    await server.get("/me").set(bearer("nobody's")).expect(401);
+  });
+
+  it("shows that guard our own users beside another authenticator's", async () => {
+    const cansec = instance({ userFrom: (req) => req.user }, users);
+    const server = await withOwnGuard(cansec, ({ user }) => !user?.suspended);
+    expect(await statuses(server, "/me")).toEqual([401, 200, 403, 200]);
+  });
+
   it("admits no other context unless it is public", async () => {
     const Resolver = decorated([], { closed: [ok], open: [Public(), ok] });
     const { app } = await start({ imports: [CansecModule.forRoot(instance())], providers: [Resolver] });

@@ -17,7 +17,7 @@ import {
   refuseOption,
 } from "../../app-code/option-checks.js";
 import { badCallback, badOption, kindOf } from "../../core/errors.js";
-import { activate, nestFramework } from "../../frameworks/nest/adapter.js";
+import { activate, activateValidate, nestFramework } from "../../frameworks/nest/adapter.js";
 import { ROUTE_GUARDS, setNestApp } from "../../frameworks/nest/container.js";
 import { routerOf } from "../../frameworks/node/express-routing.js";
 import { isFastify } from "../../inspection/apps/fastify.js";
@@ -68,7 +68,23 @@ function guardTableFor(cansec: Cansec, guards: readonly unknown[], modules: Modu
   return createGuardTable(cansec, guards, modules);
 }
 
-const globalGuard = (table: GuardTable): CanActivate => ({
+const FINDS_USER = Symbol.for("cansec.nest.findsUser");
+
+/** Goes before the app's own global guards, or one that refuses a suspended user would see nobody. */
+const userFinder = (table: GuardTable, cansec: Cansec): CanActivate => ({
+  async canActivate(context: ExecutionContext) {
+    const chain = context.getType() === "http" && table.forHandler(context.getClass(), context.getHandler());
+    if (!chain) return true;
+    const [request, response] = context.getArgs();
+    if (!internalsOf(cansec)?.options.userFrom) return activateValidate(chain, request, response);
+    // One of those guards may be the other authenticator, so nothing is refused yet. `validate` runs again after it.
+    await cansec.authenticate(request).catch(() => {});
+    return true;
+  },
+});
+
+const globalGuard = (table: GuardTable, cansec: Cansec): CanActivate & { [FINDS_USER]: CanActivate } => ({
+  [FINDS_USER]: userFinder(table, cansec),
   canActivate(context: ExecutionContext) {
     const [type, handler] = [context.getClass(), context.getHandler()];
     if (context.getType() === "http") {
@@ -127,7 +143,7 @@ export class CansecModule {
           inject: [Cansec, ModulesContainer],
           useFactory: (cansec: Cansec, modules: ModulesContainer) => guardTableFor(cansec, guards, modules),
         },
-        { provide: APP_GUARD, inject: [ROUTE_GUARDS], useFactory: globalGuard },
+        { provide: APP_GUARD, inject: [ROUTE_GUARDS, Cansec], useFactory: globalGuard },
       ],
       exports: [Cansec, ROUTE_GUARDS],
     };
@@ -141,7 +157,7 @@ export class CansecModule {
   }
 }
 
-/** Leaves a way from the Express or Fastify instance to the app, for the console and `cansec routes`. */
+/** Orders the global guards, and leaves a way from the Express or Fastify instance to the app, for the console and `cansec routes`. */
 class PlatformLink {
   constructor(
     private readonly host: HttpAdapterHost,
@@ -155,6 +171,9 @@ class PlatformLink {
     const platform = host.httpAdapter.getInstance();
     if (isFastify(platform) && Number.parseInt(platform.version, 10) < 5)
       throw badOption("the Fastify platform needs Fastify 5, which comes with Nest 11 and later.");
+    const guards = config.getGlobalGuards();
+    const own = guards.findIndex((guard) => FINDS_USER in guard);
+    if (own > 0) guards.unshift(Reflect.get(guards[own] as object, FINDS_USER));
     setNestApp(platform, {
       modules,
       config,
