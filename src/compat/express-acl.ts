@@ -5,7 +5,7 @@ import type { Middleware } from "../frameworks/node/request.js";
 import { after, type Eventually } from "../support/eventually.js";
 import { AccessList, type ConfigResult, type ListOptions } from "./nacl/access-list.js";
 import { compileUnless, type Unless } from "./nacl/unless.js";
-import { callApp, gate, type Ruling } from "./shared/gate.js";
+import { callApp, keepResponsePrivate, type Ruling, step } from "./shared/gate.js";
 import { originalRouting } from "./shared/paths.js";
 import type { CompatRequest, CompatResponse, OrAnnotated } from "./shared/types.js";
 
@@ -29,6 +29,7 @@ function routingOf(req: CompatRequest, useOriginalUrl = true): Routing {
 }
 
 function judge(req: CompatRequest, res: CompatResponse): Ruling {
+  keepResponsePrivate(res);
   const decision = list.decide(req, req.method, routingOf(req));
   if (decision.outcome === "admitted") return true;
   const { denyCallback } = list.options;
@@ -37,7 +38,7 @@ function judge(req: CompatRequest, res: CompatResponse): Ruling {
 }
 
 function withUnless(check: (req: CompatRequest, res: CompatResponse) => Eventually<Ruling>): Authorize {
-  return Object.assign(gate("authorize", check), {
+  return Object.assign(step("authorize", check), {
     unless(options: Unless<CompatRequest>) {
       const isExempt = compileUnless(options, routingOf, (req) => req.method);
       return withUnless((req, res) => after(isExempt(req), (exempt) => exempt || check(req, res)));

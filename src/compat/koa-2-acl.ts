@@ -5,6 +5,8 @@ import { asError } from "../frameworks/framework.js";
 import { after } from "../support/eventually.js";
 import { AccessList, type ConfigResult, type ListOptions } from "./nacl/access-list.js";
 import { compileUnless, type Unless } from "./nacl/unless.js";
+import { keepResponsePrivate } from "./shared/gate.js";
+import { withRoot } from "./shared/paths.js";
 
 export type { Group, Permission } from "./nacl/rules.js";
 
@@ -18,6 +20,7 @@ export interface Options extends ListOptions {
 /** What is used of Koa's context. */
 export interface Context {
   readonly request: object;
+  readonly res: object;
   readonly method: string;
   readonly url: string;
   readonly originalUrl: string;
@@ -50,7 +53,8 @@ function requestOf(ctx: PartialContext): { method: string; originalUrl: string }
 }
 
 function routingOf(target: string): Routing {
-  return { sent: pathOf(target), paths: expressPathsOf(target), dialect: EXPRESS_DEFAULTS };
+  const rooted = withRoot(target);
+  return { sent: pathOf(rooted), paths: expressPathsOf(rooted), dialect: EXPRESS_DEFAULTS };
 }
 
 /** Exemptions go by the context's own fields, as koa-unless does. */
@@ -61,6 +65,7 @@ function exemptionRouting(ctx: PartialContext, useOriginalUrl = false): Routing 
 const judge: KoaMiddleware = (ctx, next) => {
   const nameField = list.options.multipleRolePropertyName ?? "id";
   const { method, originalUrl } = requestOf(ctx);
+  keepResponsePrivate(ctx.res);
   const decision = list.decide(ctx.request, method, routingOf(originalUrl), nameField);
   if (decision.outcome === "admitted") return next();
   const status = decision.outcome === "no-resource" ? 401 : 403;

@@ -286,7 +286,7 @@ describe("config/acl.json", () => {
     [{ userIdField: undefined }, `"userIdField" in`],
     [{ excludeCheck: "/public" }, `"excludeCheck"`],
     [{ excludeCheck: ["a)|(b"] }, "Invalid regular expression"],
-    [{ includeChecks: [] }, `The nearest is "includeCheck"`],
+    [{ includeChecks: [] }, `Did you mean "includeCheck"`],
   ])("throws for %j", (config, message) => {
     captureWarnings();
     expect(() => readConfig(project(config))).toThrow(message);

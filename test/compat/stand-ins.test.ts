@@ -87,7 +87,9 @@ describe("koa-2-acl", () => {
     koaAcl.config({ rules: RULES });
     const ask = (check, originalUrl) =>
       check({ request: { method: "GET", originalUrl } }, async () => "next");
-    expect(await ask(koaAcl.authorize, "/news")).toBe("next");
+    for (const path of ["/news", "news", "news/7?page=2"])
+      expect(await ask(koaAcl.authorize, path)).toBe("next");
+    await expect(ask(koaAcl.authorize, "admin/x")).rejects.toMatchObject({ status: 403 });
     await expect(ask(koaAcl.authorize, "/admin/x")).rejects.toMatchObject({
       status: 403,
       message: "Unauthorized access",
@@ -109,6 +111,7 @@ it("express-acl returns what next() or the refusal returns", () => {
     ask(authorize, "/admin"),
     ask(authorize.unless({ path: "/admin" }), "/admin"),
   ]).toEqual(["next", 403, "next"]);
+  expect([ask(authorize, "news"), ask(authorize, "admin/x")]).toEqual(["next", 403]);
   config({ rules: RULES, denyCallback: () => "denied" });
   expect(ask(authorize, "/admin")).toBe("denied");
 });

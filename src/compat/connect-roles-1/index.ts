@@ -3,7 +3,7 @@ import { badCallback } from "../../core/errors.js";
 import type { Middleware } from "../../frameworks/node/request.js";
 import { isObject } from "../../support/fields.js";
 import type { FailureHandler } from "../shared/ability-types.js";
-import { callApp, gate, type Ruling, sendForbidden } from "../shared/gate.js";
+import { callApp, gate, type Ruling, sendForbidden, step } from "../shared/gate.js";
 import type { CompatRequest, CompatResponse, OrAnnotated } from "../shared/types.js";
 import { countVotes, type Registered, type User, type Vote } from "./votes.js";
 
@@ -114,7 +114,7 @@ function giveUser(req: CompatRequest): void {
     req.isAuthenticated = () => !isAnonymous(req) && passportTest.call(req);
 }
 
-const setUp = gate("connectRoles", (req, { locals }) => {
+const setUp = step("connectRoles", (req, { locals }) => {
   if (!req.user) giveUser(req);
   const helpers = {
     isAuthenticated: !isAnonymous(req),

@@ -5,7 +5,7 @@ import { after, type Eventually } from "../../support/eventually.js";
 import { isObject } from "../../support/fields.js";
 import { warn } from "../../support/warnings.js";
 import type { FailureHandler } from "../shared/ability-types.js";
-import { gate, immediate, sendForbidden } from "../shared/gate.js";
+import { gate, immediate, sendForbidden, step } from "../shared/gate.js";
 import { inTurn } from "../shared/in-turn.js";
 import type { CompatRequest, CompatResponse, OrAnnotated } from "../shared/types.js";
 import { compileAction } from "./action-template.js";
@@ -136,7 +136,7 @@ class ConnectRoles<Async extends boolean = false> {
   /** Adds `userCan` and `userIs` to the request and to views, and `can` and `is` to the user. */
   middleware(options?: { userProperty?: string }): Middleware {
     const userProperty = options?.userProperty || this.userProperty;
-    return gate("connectRoles", (req, { locals }) => {
+    return step("connectRoles", (req, { locals }) => {
       const can = (action: string): boolean =>
         immediate(
           this.decide(req, compileAction(action)(req)),

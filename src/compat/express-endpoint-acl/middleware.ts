@@ -1,7 +1,7 @@
 import { parse } from "node:querystring";
 import { expressPathsOf, queryStringOf } from "../../core/routing.js";
 import type { Middleware } from "../../frameworks/node/request.js";
-import { gate, type Ruling } from "../shared/gate.js";
+import { keepResponsePrivate, type Ruling, step } from "../shared/gate.js";
 import { readRelativePath } from "../shared/paths.js";
 import type { CompatResponse } from "../shared/types.js";
 import { type Config, loadExport } from "./config.js";
@@ -31,13 +31,14 @@ export function createEndpointAcl(configOf: () => Config): EndpointAcl {
   const query = queriesFor(configOf);
   const tables = tablesOn(query);
 
-  const acl = gate("acl", (req, res) => {
+  const acl = step("acl", (req, res) => {
     const config = configOf();
     if (config.isExempt(readRelativePath(req))) return true;
+    keepResponsePrivate(res);
     return isPermitted(config, query, req).then((permitted) => permitted || refusal(res));
   });
 
-  const manage = gate("aclEndpoint", async (req, res) => {
+  const manage = step("aclEndpoint", async (req, res) => {
     const config = configOf();
     const { url = "/" } = req;
     const path = expressPathsOf(url)[0]?.toLowerCase().replace(/\/$/, "");
@@ -45,6 +46,7 @@ export function createEndpointAcl(configOf: () => Config): EndpointAcl {
     const method = req.method === "HEAD" ? "GET" : req.method;
     const action = name && ACTIONS[name]?.[method];
     if (!action) return true;
+    keepResponsePrivate(res);
     // Whoever gets in here can give themselves anything. So no mounting order, exemption or wildcard opens it.
     const mayManage = (): Promise<boolean> => isPermitted(config, query, req, `${config.prefix}/${name}`);
     if (!(await mayManage())) return refusal(res);

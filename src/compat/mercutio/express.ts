@@ -6,7 +6,7 @@ import type { Fields } from "../../support/fields.js";
 import { isObject, isPlainObject, ownField } from "../../support/fields.js";
 import { warn } from "../../support/warnings.js";
 import { parseCookies } from "../shared/cookies.js";
-import { callApp, errorWithStatus, gate, type Ruling } from "../shared/gate.js";
+import { callApp, errorWithStatus, gate, type Ruling, step } from "../shared/gate.js";
 import { inTurn } from "../shared/in-turn.js";
 import type { CompatRequest, OrAnnotated } from "../shared/types.js";
 import { type Role, type RoleInput, segmentsOf } from "./role.js";
@@ -65,7 +65,7 @@ export function identity(first?: Secret | IdentityOptions, second?: IdentityOpti
   const tokenOf = options?.tokenResolver ?? defaultToken;
   const rolesOf = options?.roleResolver ?? ((user: Fields) => user.roles || []);
 
-  const identify = gate("identity", async (req): Promise<Ruling> => {
+  const identify = step("identity", async (req): Promise<Ruling> => {
     const anonymous: Identity = { user: null, authenticated: false, roles: roleSet([[]]) };
     const found = Object.assign(isObject(req.identity) ? req.identity : {}, anonymous);
     req.identity = found;

@@ -1,5 +1,9 @@
+import type { ServerResponse } from "node:http";
+import { Stream } from "node:stream";
 import { throwIfError } from "../../app-code/answers.js";
+import { keepFromSharedCaches } from "../../authentication/response/shared-caches.js";
 import { badCallback } from "../../core/errors.js";
+import { beforeHeaders } from "../../frameworks/before-headers.js";
 import { asError } from "../../frameworks/framework.js";
 import type { Middleware, Next } from "../../frameworks/node/request.js";
 import { attempt, type Eventually, isThenable } from "../../support/eventually.js";
@@ -7,6 +11,8 @@ import type { CompatRequest, CompatResponse } from "./types.js";
 
 /** `true` lets the request go on. A function refuses it, in the package's own way. */
 export type Ruling = true | ((next: Next) => unknown);
+
+type Judge = (req: CompatRequest, res: CompatResponse) => Eventually<Ruling>;
 
 /** Calls exactly one of `proceed` and `fail`. Where `run` has nothing to wait for, it does so at once and gives the result. */
 export function settle<T>(run: () => Eventually<T>, proceed: (value: T) => unknown, fail: Next): unknown {
@@ -36,10 +42,7 @@ function obey(ruling: Ruling, next: Next): unknown {
  * Express middleware that obeys a ruling. Whatever is thrown on the way goes to the error handlers. If it decides at
  * once, it returns what `next` or the refusal does.
  */
-export function gate(
-  name: string,
-  judge: (req: CompatRequest, res: CompatResponse) => Eventually<Ruling>,
-): Middleware {
+export function step(name: string, judge: Judge): Middleware {
   const middleware: Middleware = (req, res, next) =>
     settle(
       () => judge(req as CompatRequest, res as CompatResponse),
@@ -47,6 +50,19 @@ export function gate(
       next,
     );
   return Object.defineProperty(middleware, "name", { value: name });
+}
+
+/** What passes a check may be for this caller alone. A test's mock of a response is left as it is. */
+export function keepResponsePrivate(res: unknown): void {
+  if (res instanceof Stream) beforeHeaders(res as ServerResponse, keepFromSharedCaches, true);
+}
+
+/** A step that decides about every request that reaches it. */
+export function gate(name: string, judge: Judge): Middleware {
+  return step(name, (req, res) => {
+    keepResponsePrivate(res);
+    return judge(req, res);
+  });
 }
 
 /** Calls a function whose parameters the app may have typed with its framework's own types. */

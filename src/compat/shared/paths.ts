@@ -47,12 +47,17 @@ export function spelt({ routed, decoded, asFile }: Readings): SpeltPath {
   return { routed, spellings: [...paths, ...bare] };
 }
 
+/** A test's mock may leave the first slash out, which no client can. The originals trim it anyway. */
+export const withRoot = (target: string): string =>
+  /^(?:[/*]|[\w+.-]+:\/\/)/.test(target) ? target : `/${target}`;
+
 /** The path as it was sent, before any mount point or rewrite. */
 export function originalRouting(req: CompatRequest): Routing {
   const routing = expressRouting(req, false);
   const { originalUrl } = req;
   if (typeof originalUrl !== "string") return routing;
-  return { ...routing, sent: pathOf(originalUrl), paths: expressPathsOf(originalUrl) };
+  const rooted = withRoot(originalUrl);
+  return { ...routing, sent: pathOf(rooted), paths: expressPathsOf(rooted) };
 }
 
 /** A pattern that matches only this text. */
