@@ -26,7 +26,6 @@ const rules = new URL("rules.yaml", import.meta.url);
 
 // With no `validate`, the directory's accounts are the logins.
 const cansec = init<Account>({
-  strict: true,
   sessionKey,
   directory,
   state: redis?.state,

@@ -5,7 +5,7 @@ import { sessionKey } from "./key.js";
 import { validate } from "./password-table.js";
 import { type Employee, findEmployee, findPaySlip } from "./staff.js";
 
-const cansec = init<Employee>({ strict: true, sessionKey, validate });
+const cansec = init<Employee>({ sessionKey, validate });
 const rules = cansec.authorizer(new URL("rules.yaml", import.meta.url), {
   loader: { slip: (c) => findPaySlip(c.req.param("slip")) },
 });

@@ -29,7 +29,6 @@ const findByEmail = (email: string) => User.findOne({ email });
 
 // The users stay in the app's collection. The directory holds what that lacks: links, second factors, devices and keys.
 const cansec = init({
-  strict: true,
   sessionKey,
   tokenCookie: true,
   directory: await openDirectory(mongoose.connection),

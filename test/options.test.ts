@@ -74,13 +74,24 @@ describe("init", () => {
     );
   });
 
-  it("warns of an unknown option, and names the nearest", () => {
+  it.each([
+    [{ maxSesionAge: 60 }, "maxSessionAge"],
+    [{ sessionkey: KEY }, "sessionKey"],
+    [{ fields: { role: "group" } }, "fields.roles"],
+    [{ throttle: { atempts: 3 } }, "throttle.attempts"],
+  ])("throws for the near miss in %j, and names %s", (options, meant) => {
+    expect(() => init(options)).toThrow(`Did you mean "${meant}"?`);
+  });
+
+  it.each([
+    [{ colour: "blue" }, 'no option "colour"'],
+    [{ sessionKey: "short" }, "under 32 bytes"],
+    [{ sessionKey: undefined }, "has no value"],
+  ])("warns of %j, and throws for it under strict", (options, message) => {
     const warnings = captureWarnings();
-    init({ sessionkey: KEY, fields: { role: "group" } });
-    expect(warnings).toEqual([
-      'init() has no option "sessionkey". The nearest is "sessionKey".',
-      'init() has no option "fields.role". The nearest is "fields.roles".',
-    ]);
+    init(options);
+    expect(() => init({ ...options, strict: true })).toThrow(message);
+    expect(warnings).toEqual([expect.stringContaining(message)]);
   });
 });
 

@@ -149,8 +149,19 @@ it("counts a wrong password from any forwarded address", async () => {
   await fc.assert(
     fc.asyncProperty(fc.oneof(addresses, fc.ipV4Extended(), fc.ipV6()), async (address) => {
       const throttle = createThrottle(new MemoryStore(), { attempts: 1 });
-      await throttle(["ann"], address, wrong);
-      expect(await throttle(["ann"], address, wrong)).toHaveProperty("retryAfterSeconds");
+      const from = (header) => ({ address, header });
+      await throttle(
+        ["ann"],
+        from(() => undefined),
+        wrong,
+      );
+      expect(
+        await throttle(
+          ["ann"],
+          from(() => address),
+          wrong,
+        ),
+      ).toHaveProperty("retryAfterSeconds");
     }),
     runs,
   );

@@ -143,7 +143,9 @@ describe("encryptHeader", () => {
 
 describe("cs-user", () => {
   const claimFor = async (user) =>
-    JSON.parse(claimsOf(await login(await site(instance({}, { ann: user }))))["cs-user"]);
+    JSON.parse(
+      claimsOf(await login(await site(instance({ tokenUser: (whole) => whole }, { ann: user }))))["cs-user"],
+    );
   const bcrypt = `$2y$10$${"a".repeat(53)}`;
 
   it("holds no password hash, under any name or at any depth", async () => {

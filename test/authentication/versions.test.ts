@@ -2,7 +2,6 @@ import express from "express";
 import jwt from "jsonwebtoken";
 import { expect, it } from "vitest";
 import { createAuthentication } from "../../src/authentication/authentication.js";
-import { createStrictness } from "../../src/core/strictness.js";
 import { nodeFramework } from "../../src/frameworks/node/adapter.js";
 import { MemoryStore } from "../../src/state/memory.js";
 import { createWarnOnce } from "../../src/support/warnings.js";
@@ -19,7 +18,7 @@ async function start() {
     {
       store: new MemoryStore(),
       warnOnce,
-      strictness: createStrictness(false, warnOnce),
+      summaryOf: (user) => user,
       lookUpUser: accounts,
       idOf: () => undefined,
     },

@@ -50,7 +50,7 @@ export function authentication(framework) {
       sub: "ann",
       exp: now() + 900,
       iat: now(),
-      "cs-user": JSON.stringify(USERS.ann),
+      "cs-user": '{"id":"1","roles":["admin"]}',
       "cs-login": { id: expect.any(String), began: expect.any(Number), at: now(), user: expect.any(String) },
     });
   });
@@ -244,7 +244,7 @@ export function authentication(framework) {
     ["that is a function", Object.assign(() => {}, { id: 1 })],
   ])("logs in a user %s, without the claim and with one warning", async (_name, user) => {
     const warnings = captureWarnings();
-    const cansec = instance({}, { ann: user });
+    const cansec = instance({ tokenUser: (whole) => whole }, { ann: user });
     const server = await serve(
       framework,
       (app) =>

@@ -5,7 +5,7 @@ import { advanceClock, basic, bearer, instance, tokenOf } from "../support/users
 
 export function directCalls(framework) {
   async function start(options = {}, serverOptions = {}) {
-    const cansec = instance({ strict: true, ...options });
+    const cansec = instance({ ...options });
     const awaiting = (step) => (req, res, next) =>
       void step(req, res).then(
         () => next(),

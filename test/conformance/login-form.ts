@@ -29,11 +29,8 @@ export function loginForm(framework) {
     await server.get("/me").set(visitor).expect(401);
   });
 
-  it.each([
-    [false, 200],
-    [true, 401],
-  ])("with strict %s, answers the earlier login's token with %i", async (strict, status) => {
-    const server = await loginSite(framework, instance({ strict }));
+  it("ends the login that the request came with", async () => {
+    const server = await loginSite(framework, instance());
     const logIn = (headers, password = "pw") =>
       server.post("/login").set(headers).send({ username: "ann", password });
     const first = await logIn({});
@@ -46,8 +43,8 @@ export function loginForm(framework) {
     await server
       .get("/me")
       .set(bearer(tokenOf(first)))
-      .expect(status);
-    for (const headers of [bearer(tokenOf(second)), cookieOf(strict ? second : first)])
+      .expect(401);
+    for (const headers of [bearer(tokenOf(second)), cookieOf(second)])
       await server.get("/me").set(headers).expect(200);
   });
 

@@ -162,25 +162,25 @@ export function responseHeaders(framework) {
     expect(await from("https://other.test", bearer(tokenOf(login)))).toMatch(/^success/);
   });
 
-  it("names, once, the fields that look like secrets, and under strict leaves all but the id and the roles out", async () => {
+  it("shows only the id and the roles, and names, once, the secrets that tokenUser adds", async () => {
     const warnings = captureWarnings();
-    const users = { ann: { ...USERS.ann, ...SECRETS, tokenCount: "3", passport: "X1", hasSecret: true } };
+    const users = {
+      ann: { ...USERS.ann, ...SECRETS, salary: 9, tokenCount: "3", passport: "X1", hasSecret: true },
+    };
     const shown = async (options) => {
       const server = await start((validate) => [validate, ok], { options, users });
       await logIn(server);
       return JSON.parse(claimsOf((await logIn(server)).Authorization)["cs-user"]);
     };
-    expect(await shown({ strict: true })).toEqual({ id: "1", roles: ["admin"] });
-    expect(await shown({ strict: true, tokenUser: ({ name }) => ({ name }) })).toEqual({ name: "ann" });
-    expect(await shown({})).toEqual(users.ann);
+    expect(await shown({})).toEqual({ id: "1", roles: ["admin"] });
+    expect(await shown({ tokenUser: ({ name }) => ({ name }) })).toEqual({ name: "ann" });
+    expect(await shown({ tokenUser: (user) => user })).toEqual(users.ann);
     expect(warnings).toEqual([
       expect.stringMatching(/"totpSecret", "resetToken", "api_key", "hash", "salt"\..*"tokenUser"/),
     ]);
   });
 
-  it
-    .skipIf(framework.isFastify)
-    .each([{ strict: true }, { tokenUser: () => undefined }, { encryptHeader: true }])(
+  it.skipIf(framework.isFastify).each([{}, { tokenUser: () => undefined }, { encryptHeader: true }])(
     "keeps out of a session's cookie what %j keeps out of the token",
     async (options) => {
       const users = { ann: { ...USERS.ann, diagnosis: "flu" } };
@@ -202,7 +202,10 @@ export function responseHeaders(framework) {
       const server = await serve(framework, build, { session: "cookie" });
       const cookie = cookieOf(await server.get("/").set(token));
       expect(atob(/^session=([^;]+)/.exec(cookie.Cookie)[1])).not.toContain("admin");
-      await server.get("/").set(cookie).expect(USERS.ann);
+      await server
+        .get("/")
+        .set(cookie)
+        .expect({ id: "1", roles: ["admin"] });
     },
   );
 

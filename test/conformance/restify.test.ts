@@ -67,7 +67,7 @@ describe("restify's own ways", () => {
           restify.plugins.queryParser({ mapParams: true }),
           restify.plugins.bodyParser({ mapParams: true }),
         );
-        app.post("/", cansec.validate, cansec.restrictToSelf, ok);
+        app.post("/", cansec.validate, cansec.restrictToParam("user"), ok);
       },
       { parsers: false },
     );
@@ -80,7 +80,7 @@ describe("restify's own ways", () => {
     const cansec = instance();
     const build = (app) => {
       const echo = async (req, res) => void res.send([req.query.user]);
-      app.get("/pay", cansec.validate, cansec.restrictToSelf, restify.plugins.queryParser(), echo);
+      app.get("/pay", cansec.validate, cansec.restrictToParam("user"), restify.plugins.queryParser(), echo);
     };
     const server = await serve(framework, build, { parsers: false });
     expect((await server.raw("/pay?user=2", basic("bob"))).text).toBe('["2"]');

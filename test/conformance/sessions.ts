@@ -142,7 +142,7 @@ export function sessions(framework) {
     "works with a session in a cookie, and keeps the hash out of it",
     async () => {
       const users = { ann: { ...USERS.ann, hash: `$2b$10$${"a".repeat(53)}` } };
-      const browser = (await site(instance({}, users), "cookie")).browser();
+      const browser = (await site(instance({ tokenUser: (user) => user }, users), "cookie")).browser();
       const cookie = cookieOf(await browser.get("/").set(basic("ann")));
       expect(JSON.parse(atob(/^session=([^;]+)/.exec(cookie)[1]))["X-CS-Auth"].user).toEqual(USERS.ann);
       await browser.get("/").expect({ name: "ann", method: "session" });

@@ -72,6 +72,34 @@ export function throttling(framework, state) {
     await from("10.0.0.2", "dan", "pw").expect(200);
   });
 
+  it.each([
+    ["no header", () => ({})],
+    ["X-Forwarded-For", (at) => ({ "X-Forwarded-For": `203.0.113.${at}` })],
+    ["a chain of proxies", (at) => ({ "X-Forwarded-For": `203.0.113.${at}, 10.0.0.9` })],
+    ["Forwarded", (at) => ({ Forwarded: `for="[2001:db8:${at}::1]:80";proto=https` })],
+  ])(
+    "lets others in after 100 strangers' typos through a private proxy that sends %s",
+    async (_name, headersOf) => {
+      const { from } = await start();
+      for (let at = 0; at < 100; at++) await from("10.0.0.1", `stranger${at}`).set(headersOf(at)).expect(401);
+      await from("10.0.0.1", "ann", "pw").set(headersOf(100)).expect(200);
+    },
+  );
+
+  it.each([
+    ["through a private proxy", "10.0.0.1", (at) => `198.51.100.${at}, 203.0.113.7`, "10.0.0.1"],
+    ["from a public address", "203.0.113.7", (at) => `198.51.100.${at}`, "203.0.113.8"],
+  ])(
+    "stops one client's guesses over all usernames %s, whatever it forges",
+    async (_name, address, forwarded, other) => {
+      const { from } = await start({ attempts: 1 });
+      const guess = (at) => from(address, `user${at}`).set("X-Forwarded-For", forwarded(at));
+      for (let at = 0; at < 10; at++) await guess(at).expect(401);
+      await guess(10).expect(429);
+      await from(other, "ann", "pw").set("X-Forwarded-For", "203.0.113.8").expect(200);
+    },
+  );
+
   it("opens again when Retry-After has passed", async () => {
     const { from } = await start({ attempts: 1, minutes: 1 / 60 });
     await from("10.0.0.1", "ann").expect(401);

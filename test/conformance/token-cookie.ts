@@ -8,7 +8,7 @@ const ELSEWHERE = { Origin: "https://other.test", "Sec-Fetch-Site": "cross-site"
 
 export function tokenCookie(framework) {
   const start = (options = {}, routes = undefined, users = USERS) =>
-    loginSite(framework, instance({ strict: true, tokenCookie: true, ...options }, users), {
+    loginSite(framework, instance({ tokenCookie: true, ...options }, users), {
       session: false,
       routes,
     });

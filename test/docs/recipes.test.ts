@@ -36,7 +36,7 @@ async function runRecipe(heading, surroundings) {
 }
 
 it("guards a WebSocket, and closes it at a logout", async () => {
-  const [cansec, { server, url }] = [instance({ strict: true }), await listen()];
+  const [cansec, { server, url }] = [instance(), await listen()];
   await runRecipe("A WebSocket", { cansec, httpServer: server });
   await expect(once(new WebSocket(url), "open")).rejects.toThrow("401");
   for (const [name, answer] of Object.entries({ ann: "done", bob: "forbidden" })) {
@@ -51,7 +51,7 @@ it("guards a WebSocket, and closes it at a logout", async () => {
 });
 
 it("guards a GraphQL resolver", async () => {
-  const [cansec, app] = [instance({ strict: true }), express()];
+  const [cansec, app] = [instance(), express()];
   await runRecipe("A GraphQL resolver", { cansec, app, express });
   const server = supertest((await listen(app)).url);
   const ask = (headers) => server.post("/graphql").set(headers).send({ query: "{ motto payroll }" });
@@ -65,7 +65,7 @@ it("guards a GraphQL resolver", async () => {
 
 it("signs in with an OpenID Connect provider", async () => {
   const [users, app] = [{ ...USERS }, express().use(memorySession())];
-  const cansec = instance({ strict: true }, users);
+  const cansec = instance({}, users);
   const [{ url: baseUrl }, { server, url: issuer }] = [await listen(app), await listen()];
   const clients = [
     { client_id: "web", client_secret: "secret", redirect_uris: [`${baseUrl}/auth/callback`] },

@@ -10,7 +10,6 @@ import { basic, captureWarnings, KEY, USERS, validateAmong } from "../support/us
 
 const open = (options = {}) =>
   init({
-    strict: true,
     sessionKey: KEY,
     validate: validateAmong(USERS),
     clientAddress: () => "::1",

@@ -7,7 +7,7 @@ import { expect, it, onTestFinished, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
 import { basic, bearer, instance, USERS } from "../support/users.js";
 
-const cansec = instance({ strict: true, loader: { slip: async (req) => ({ owner: req.params.id }) } });
+const cansec = instance({ loader: { slip: async (req) => ({ owner: req.params.id }) } });
 
 /** Gives "next" if the middleware goes on, and else the status that it answers with. */
 function run(middleware, request) {

@@ -20,7 +20,7 @@ import { advanceClock, basic, bearer, KEY, tokenOf, USERS, validateAmong } from 
 import { EXPRESS, FRAMEWORKS } from "./frameworks.js";
 
 const open = (framework, options = {}, users = USERS) =>
-  framework.init({ strict: true, sessionKey: KEY, validate: validateAmong(users), ...options });
+  framework.init({ sessionKey: KEY, validate: validateAmong(users), ...options });
 
 describe.each(FRAMEWORKS)("$name", (framework) => {
   /** Mounts the one of three forms that this framework takes. */
@@ -68,6 +68,21 @@ describe.each(FRAMEWORKS)("$name", (framework) => {
     expect([file.get("Cache-Control"), "x-cs-auth" in file.headers]).toEqual(
       framework.isKoa ? ["max-age=60, private", true] : ["public, max-age=60", false],
     );
+  });
+
+  it("keeps a static file behind a guard from shared caches, also in a 304", async () => {
+    const [root, cansec] = [dirname(tempFile("pay.txt", "salaries")), open(framework)];
+    const server = await serve(framework, (app) => {
+      app.use(cansec.validate, cansec.restrictToRoles("admin"));
+      mount(app, {
+        express: framework.express?.static(root, { maxAge: 60_000 }),
+        koa: koaStatic(root, { maxage: 60_000 }),
+        fastify: [fastifyStatic, { root, maxAge: 60_000 }],
+      });
+    });
+    const get = () => server.get("/pay.txt").set(basic("ann")).expect("Cache-Control", "max-age=60, private");
+    const file = await get().expect(200, "salaries");
+    if (!framework.isKoa) await get().set("If-None-Match", file.get("ETag")).expect(304);
   });
 });
 

@@ -12,13 +12,14 @@ import { FRAMEWORKS } from "./frameworks.js";
 const caching = (value) => before((_req, res) => res.setHeader("Cache-Control", value));
 
 describe.skipIf(!hasNginx()).each(FRAMEWORKS)("$name behind nginx", (framework) => {
-  async function start({ users = USERS, session, extra } = {}) {
-    const cansec = framework.init({ sessionKey: KEY, validate: validateAmong(users) });
+  async function start({ users = USERS, session, extra, tokenUser } = {}) {
+    const cansec = framework.init({ sessionKey: KEY, validate: validateAmong(users), tokenUser });
     const who = reply((req) => cansec.getUser(req)?.id);
     const build = (app) => {
       app.use(cansec.validate);
       app.get("/me", who);
       app.get("/news", caching("public, s-maxage=600"), ok);
+      app.get("/report", cansec.restrictToRoles("admin"), caching("public, s-maxage=600"), ok);
       app.get("/inbox", caching("max-age=600"), who);
     };
     return cachingProxy((await serve(framework, build, { session })).port, extra);
@@ -39,6 +40,24 @@ describe.skipIf(!hasNginx()).each(FRAMEWORKS)("$name behind nginx", (framework) 
       const next = await proxy.get("/news").expect(200);
       expect([next.get("X-CS-Auth"), next.get("Set-Cookie")]).toEqual([undefined, undefined]);
       await proxy.get("/news").expect("X-Cache", "HIT");
+    },
+  );
+
+  it("keeps a guarded page out of the cache, though it says public", async () => {
+    const proxy = await start();
+    await proxy.get("/report").set(basic("ann")).expect(200);
+    await proxy.get("/report").expect(401);
+  });
+
+  it.each(["", "proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;"])(
+    "gives a forged address no more guesses at one username, with %j",
+    async (extra) => {
+      const proxy = await start({ extra });
+      const guess = (at) =>
+        proxy.get("/me").set(basic("ann", "wrong")).set("X-Forwarded-For", `203.0.113.${at}`);
+      for (let at = 0; at < 10; at++) await guess(at).expect(401);
+      await guess(10).expect(429);
+      await proxy.get("/me").set(basic("bob")).expect(200);
     },
   );
 
@@ -74,7 +93,7 @@ describe.skipIf(!hasNginx()).each(FRAMEWORKS)("$name behind nginx", (framework) 
   it("answers a user of any size, also at a long URL", async () => {
     captureWarnings();
     const users = {};
-    const proxy = await start({ users });
+    const proxy = await start({ users, tokenUser: (user) => user });
     for (let length = 1000; length < 3200; length += 50) {
       users.ann = { id: "1", about: "x".repeat(length) };
       for (const path of ["/me", `/me?q=${"x".repeat(1500)}`])
@@ -89,8 +108,7 @@ describe.skipIf(!hasNginx()).each(FRAMEWORKS)("$name behind nginx", (framework) 
   it("keeps the console's answers out of the cache", async () => {
     const directory = await memoryDirectory();
     await directory.createAccount("ann", "ann's password", ["admin"]);
-    const build = (app) =>
-      mountConsole(framework, app, framework.init({ strict: true, sessionKey: KEY, directory }));
+    const build = (app) => mountConsole(framework, app, framework.init({ sessionKey: KEY, directory }));
     const proxy = await cachingProxy((await serve(framework, build)).port, "proxy_cache_valid 200 10m;");
     await proxy.get("/admin/api/users").set(basic("ann", "ann's password")).expect(200);
     await proxy.get("/admin/api/users").expect(401);

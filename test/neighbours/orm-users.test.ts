@@ -59,8 +59,8 @@ for (const orm of ORMS) {
     afterAll(() => table.close());
 
     describe.each(FRAMEWORKS)("on $name", (framework) => {
-      it.each([false, true])("is judged by its id and computed roles (strict: %s)", async (strict) => {
-        const server = await start(framework, table.findUser, { strict });
+      it("is judged by its id and computed roles", async () => {
+        const server = await start(framework, table.findUser);
         const { id } = await table.findUser("ann");
         for (const [name, status] of Object.entries({ ann: 200, bob: 403 })) {
           for (const proof of await proofsOf(server, name))
@@ -71,7 +71,9 @@ for (const orm of ORMS) {
 
       it("shows neither the hash nor what the app hides, in a response, a token or a cookie", async () => {
         const warnings = captureWarnings();
-        const response = await (await start(framework, table.findUser)).get("/me").set(basic("ann"));
+        const response = await (await start(framework, table.findUser, { tokenUser: (user) => user }))
+          .get("/me")
+          .set(basic("ann"));
         const cookie = Buffer.from(cookieOf(response).Cookie.split(/[=;]/)[1], "base64").toString();
         const claim = claimsOf(tokenOf(response))["cs-user"];
         for (const secret of [passwordHash, totpSecret])
@@ -93,7 +95,6 @@ for (const orm of ORMS) {
     it("is let into the console by a computed role", async () => {
       const validate = passwordValidator({ findUser: table.findUser, cost: 4 });
       const cansec = EXPRESS.init({
-        strict: true,
         sessionKey: KEY,
         validate,
         directory: await memoryDirectory(),
@@ -125,7 +126,7 @@ describe.each(FRAMEWORKS)("roles that are Mongoose subdocuments, on $name", (fra
 
   it("are read by a function in fields.roles", async () => {
     const fields = { roles: (user) => user.roles.map(({ name }) => name) };
-    const server = await start(framework, findUser, { fields, strict: true });
+    const server = await start(framework, findUser, { fields });
     for (const [name, status] of Object.entries({ ann: 200, bob: 403 }))
       for (const proof of await proofsOf(server, name)) await server.get("/forum").set(proof).expect(status);
   });

@@ -86,22 +86,28 @@ it("finds its audience in a token's list", async () => {
 it("does not let an option named aud turn the audience check off in silence", async () => {
   const warnings = captureWarnings();
   const server = await start(instance({ aud: "api" }));
-  await server.get("/me").set(signed({ sub: "ann", aud: "another" }));
-  expect(warnings).toEqual([expect.stringContaining('"aud"'), expect.stringContaining('"audience"')]);
+  await server
+    .get("/me")
+    .set(signed({ sub: "ann", aud: "another" }))
+    .expect(401);
+  expect(warnings).toEqual([expect.stringContaining('"aud"')]);
   const provider = { issuer: "https://id.test", secret: KEY, aud: "api", user: () => USERS.ann };
   expect(() => instance({ trustedIssuers: [provider] })).toThrow(/audience/);
 });
 
-it.each([false, true])("keeps a login whose user has a BigInt id (strict: %s)", async (strict) => {
-  captureWarnings();
-  const users = { ann: { id: 2n ** 60n } };
-  const server = await start(instance({ strict }, users));
-  const login = await server.get("/me").set(basic("ann")).expect(200);
-  const proofs = [cookieOf(login), bearer(tokenOf(login))];
-  for (const proof of proofs) await server.get("/me").set(proof).expect(200);
-  users.ann = { id: 2n ** 60n + 1n };
-  for (const proof of proofs) await server.get("/me").set(proof).expect(401);
-});
+it.each([undefined, (user) => user])(
+  "keeps a login whose user has a BigInt id (tokenUser: %s)",
+  async (tokenUser) => {
+    captureWarnings();
+    const users = { ann: { id: 2n ** 60n } };
+    const server = await start(instance({ tokenUser }, users));
+    const login = await server.get("/me").set(basic("ann")).expect(200);
+    const proofs = [cookieOf(login), bearer(tokenOf(login))];
+    for (const proof of proofs) await server.get("/me").set(proof).expect(200);
+    users.ann = { id: 2n ** 60n + 1n };
+    for (const proof of proofs) await server.get("/me").set(proof).expect(401);
+  },
+);
 
 it("logs a deleted user out on every device", async () => {
   const users = { ...USERS };
@@ -156,7 +162,7 @@ it.each([Model, Account])(
     };
     const forms = reply(({ user }) => [user, { ...user }, user.toObject?.() ?? user, user.notes]);
     const routes = (app, cansec) => app.get("/forms", cansec.validate, forms);
-    const server = await start(instance({ validate }), { routes });
+    const server = await start(instance({ validate, tokenUser: (user) => user }), { routes });
     const response = await server.get("/forms").set(basic("ann"));
     expect(response.body).toEqual([{ id: 1 }, { id: 1 }, { id: 1 }, null]);
     expect(claimsOf(tokenOf(response))["cs-user"]).toBe('{"id":1}');

@@ -13,7 +13,7 @@ import { memorySession, ok, serve } from "../support/server.js";
 import { cookieOf } from "../support/site.js";
 import { basic, bearer, instance, KEY, tokenOf, USERS, validateAmong } from "../support/users.js";
 
-const OPTIONS = { strict: true, trustedOrigins: ["https://friend.test"] };
+const OPTIONS = { trustedOrigins: ["https://friend.test"] };
 
 /** The first message, or `undefined` if the server gives none. */
 function greetingOf(port, headers) {

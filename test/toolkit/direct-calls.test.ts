@@ -70,7 +70,7 @@ it("asks again each time, refuses with 503 what is unavailable, and rejects with
 it("works on a directory's accounts", async () => {
   const directory = await memoryDirectory();
   await directory.createAccount("ann", "a password", ["admin"]);
-  const cansec = init({ strict: true, sessionKey: KEY, directory, roles: { admin: ["editor"] } });
+  const cansec = init({ sessionKey: KEY, directory, roles: { admin: ["editor"] } });
   const request = nodeRequest(bearer((await cansec.issueToken("ann")).token));
   expect(cansec.hasRole((await cansec.authenticate(request)).user, "editor")).toBe(true);
   await directory.disableAccount("ann");
