@@ -2,7 +2,6 @@ import { createHmac, createSecretKey } from "node:crypto";
 import fc from "fast-check";
 import { jwtVerify } from "jose";
 import { expect, it } from "vitest";
-import { hmacWith } from "../../src/authentication/tokens/hmac.js";
 import { acceptHs256, signHs256 } from "../../src/authentication/tokens/hs256.js";
 import { runs } from "../support/fuzzing.js";
 import { advanceClock, KEY, now } from "../support/users.js";
@@ -88,7 +87,7 @@ it("accepts no token that jose refuses, and reads the same claims", async () => 
         const token = afterSigning(
           `${input}.${createHmac("sha256", secret).update(input).digest("base64url")}`,
         );
-        const ours = acceptHs256(token, hmacWith(key), expected, expected.clockTolerance);
+        const ours = acceptHs256(token, key, expected, expected.clockTolerance);
         const theirs = await jwtVerify(token, key, {
           ...expected,
           algorithms: ["HS256"],
@@ -107,30 +106,6 @@ it("accepts no token that jose refuses, and reads the same claims", async () => 
 
 it("signs what jose verifies, and takes it back without jose", async () => {
   const payload = { sub: "zoë", exp: now() + 60 };
-  const token = signHs256(JSON.stringify(payload), hmacWith(key));
-  expect([(await jwtVerify(token, key)).payload, acceptHs256(token, hmacWith(key), {}, 0)]).toEqual([
-    payload,
-    payload,
-  ]);
-});
-
-it("computes the HMAC that OpenSSL does, for any key and any run of texts", () => {
-  const text = fc.tuple(
-    fc.string({ unit: "binary" }),
-    fc.constantFrom("", "\ud800", "€", "a"),
-    fc.constantFrom(0, 1, 1340, 1365, 1366, 5000),
-  );
-  fc.assert(
-    fc.property(
-      fc.uint8Array({ minLength: 1, maxLength: 140, size: "max" }),
-      fc.array(text, { maxLength: 4 }),
-      (secret, parts) => {
-        const texts = parts.map(([start, unit, count]) => start + unit.repeat(count));
-        expect(texts.map(hmacWith(createSecretKey(secret)))).toEqual(
-          texts.map((one) => createHmac("sha256", secret).update(one).digest("base64url")),
-        );
-      },
-    ),
-    runs,
-  );
+  const token = signHs256(JSON.stringify(payload), key);
+  expect([(await jwtVerify(token, key)).payload, acceptHs256(token, key, {}, 0)]).toEqual([payload, payload]);
 });

@@ -2,7 +2,6 @@ import { hkdfSync, type KeyObject, webcrypto } from "node:crypto";
 import type { JWTVerifyResult } from "jose";
 import type { Eventually } from "../../support/eventually.js";
 import { REQUIRED_CLAIMS } from "./claims.js";
-import { type Hmac, hmacWith } from "./hmac.js";
 import { type Expected, signHs256 } from "./hs256.js";
 import { loadJose } from "./jose.js";
 import { namesOf, type TokenKey } from "./keys.js";
@@ -24,20 +23,20 @@ interface Imported {
 /** Signs, encrypts and opens tokens under one key. */
 export class Cryptography {
   /** Absent for a key of a pair. */
-  readonly hmac: Hmac | undefined;
+  readonly secret: KeyObject | undefined;
   private imported: Promise<Imported> | undefined;
 
   constructor(
     readonly tokenKey: TokenKey,
     private readonly encrypts: boolean,
   ) {
-    this.hmac = tokenKey.alg === "HS256" ? hmacWith(tokenKey.key) : undefined;
+    this.secret = tokenKey.alg === "HS256" ? tokenKey.key : undefined;
   }
 
   /** Turns the JSON of claims into a token. */
   seal(payload: string): Eventually<string> {
-    if (!this.hmac) return this.sign(payload);
-    const signed = signHs256(payload, this.hmac);
+    if (!this.secret) return this.sign(payload);
+    const signed = signHs256(payload, this.secret);
     return this.encrypts ? this.encrypt(signed) : signed;
   }
 

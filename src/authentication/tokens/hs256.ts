@@ -1,9 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { timingSafeEqual } from "node:crypto";
+import { createHmac, type KeyObject, timingSafeEqual } from "node:crypto";
 import { isPlainObject } from "../../support/fields.js";
 import { nowInSeconds } from "../logins/logins.js";
 import type { Payload } from "./claims.js";
-import type { Hmac } from "./hmac.js";
 
 // jose signs and verifies through WebCrypto, whose trip to another thread costs many times what the HMAC does.
 
@@ -19,13 +18,19 @@ const OWN_HEADER = base64url('{"alg":"HS256","typ":"JWT"}');
 const HEADERS = [OWN_HEADER, base64url('{"typ":"JWT","alg":"HS256"}'), base64url('{"alg":"HS256"}')];
 const SIGNATURE_LENGTH = 43;
 
-export function signHs256(payload: string, hmac: Hmac): string {
+const signatureOf = (input: string, key: KeyObject): string =>
+  createHmac("sha256", key).update(input).digest("base64url");
+
+export function signHs256(payload: string, key: KeyObject): string {
   const input = `${OWN_HEADER}.${base64url(payload)}`;
-  return `${input}.${hmac(input)}`;
+  return `${input}.${signatureOf(input, key)}`;
 }
 
-function isSigned(token: string, dot: number, hmac: Hmac): boolean {
-  const [given, right] = [Buffer.from(token.slice(dot + 1)), Buffer.from(hmac(token.slice(0, dot)))];
+function isSigned(token: string, dot: number, key: KeyObject): boolean {
+  const [given, right] = [
+    Buffer.from(token.slice(dot + 1)),
+    Buffer.from(signatureOf(token.slice(0, dot), key)),
+  ];
   return given.length === right.length && timingSafeEqual(given, right);
 }
 
@@ -50,7 +55,7 @@ function isForUs(aud: unknown, audience: Expected["audience"]): boolean {
 /** The claims of a token that is valid in the plainest way. It refuses nothing: any other token is left to jose. */
 export function acceptHs256(
   token: string,
-  hmac: Hmac,
+  key: KeyObject,
   { issuer, audience }: Expected,
   toleranceSeconds: number,
 ): Payload | undefined {
@@ -59,7 +64,7 @@ export function acceptHs256(
     start >= end ||
     token[end] !== "." ||
     !HEADERS.includes(token.slice(0, start)) ||
-    !isSigned(token, end, hmac)
+    !isSigned(token, end, key)
   )
     return undefined;
   const claims = decode(token.slice(start + 1, end));

@@ -130,7 +130,7 @@ export function createTokens(
 
   function verify(text: string, clockTolerance: number): Eventually<Token | InvalidToken> {
     for (const key of keys) {
-      const payload = !encrypts && key.hmac && acceptHs256(text, key.hmac, settings, clockTolerance);
+      const payload = !encrypts && key.secret && acceptHs256(text, key.secret, settings, clockTolerance);
       if (payload) return toToken(text, payload, key);
     }
     return verifyByJose(text, clockTolerance);
