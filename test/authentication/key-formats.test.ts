@@ -45,6 +45,8 @@ const PEM_FORMS = {
   indented: (pem) => pem.replace(/^/gm, "    "),
   "with a byte-order mark and CRLF": (pem) => Buffer.from(`\ufeff${pem.replaceAll("\n", "\r\n")}`),
   "in UTF-16": (pem) => Buffer.from(`\ufeff${pem}`, "utf16le"),
+  "in big-endian UTF-16": (pem) => Buffer.from(`\ufeff${pem}`, "utf16le").swap16(),
+  "in UTF-16 with no byte-order mark": (pem) => Buffer.from(pem, "utf16le"),
   "under the wrong label": (pem) => pem.replace(/(BEGIN|END) [^-]+/g, "$1 RSA PUBLIC KEY"),
   "in base64": (pem) => btoa(pem),
   "as bare base64": bodyOf,
@@ -57,6 +59,8 @@ const JWK_FORMS = {
   JSON: (jwk) => JSON.stringify(jwk, null, 2),
   "JSON in quotes": (jwk) => `'${JSON.stringify(jwk)}'`,
   "JSON as a JSON string": (jwk) => JSON.stringify(JSON.stringify(jwk)),
+  "JSON in UTF-16": (jwk) =>
+    Buffer.from(`\ufeff${JSON.stringify({ ...jwk, kid: "clé" }, null, 2)}`, "utf16le"),
   "JSON in base64": (jwk) => btoa(JSON.stringify(jwk)),
   "a set with one signing key": (jwk) => ({ keys: [{ ...jwkOf(PAIRS.ec.publicKey), use: "enc" }, jwk] }),
 };

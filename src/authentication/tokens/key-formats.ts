@@ -1,7 +1,15 @@
-import { createPrivateKey, createPublicKey, type JsonWebKey, KeyObject, type webcrypto } from "node:crypto";
+import {
+  createPrivateKey,
+  createPublicKey,
+  type JsonWebKey,
+  KeyObject,
+  type webcrypto,
+  X509Certificate,
+} from "node:crypto";
 import { types } from "node:util";
 import type { OptionType } from "../../app-code/option-checks.js";
 import { isObject, isPlainObject } from "../../support/fields.js";
+import { faultIn, SSH_PUBLIC } from "./key-faults.js";
 
 /** A key as text, as bytes, as a JWK, or imported already. */
 export type Key =
@@ -34,39 +42,17 @@ export interface DecodedKey {
 }
 
 const PEM_BLOCK = /-----BEGIN [A-Z\d ]+-----([^-]*)-----END /g;
-const SSH_PUBLIC = /(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d+) AAAA|BEGIN SSH2 PUBLIC KEY/;
 const PUBLIC_MARK = /(?:PUBLIC KEY|CERTIFICATE)-----|"kty"\s*:/;
 const PRIVATE_MARK = /PRIVATE KEY-----|"[dk]"\s*:/;
 const DER_SEQUENCE = 0x30;
 const NOT_A_PAIR = "It is a shared secret, not half of a key pair.";
-
-const FAULTS: readonly (readonly [RegExp, string])[] = [
-  [/^$/, "It is empty. Is its environment variable set?"],
-  [
-    /BEGIN ENCRYPTED|,ENCRYPTED/,
-    "It has a passphrase. Give createPrivateKey({ key, passphrase }) in its place.",
-  ],
-  [/BEGIN OPENSSH/, "It is in OpenSSH's format. Give PEM, as from: npx cansec keygen ed25519"],
-  [SSH_PUBLIC, "It is in OpenSSH's format. Give PEM, as from: ssh-keygen -e -m PKCS8"],
-  [/-----BEGIN [^-]+-----[^-]*-----END /, "Its PEM text is damaged, or holds no key."],
-  [
-    /-----BEGIN /,
-    "Its PEM text has no END line. In an env file, put quotes around a value of several lines.",
-  ],
-  [/^\{/, "It starts like a JWK, but is not valid JSON."],
-  [/^https?:\/\//, `It is a URL. A provider's key set goes in "trustedIssuers", as "jwksUri".`],
-  [
-    /^(?:[.~]{0,2}\/.{0,200}|.{1,200}\.[a-z\d]{2,4})$/is,
-    "It looks like a file name. Give the file's content.",
-  ],
-];
 
 function firstOf<T>(...tries: (() => T)[]): T | undefined {
   for (const attempt of tries) {
     try {
       return attempt();
     } catch {
-      // The next form may fit. Node's message is dropped, since it can quote the key.
+      // The next form may fit.
     }
   }
   return undefined;
@@ -95,62 +81,57 @@ function fromJwk(jwk: JsonWebKey): DecodedKey {
   };
 }
 
-/** The label is not trusted: people put one of their own around the bare key from an admin page. */
 function fromDer(key: Buffer): KeyObject | undefined {
+  // Each refusal takes OpenSSL a while, and most secrets would get all six.
   if (key[0] !== DER_SEQUENCE) return undefined;
-  const lines = key.toString("base64").replace(/.{1,64}/g, "$&\n");
   return firstOf(
-    ...(["pkcs8", "pkcs1", "sec1"] as const).map(
-      (type) => () => createPrivateKey({ key, format: "der", type }),
-    ),
-    ...(["spki", "pkcs1"] as const).map((type) => () => createPublicKey({ key, format: "der", type })),
-    () => createPublicKey(`-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----`),
+    () => createPrivateKey({ key, format: "der", type: "pkcs8" }),
+    () => createPrivateKey({ key, format: "der", type: "pkcs1" }),
+    () => createPrivateKey({ key, format: "der", type: "sec1" }),
+    () => createPublicKey({ key, format: "der", type: "spki" }),
+    () => createPublicKey({ key, format: "der", type: "pkcs1" }),
+    () => new X509Certificate(key).publicKey,
   );
 }
 
-function fromPem(pem: string): DecodedKey | undefined {
-  const blocks = [...pem.matchAll(PEM_BLOCK)].flatMap(
+/** Node takes PEM only with its line breaks, which environment variables lose, so it gets each block as DER. */
+function fromPem(text: string): DecodedKey | undefined {
+  const keys = [...text.matchAll(PEM_BLOCK)].flatMap(
     ([, body = ""]) => fromDer(Buffer.from(body, "base64")) ?? [],
   );
-  // Node chooses first among several blocks, such as a certificate chain with its private key.
-  const privateKey = firstOf(() => createPrivateKey(pem)) ?? blocks.find(({ type }) => type === "private");
-  const publicKey = firstOf(() => createPublicKey(pem)) ?? (blocks[0] && fromKeyObject(blocks[0]).publicKey);
+  const privateKey = keys.find(({ type }) => type === "private");
+  const publicKey = keys.find(({ type }) => type === "public") ?? (privateKey && createPublicKey(privateKey));
   return publicKey && { privateKey, publicKey };
 }
 
-/** Undoes what files and environment variables add: UTF-16, a byte-order mark, quotes and spelt-out line breaks. */
-function textOf(bytes: Buffer): string {
-  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  return bytes
-    .toString(isUtf16 ? "utf16le" : "utf8")
-    .trim()
-    .replace(/^(["'`])(.*)\1$/s, "$2")
-    .replace(/\\{1,4}[rn]/g, (spelt) => (spelt.endsWith("n") ? "\n" : ""))
-    .replace(/\\"/g, '"')
-    .trim();
-}
+/**
+ * A key's text is visible ASCII with no backslash. Dropping the rest undoes a byte-order mark, UTF-16, escapes and
+ * line breaks, spelt out or not, whichever of them it has.
+ */
+const textOf = (bytes: Buffer): string =>
+  bytes
+    .toString("latin1")
+    .replace(/[^ -~]/g, "")
+    .replace(/\\[rn]?/g, "")
+    .replace(/^[ "'`]+|[ "'`]+$/g, "");
 
-function fromLayer(bytes: Buffer): DecodedKey | undefined {
+function fromContent(bytes: Buffer): DecodedKey | undefined {
   const key = fromDer(bytes);
   if (key) return fromKeyObject(key);
   const text = textOf(bytes);
-  if (text.includes("-----BEGIN ")) return fromPem(text);
   const jwk: unknown = firstOf(() => JSON.parse(text));
-  return isPlainObject(jwk) ? fromJwk(jwk) : undefined;
+  return fromPem(text) ?? (isPlainObject(jwk) ? fromJwk(jwk) : undefined);
 }
 
 function fromBytes(bytes: Buffer): DecodedKey {
   const text = textOf(bytes);
-  const layers = [bytes, Buffer.from(text, "base64"), Buffer.from(text, "hex")];
-  const readings = layers.map(fromLayer);
-  const found = readings.find((reading) => reading?.publicKey) ?? readings.find(Boolean);
-  const texts = layers.map(textOf).filter((layer, at) => at === 0 || /-----BEGIN |"kty"/.test(layer));
-  const fault =
-    found?.fault ??
-    FAULTS.find(([pattern]) => texts.some((layer) => pattern.test(layer)))?.[1] ??
-    "It is not a PEM key, a JWK, a certificate or the base64 of one. Was it cut short?";
+  const contents = [bytes, Buffer.from(text, "base64"), Buffer.from(text, "hex")];
+  const readings = contents.map(fromContent);
+  const found = readings.find(Boolean);
+  const texts = contents.map(textOf).filter((content, at) => at === 0 || /-----BEGIN |"kty"/.test(content));
+  const fault = found?.fault ?? faultIn(texts);
   if (PUBLIC_MARK.test(bytes.toString())) return { ...found, secret: readings[0]?.secret, fault };
-  const holds = (mark: RegExp): boolean => texts.some((layer) => mark.test(layer));
+  const holds = (mark: RegExp): boolean => texts.some((content) => mark.test(content));
   const looksPublic = found?.publicKey || holds(SSH_PUBLIC) || holds(PUBLIC_MARK);
   const isPublic = looksPublic && !found?.privateKey && !holds(PRIVATE_MARK);
   // A secret is its bytes as given, quotes and all: any cleaning would end the tokens that it has signed.
