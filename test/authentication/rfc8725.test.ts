@@ -15,8 +15,8 @@ async function statusOf(token, options = { sessionKey: KEY }) {
   return (await authenticate(cansec, bearer(token))).status;
 }
 
-function signed(header, { privateKey: key }, dsaEncoding = "ieee-p1363") {
-  const input = `${encode(header)}.${encode(good)}`;
+function signed(header, { privateKey: key }, dsaEncoding = "ieee-p1363", claims = good) {
+  const input = `${encode(header)}.${encode(claims)}`;
   return `${input}.${sign("sha256", Buffer.from(input), { key, dsaEncoding }).toString("base64url")}`;
 }
 
@@ -139,6 +139,40 @@ describe("3.10: the header is not believed", () => {
     const fetched = vi.spyOn(globalThis, "fetch").mockRejectedValue(new Error("no fetch was expected"));
     expect(await statusOf(signed({ alg: "ES256", ...header }, theirs), ours)).toBe(401);
     expect(fetched).not.toHaveBeenCalled();
+  });
+});
+
+describe("3.11 and 3.12: a token that was made for something else", () => {
+  const cipher = new Uint8Array(hkdfSync("sha256", KEY, "", "cansec token encryption v1", 32));
+  const encrypt = (token) =>
+    new CompactEncrypt(Buffer.from(token)).setProtectedHeader({ alg: "dir", enc: "A256GCM" }).encrypt(cipher);
+  const ways = {
+    "the plain HS256 header": (claims, header) =>
+      statusOf(forge(claims, { alg: "HS256", typ: "JWT", ...header })),
+    "a header that only jose reads": (claims, header) =>
+      statusOf(forge(claims, { alg: "HS256", kid: "a", ...header })),
+    "a previous key": (claims, header) =>
+      statusOf(forge(claims, { alg: "HS256", ...header }), { sessionKey: `${KEY}!`, previousKeys: [KEY] }),
+    "a key pair": (claims, header) =>
+      statusOf(signed({ alg: "ES256", ...header }, ours, undefined, claims), ours),
+    encryption: async (claims, header) =>
+      statusOf(await encrypt(forge(claims, { alg: "HS256", ...header })), {
+        sessionKey: KEY,
+        encryptHeader: true,
+      }),
+  };
+
+  it.each(Object.entries(ways))("is refused with %s", async (_way, present) => {
+    expect(await present(good)).toBe(200);
+    expect(await present(good, { typ: "reset+jwt" })).toBe(401);
+    for (const claims of [
+      { aud: "billing" },
+      { aud: ["billing"] },
+      { iss: "billing" },
+      { cnf: { jkt: "a thumbprint" } },
+      { events: { "http://schemas.openid.net/event/backchannel-logout": {} } },
+    ])
+      expect([claims, await present({ ...good, ...claims })]).toEqual([claims, 401]);
   });
 });
 

@@ -82,8 +82,8 @@ it.each(["cookie", "token"])(
     };
     const renewal = await next(10);
     expect([await next(4), claimsOf(await next(1)).exp]).toEqual([renewal, now() + 900]);
-    users.ann = { name: "changed" };
-    expect(claimsOf(await next(0))["cs-user"]).toBe('{"name":"changed"}');
+    users.ann = { ...USERS.ann, roles: ["changed"] };
+    expect(claimsOf(await next(0))["cs-user"]).toBe('{"id":"1","roles":["changed"]}');
   },
 );
 

@@ -103,6 +103,11 @@ async function startProvider() {
     logOut,
     machineToken: async (resource = API) =>
       (await client.clientCredentialsGrant(config, { resource, scope: "read" })).access_token,
+    async boundToken() {
+      const DPoP = client.getDPoPHandle(config, await client.randomDPoPKeyPair());
+      return (await client.clientCredentialsGrant(config, { resource: API, scope: "read" }, { DPoP }))
+        .access_token;
+    },
     trust: (changes = {}, options = {}) => trusting([{ issuer, audience: API, user, ...changes }], options),
   };
 }
@@ -122,6 +127,14 @@ it("refuses a token for another API, though its client_id is an audience", async
   });
 });
 
+it("refuses a DPoP token that comes as a Bearer token", async () => {
+  const { trust, boundToken } = await startProvider();
+  expect(await trust()(boundToken())).toMatchObject({
+    status: 401,
+    detail: expect.stringContaining('"cnf"'),
+  });
+});
+
 it("keeps an ID token out with typ, where the audience is the client", async () => {
   const { trust, logIn } = await startProvider();
   const { id_token: token } = await logIn("ann");
@@ -132,10 +145,10 @@ it("keeps an ID token out with typ, where the audience is the client", async () 
   });
 });
 
-it.each([true, false])("refuses a back-channel logout token, with strict %s", async (strict) => {
+it("refuses a back-channel logout token", async () => {
   const { trust, logIn, logOut } = await startProvider();
   await logIn("ann");
-  expect(await trust({ audience: "web" }, { strict })(logOut())).toMatchObject({
+  expect(await trust({ audience: "web" })(logOut())).toMatchObject({
     status: 401,
     detail: expect.stringContaining("is a logout token"),
   });

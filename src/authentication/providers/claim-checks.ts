@@ -1,15 +1,12 @@
 import type { JWTHeaderParameters, JWTPayload, JWTVerifyResult } from "jose";
-import { ownField } from "../../support/fields.js";
 import { asList } from "../../support/one-or-more.js";
-import { checkTimes, checkType, mediaTypeOf } from "../tokens/claims.js";
+import { checkBearer, checkTimes, checkType, mediaTypeOf } from "../tokens/claims.js";
 import { InvalidToken } from "../tokens/invalid-token.js";
 import type { TrustedIssuer } from "./options.js";
 import { quoted } from "./quoted.js";
 import { isTemplate, tenantIn } from "./tenants.js";
 
 type Fault = InvalidToken | undefined;
-
-const LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout";
 
 function checkTenant({ iss, tid }: JWTPayload, template: string): Fault {
   if (typeof tid === "string" && tid === tenantIn(String(iss), template)) return undefined;
@@ -34,13 +31,6 @@ function checkListedType({ typ }: JWTHeaderParameters, types: readonly string[])
   return new InvalidToken(`The token's "typ" is ${found}, and must be ${types.map(quoted).join(" or ")}.`);
 }
 
-/** Not every provider marks a logout token with its `typ`. */
-function checkEvents({ events }: JWTPayload): Fault {
-  return ownField(events, LOGOUT_EVENT)
-    ? new InvalidToken("The token is a logout token, not an access token.")
-    : undefined;
-}
-
 /** JSON rounds a larger number, so two users would share it. */
 function checkSubject(sub: unknown): Fault {
   const isUsable =
@@ -61,7 +51,7 @@ export function createClaimsCheck(
     (isTemplate(issuer) ? checkTenant(payload, issuer) : undefined) ??
     checkAudience(payload, audiences) ??
     checkTimes(payload) ??
-    checkEvents(payload) ??
+    checkBearer(payload) ??
     checkSubject(payload.sub) ??
     (types.length > 0 ? checkListedType(header, types) : checkType(header));
 }

@@ -14,7 +14,7 @@ export interface Expected {
 const base64url = (text: string): string => Buffer.from(text).toString("base64url");
 
 const OWN_HEADER = base64url('{"alg":"HS256","typ":"JWT"}');
-// As other libraries write it.
+// As other libraries write it. Any other header goes to jose, after which its `typ` is checked.
 const HEADERS = [OWN_HEADER, base64url('{"typ":"JWT","alg":"HS256"}'), base64url('{"alg":"HS256"}')];
 const SIGNATURE_LENGTH = 43;
 

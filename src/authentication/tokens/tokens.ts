@@ -1,7 +1,7 @@
 import type { JWTPayload } from "jose";
 import { after, type Eventually } from "../../support/eventually.js";
 import { type LoginRecord, nowInSeconds, readLogin } from "../logins/logins.js";
-import { checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
+import { checkBearer, checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
 import { Cryptography } from "./cryptography.js";
 import { acceptHs256 } from "./hs256.js";
 import { BAD_SIGNATURE, InvalidToken, orInvalid } from "./invalid-token.js";
@@ -103,6 +103,7 @@ export function createTokens(
     const login = readLogin(payload["cs-login"]);
     return (
       checkTimes(payload) ??
+      checkBearer(payload) ??
       checkRealm(payload, settings) ?? {
         text,
         username: sub,
