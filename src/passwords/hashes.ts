@@ -1,8 +1,7 @@
 import { createHmac } from "node:crypto";
-import { checkOptions, wholeNumber } from "../app-code/option-checks.js";
+import { checkOptions, refuseOption, wholeNumber } from "../app-code/option-checks.js";
 import { CansecError, kindOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
-import { warn } from "../support/warnings.js";
 import { DEFAULT_COST } from "./cost.js";
 import { HashThreads } from "./hash-threads.js";
 
@@ -50,7 +49,7 @@ export function storedFormOf(password: string): string | undefined {
  * await users.add({ login, passwordHash: await hashPassword(password) });
  */
 export async function hashPassword(password: string, options: HashOptions = {}): Promise<string> {
-  checkOptions("hashPassword()", options, { cost: COST }, warn);
+  checkOptions("hashPassword()", options, { cost: COST }, refuseOption);
   if (typeof password !== "string") {
     throw new CansecError("CANSEC_BAD_PASSWORD", `A password must be a string, but got ${kindOf(password)}.`);
   }

@@ -1,7 +1,14 @@
 import { asUser } from "../app-code/answers.js";
-import { BOOLEAN, checkOptions, checkValue, FUNCTION, TEXT } from "../app-code/option-checks.js";
+import {
+  BOOLEAN,
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  refuseOption,
+  TEXT,
+} from "../app-code/option-checks.js";
 import { fieldReader, isObject } from "../support/fields.js";
-import { createWarnOnce, warn } from "../support/warnings.js";
+import { createWarnOnce } from "../support/warnings.js";
 import { DEFAULT_COST } from "./cost.js";
 import { CustomVerifier, type Verify } from "./custom-verify.js";
 import { COST, compare, costOf, spendTime } from "./hashes.js";
@@ -44,7 +51,7 @@ const OPTIONS = {
 export function passwordValidator<Account extends object, const HashField extends string = "passwordHash">(
   options: PasswordValidatorOptions<Account, HashField>,
 ): (username: string, password: string | undefined) => Promise<Omit<Account, HashField> | undefined> {
-  checkOptions("passwordValidator()", options, OPTIONS, warn);
+  checkOptions("passwordValidator()", options, OPTIONS, refuseOption);
   checkValue(`the option "findUser" of passwordValidator()`, options.findUser, FUNCTION);
   const hashField = options.hashField ?? "passwordHash";
   const readHash = fieldReader(hashField);

@@ -51,9 +51,9 @@ describe("a password in Unicode", () => {
 
   it("opens a directory's account", async () => {
     const directory = await memoryDirectory();
-    await directory.createAccount("ann", COMPOSED);
+    await directory.createAccount("ann", COMPOSED.repeat(3));
     const cansec = instance({ directory, validate: undefined });
-    expect((await authenticate(cansec, basic("ann", DECOMPOSED))).status).toBe(200);
+    expect((await authenticate(cansec, basic("ann", DECOMPOSED.repeat(3)))).status).toBe(200);
   });
 });
 

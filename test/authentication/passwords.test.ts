@@ -47,6 +47,7 @@ describe("hashes", () => {
   it("name bad input", async () => {
     await expect(hashPassword(undefined)).rejects.toThrow("must be a string");
     await expect(hashPassword("pw", { cost: 3 })).rejects.toThrow('"cost"');
+    await expect(hashPassword("pw", { rounds: 12 })).rejects.toThrow('no option "rounds"');
     for (const hash of ["pw", "", null, passwordHash.slice(0, -1)])
       expect(await verifyPassword("pw", hash)).toBe(false);
     expect(await verifyPassword(undefined, passwordHash)).toBe(false);
@@ -156,5 +157,9 @@ describe("passwordValidator", () => {
     ).toBeUndefined();
     expect(warnings).toEqual([expect.stringContaining('"hashField"')]);
     expect(() => passwordValidator({})).toThrow('"findUser"');
+  });
+
+  it("refuses an option that it would not act on", () => {
+    expect(() => passwordValidator({ findUser() {}, isActive: () => false })).toThrow('no option "isActive"');
   });
 });
