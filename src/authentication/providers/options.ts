@@ -43,7 +43,7 @@ export interface TrustedIssuer<User = unknown> {
   issuer: string | readonly string[];
   /** The name of this API at the provider. It must be in the token's `aud`, or with no `aud` be its `client_id`. */
   audience: string | readonly string[];
-  /** Where the provider publishes its keys. With neither this nor `secret`, OpenID discovery finds them. */
+  /** Where the provider publishes its keys, over HTTPS. With neither this nor `secret`, OpenID discovery finds them. */
   jwksUri?: string | URL | readonly (string | URL)[] | undefined;
   /** The secret of a provider that signs with HS256, HS384 or HS512. */
   secret?: Key | undefined;

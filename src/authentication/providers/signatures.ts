@@ -1,8 +1,9 @@
+import type { KeyObject } from "node:crypto";
 import type { CryptoKey, JWTVerifyOptions, JWTVerifyResult, ProtectedHeaderParameters } from "jose";
-import { messageOf, Unavailable } from "../../core/errors.js";
+import { badOption, messageOf, Unavailable } from "../../core/errors.js";
 import { LIMITS } from "../../core/limits.js";
 import { asList } from "../../support/one-or-more.js";
-import { type WarnOnce, warn } from "../../support/warnings.js";
+import type { Warn, WarnOnce } from "../../support/warnings.js";
 import { BAD_SIGNATURE, InvalidToken, MALFORMED, orInvalid } from "../tokens/invalid-token.js";
 import { loadJose } from "../tokens/jose.js";
 import { decodeKey } from "../tokens/key-formats.js";
@@ -18,6 +19,15 @@ type Opened = JWTVerifyResult | InvalidToken;
 
 /** Checks a token's signature, `exp` and `nbf`. Rejects with Unavailable when the keys cannot be had. */
 export type OpenToken = (token: string) => Promise<Opened>;
+
+export interface OpenerSettings {
+  /** The key that signs the instance's own tokens. */
+  readonly ownKey: KeyObject | undefined;
+  readonly clockTolerance: number;
+  /** For start-up. Under `strict` it throws. */
+  readonly warn: Warn;
+  readonly warnOnce: WarnOnce;
+}
 
 interface Attempt {
   readonly token: string;
@@ -78,15 +88,16 @@ async function openWithSets(attempt: Attempt, sets: readonly KeySet[]): Promise<
     sets.map((set) => set.current()),
   );
   if (!Array.isArray(result)) return result;
-  if (kid !== undefined && result.includes(BAD_SIGNATURE)) return BAD_SIGNATURE;
+  // Some providers replace a key and keep its `kid`. Until a newer set says so, the known key's refusal stands.
+  const isRefused = kid !== undefined && result.includes(BAD_SIGNATURE);
   result = await openWithAny(
     attempt,
     sets.map((set) => set.latest()),
   );
   if (!Array.isArray(result)) return result;
   const failure = result.find((miss) => miss !== NO_KEY && miss !== BAD_SIGNATURE);
-  if (failure) throw failure;
-  if (result.includes(BAD_SIGNATURE)) return BAD_SIGNATURE;
+  if (failure && !isRefused) throw failure;
+  if (isRefused || result.includes(BAD_SIGNATURE)) return BAD_SIGNATURE;
   const named = kid === undefined ? "" : ` and "kid" ${quoted(kid)}`;
   return new InvalidToken(`The issuer publishes no key for the token's "alg" ${quoted(alg)}${named}.`);
 }
@@ -95,7 +106,7 @@ async function openWithSets(attempt: Attempt, sets: readonly KeySet[]): Promise<
 export function createOpeners(
   trusted: TrustedIssuer,
   place: string,
-  { clockTolerance, warnOnce }: { readonly clockTolerance: number; readonly warnOnce: WarnOnce },
+  { ownKey, clockTolerance, warn, warnOnce }: OpenerSettings,
 ): (issuer: string) => OpenToken {
   const options = { clockTolerance, requiredClaims: ["exp"] };
   const send = trusted.fetch ?? undefined;
@@ -104,6 +115,11 @@ export function createOpeners(
     given === undefined
       ? undefined
       : readSecret(`${place}.secret`, decodeKey(given), warn, SECRET_ADVICE).key;
+  if (secret && ownKey?.equals(secret)) {
+    throw badOption(
+      `"${place}.secret" is also the "sessionKey", so the provider could sign a login for any of your users. Make a "sessionKey" of your own with: npx cansec keygen`,
+    );
+  }
   const [first = ""] = asList(trusted.issuer);
   const outage = (issuer: string, error: unknown): string =>
     `The keys of "${issuer}" cannot be fetched: ${messageOf(error)}.`;
@@ -114,13 +130,10 @@ export function createOpeners(
         `${outage(issuer, error)} The last ones are used for up to ${LIMITS.keySetStaleMs / 60_000} more minutes.`,
       ),
     );
-  const listed = asList(trusted.jwksUri).map((uri) =>
-    keySet(first, listedSource(first, uri, send, warnOnce)),
-  );
+  const listed = asList(trusted.jwksUri).map((uri) => keySet(first, listedSource(first, uri, send)));
 
   return (issuer) => {
-    const sets =
-      secret || listed.length > 0 ? listed : [keySet(issuer, discoveredSource(issuer, send, warnOnce))];
+    const sets = secret || listed.length > 0 ? listed : [keySet(issuer, discoveredSource(issuer, send))];
     return async (token) => {
       const header: ProtectedHeaderParameters | undefined = unverifiedHeader(token);
       if (typeof header?.alg !== "string" || typeof (header.kid ?? "") !== "string") return MALFORMED;

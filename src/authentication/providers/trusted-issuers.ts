@@ -4,7 +4,6 @@ import { badOption } from "../../core/errors.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { didYouMean } from "../../support/nearest.js";
 import { asList } from "../../support/one-or-more.js";
-import type { Warn, WarnOnce } from "../../support/warnings.js";
 import { digest } from "../logins/digests.js";
 import type { LoginRecord } from "../logins/logins.js";
 import { loginOfClaims } from "../tokens/claims.js";
@@ -13,9 +12,9 @@ import { createClaimsCheck } from "./claim-checks.js";
 import { watchMissingSubject } from "./missing-subject.js";
 import type { IssuerClaims, TrustedIssuer } from "./options.js";
 import { clipped, quoted } from "./quoted.js";
-import { createOpeners, type OpenToken } from "./signatures.js";
+import { createOpeners, type OpenerSettings, type OpenToken } from "./signatures.js";
 import { asTemplate, isTemplate, tenantIn } from "./tenants.js";
-import { unverifiedClaims, unverifiedHeader } from "./unverified.js";
+import { unverifiedClaims } from "./unverified.js";
 
 export type { IssuerClaims, TrustedIssuer } from "./options.js";
 
@@ -32,16 +31,10 @@ export interface Issuer {
   readonly verify: (token: string) => Promise<ProviderToken | InvalidToken>;
 }
 
-export interface IssuerSettings {
+export interface IssuerSettings extends OpenerSettings {
   /** The instance's own. */
   readonly issuer: string | undefined;
-  /** The `alg`s of the instance's own keys. A token with another cannot be the instance's. */
-  readonly algorithms: readonly string[];
-  readonly clockTolerance: number;
   readonly timeout: number | undefined;
-  readonly warnOnce: WarnOnce;
-  /** For start-up. Under `strict` it throws. */
-  readonly warn: Warn;
 }
 
 const NO_SUBJECT = "-";
@@ -109,7 +102,7 @@ export function createIssuers(
   list: readonly TrustedIssuer[],
   settings: IssuerSettings,
 ): (token: string) => Issuer | undefined {
-  const { issuer: own, algorithms } = settings;
+  const { issuer: own } = settings;
   const issuers = new Map<string, Issuer>();
   for (const [at, trusted] of list.entries()) {
     const openerFor = createOpeners(trusted, `trustedIssuers[${at}]`, settings);
@@ -129,10 +122,7 @@ export function createIssuers(
     const iss = unverifiedClaims(token)?.iss;
     if (typeof iss !== "string" || iss === own) return undefined;
     const name = issuers.has(iss) ? iss : templates.find((template) => tenantIn(iss, template));
-    if (name !== undefined) return issuers.get(name);
-    // With no `issuer` of our own, a token under our key may name any.
-    const mayBeOwn = own === undefined && algorithms.includes(String(unverifiedHeader(token)?.alg));
-    return mayBeOwn ? undefined : untrusted(iss, names);
+    return name === undefined ? untrusted(iss, names) : issuers.get(name);
   }
 
   return issuers.size > 0 ? find : () => undefined;

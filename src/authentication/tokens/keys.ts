@@ -157,8 +157,3 @@ export function publicKeysOf({ signing, verifying, previous }: Keys): PublicJwk[
   const jwks = [signing, verifying, ...previous].flatMap((key) => key?.jwk ?? []);
   return [...new Map(jwks.map((jwk) => [jwk.kid, { ...jwk }])).values()];
 }
-
-/** Every `alg` that a token under these keys can have. */
-export function algorithmsOf({ verifying, previous }: Keys): string[] {
-  return [verifying, ...previous].flatMap((key) => (key ? namesOf(key.alg) : []));
-}

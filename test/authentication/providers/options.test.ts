@@ -1,8 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
 import { createIssuers } from "../../../src/authentication/providers/trusted-issuers.js";
-import { algorithmsOf, readKeys } from "../../../src/authentication/tokens/keys.js";
 import { LIMITS } from "../../../src/core/limits.js";
-import { createStrictness } from "../../../src/core/strictness.js";
 import { advanceClock, captureWarnings, KEY, now } from "../../support/users.js";
 import { encode } from "../support.js";
 import { fakeWeb, keySet, makeKey, secretKey, signWith, trusting } from "./support.js";
@@ -28,18 +26,6 @@ function start(changes = {}, options = {}) {
   const trusted = { issuer: ISSUER, audience: "api", jwksUri: KEYS, fetch: web.fetch, user, ...changes };
   const present = trusting([trusted], options);
   return { ...web, trusted, present, statusOf: async (token) => (await present(token)).status };
-}
-
-function lookUp(changes = {}, settings = {}) {
-  const warnOnce = () => {};
-  const strictness = createStrictness(true, warnOnce);
-  return createIssuers([start(changes).trusted], {
-    algorithms: [],
-    clockTolerance: 0,
-    warnOnce,
-    strictness,
-    ...settings,
-  });
 }
 
 describe("a refusal's detail", () => {
@@ -68,6 +54,8 @@ describe("a refusal's detail", () => {
       "is a logout token",
       () => sign({ events: { "http://schemas.openid.net/event/backchannel-logout": {} } }),
     ],
+    ['bound to a key by "cnf"', () => sign({ cnf: { jkt: "a DPoP key's thumbprint" } })],
+    ['bound to a key by "cnf"', () => sign({ cnf: { "x5t#S256": "a certificate's thumbprint" } })],
     ['"sub" is neither', () => sign({ sub: 2 ** 53 })],
     ['"sub" is neither', () => sign({ sub: { id: 1 } })],
   ])("says: %s", async (detail, make) => {
@@ -85,20 +73,12 @@ describe("a refusal's detail", () => {
     expect([asked, await statusOf(sign({ iss: "us", aud: undefined }, secretKey(KEY)))]).toEqual([[], 200]);
   });
 
-  it("leaves a near miss to our own keys wherever they could have signed it", async () => {
-    const [theirs, ours] = [
-      await sign({ iss: `${ISSUER}/` }),
-      await sign({ iss: `${ISSUER}/` }, secretKey(KEY)),
-    ];
-    const find = lookUp({}, { algorithms: algorithmsOf(readKeys({ sessionKey: KEY }, () => {})) });
-    expect((await find(theirs).verify(theirs)).detail).toContain("Did you mean");
-    expect(find(ours)).toBeUndefined();
-    expect(
-      await start(
-        {},
-        { sessionKey: undefined, publicKey: first.jwk, audience: "api", strict: false },
-      ).statusOf(theirs),
-    ).toBe(200);
+  it("names an unlisted issuer also where one of our own keys has signed the token", async () => {
+    const ownKeys = { sessionKey: undefined, publicKey: first.jwk, audience: "api" };
+    expect(await start({}, ownKeys).present(sign({ iss: `${ISSUER}/` }))).toMatchObject({
+      status: 401,
+      detail: expect.stringContaining("Did you mean"),
+    });
   });
 
   it("keeps a client's text short, quoted and on one line", async () => {
@@ -165,7 +145,7 @@ describe("user()", () => {
 });
 
 it("files a logout under the names that 1.0.0 stored, and tokens with no sub apart", async () => {
-  const find = lookUp();
+  const find = createIssuers([start().trusted], { clockTolerance: 0 });
   const open = async (claims) => {
     const token = await sign({ exp: 4e9, ...claims });
     return find(token).verify(token);
@@ -231,6 +211,11 @@ describe("secret", () => {
       expect.stringContaining("has no value"),
     ]);
   });
+
+  it("is an error under strict when it is short or unset", () => {
+    expect(() => start({ secret: "short" }, { strict: true })).toThrow("under 32 bytes");
+    expect(() => start({ secret: undefined, jwksUri: undefined }, { strict: true })).toThrow("has no value");
+  });
 });
 
 it.each([
@@ -241,9 +226,22 @@ it.each([
   [{ issuer: "id", jwksUri: undefined }, "cannot be discovered"],
   [{ jwksUri: [] }, '"trustedIssuers[0].jwksUri"'],
   [{ jwksUri: [KEYS, "keys.json"] }, "https:// URL"],
+  [{ secret: KEY }, 'is also the "sessionKey"'],
+  [{ jwksUri: "http://id.test/keys" }, "Over plain HTTP"],
+  [{ jwksUri: [KEYS, "http://localhost.id.test/keys"] }, "Over plain HTTP"],
+  [{ issuer: "http://id.test", jwksUri: undefined }, "is not an https:// URL"],
+  [{ type: "at+jwt" }, 'Did you mean "trustedIssuers[0].typ"?'],
+  [{ jwks_uri: KEYS }, 'Did you mean "trustedIssuers[0].jwksUri"?'],
   [{ fetch: "proxy" }, '"trustedIssuers[0].fetch"'],
 ])("refuses %j at start-up", (changes, message) => {
   expect(() => start(changes)).toThrow(message);
+});
+
+it.each(["localhost", "127.0.0.1:8080", "[::1]"])("fetches keys over plain HTTP from %s", async (host) => {
+  const jwksUri = `http://${host}/keys`;
+  const { statusOf, pages } = start({ jwksUri }, { strict: true });
+  pages[jwksUri] = keySet(first);
+  expect(await statusOf(sign())).toBe(200);
 });
 
 describe("several key sets", () => {
@@ -286,6 +284,15 @@ describe("discovery", () => {
     pages[DISCOVERY] = document;
     expect(await present(sign())).toMatchObject({ status: 503, detail: expect.stringContaining(detail) });
     expect(asked).toEqual([DISCOVERY]);
+  });
+
+  it("is not sent from this machine to another over plain HTTP", async () => {
+    captureWarnings();
+    const issuer = "http://localhost";
+    const { statusOf, pages, asked } = start({ issuer, jwksUri: undefined });
+    const discovery = DISCOVERY.replace(ISSUER, issuer);
+    pages[discovery] = { issuer, jwks_uri: "http://id.test/keys" };
+    expect([await statusOf(sign({ iss: issuer })), asked]).toEqual([503, [discovery]]);
   });
 
   it("follows keys that move", async () => {

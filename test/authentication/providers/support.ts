@@ -40,6 +40,6 @@ export function trusting(trustedIssuers, options = {}) {
   const onDecision = (event) => {
     detail = event.detail;
   };
-  const cansec = instance({ strict: true, trustedIssuers, onDecision, ...options });
+  const cansec = instance({ trustedIssuers, onDecision, ...options });
   return async (token) => ({ ...(await authenticate(cansec, bearer(await token))), detail });
 }
