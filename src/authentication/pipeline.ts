@@ -12,7 +12,7 @@ export interface PipelineSettings {
   readonly logins: Logins;
   readonly lookUpUser: LookUpUser | undefined;
   readonly ownership: Ownership;
-  /** Absent with no directory, and so with no second factors. */
+  /** Absent with no directory, and so with no disabled accounts or second factors. */
   readonly ledger: Ledger | undefined;
   readonly userClaimOf: UserClaimOf;
 }
@@ -39,31 +39,42 @@ const OTHER_USER = new Failure("login-ended", {
 });
 
 /** Once a user has a second factor, only a login that has passed it counts, or the one that turned it on. */
-function askSecondFactor(
-  ledger: Ledger,
-  result: Authenticated | Failure,
-): Eventually<Authenticated | Failure> {
-  if (result instanceof Failure || result.login.mfa) return result;
-  const { login, user, evidence } = result;
-  const { isNew = false, username, providerToken } = evidence;
-  return after(ledger.secondFactorOf(user, isNew), (turnedOnBy) => {
-    if (turnedOnBy === undefined) return result;
-    if (isNew)
-      return new Failure("second-factor-required", {
-        message: "secondfactorrequired",
-        username,
-        pending: result,
-      });
-    if (turnedOnBy === login.id) return { ...result, login: { ...login, mfa: true } };
-    const detail =
-      providerToken === undefined
-        ? "the login has not passed it"
-        : `the provider's token has no "mfa" in its "amr"`;
-    return new Failure("login-ended", { detail: `The user has a second factor, and ${detail}.` });
-  });
+function askSecondFactor(result: Authenticated, turnedOnBy: string | undefined): Authenticated | Failure {
+  const { login, evidence } = result;
+  const { isNew, isKey, username, providerToken } = evidence;
+  if (turnedOnBy === undefined || login.mfa || isKey) return result;
+  if (isNew)
+    return new Failure("second-factor-required", {
+      message: "secondfactorrequired",
+      username,
+      pending: result,
+    });
+  if (turnedOnBy === login.id) return { ...result, login: { ...login, mfa: true } };
+  const detail =
+    providerToken === undefined
+      ? "the login has not passed it"
+      : `the provider's token has no "mfa" in its "amr"`;
+  return new Failure("login-ended", { detail: `The user has a second factor, and ${detail}.` });
 }
 
-/** The checks that follow every way in: revocation, the user, that the login is still that user's, and the second factor. */
+/** A password is refused as a wrong one is, so that the answer does not confirm it. */
+function refuseDisabled({ method, username }: Evidence): Failure {
+  const detail = "The user's account in the directory is disabled.";
+  return method === "credentials"
+    ? new Failure("wrong-credentials", { detail, username })
+    : new Failure("unknown-user", { detail });
+}
+
+/** It goes by the user's id, so it holds for a user that `validate` or a provider gave, too. */
+function checkAccount(ledger: Ledger, result: Authenticated | Failure): Eventually<Authenticated | Failure> {
+  if (result instanceof Failure) return result;
+  const { user, evidence } = result;
+  return after(ledger.statusOf(user, evidence.isNew ?? false), ({ isDisabled, secondFactor }) =>
+    isDisabled ? refuseDisabled(evidence) : askSecondFactor(result, secondFactor),
+  );
+}
+
+/** The checks that follow every way in: revocation, the user, that the login is still that user's, a disabled account, and the second factor. */
 export class Pipeline {
   constructor(private readonly settings: PipelineSettings) {}
 
@@ -84,7 +95,7 @@ export class Pipeline {
         const liveHeld = held && live.includes(held) && !isOutdated(held, found) ? held : undefined;
         const renewed = this.renew(evidence, found, liveHeld, checkedAt);
         const { ledger } = this.settings;
-        return ledger && !isKey ? after(renewed, (result) => askSecondFactor(ledger, result)) : renewed;
+        return ledger ? after(renewed, (result) => checkAccount(ledger, result)) : renewed;
       });
     });
   }

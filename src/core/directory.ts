@@ -1,5 +1,5 @@
 import type { Eventually } from "../support/eventually.js";
-import type { LoginRecords } from "./login-records.js";
+import type { AccountStatus, LoginRecords } from "./login-records.js";
 import type { Budget } from "./rights.js";
 import type { Routing } from "./routing.js";
 
@@ -25,12 +25,10 @@ export interface LiveDefinitions {
 }
 
 /** What memory holds of one user. It stays in memory, and up to date, while anything refers to it. */
-export interface Member {
+export interface Member extends AccountStatus {
   readonly roles: readonly string[];
   /** Absent unless the user has an account that is enabled. */
   readonly version: string | undefined;
-  /** If the user has a second factor, the id of the login that turned it on. */
-  readonly secondFactor: string | undefined;
 }
 
 export interface Account {

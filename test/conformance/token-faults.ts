@@ -1,8 +1,17 @@
 import jwt from "jsonwebtoken";
 import { expect, it } from "vitest";
+import { memoryDirectory } from "../support/databases.js";
 import { ok, serve } from "../support/server.js";
 import { loginSite } from "../support/site.js";
-import { basic, bearer, captureWarnings, instance, KEY, now } from "../support/users.js";
+import { basic, bearer, instance, KEY, now, USERS } from "../support/users.js";
+
+const PROVIDER = {
+  issuer: "https://id.test",
+  audience: "api",
+  secret: "a provider's secret, of 32 bytes or more",
+  user: () => USERS.ann,
+};
+const FROM_PROVIDER = { iss: PROVIDER.issuer, aud: PROVIDER.audience };
 
 const sign = (claims = {}, header = {}, key = KEY) =>
   bearer(jwt.sign({ sub: "ann", exp: now() + 60, ...claims }, key, { header }));
@@ -17,31 +26,47 @@ export function tokenFaults(framework) {
   }
 
   it.each([
-    ["JWT", 200, 200],
-    ["application/at+JWT", 200, 200],
-    [undefined, 200, 200],
-    ["logout+jwt", 401, 401],
-    ["application/SecEvent+JWT", 401, 401],
-    ["reset+jwt", 200, 401],
-  ])("answers the typ %s with %i, and under strict with %i", async (typ, status, strictStatus) => {
-    const warnings = captureWarnings();
-    await (await start({ strict: true }))(sign({}, { typ })).expect(strictStatus);
+    ["JWT", 200],
+    ["application/at+JWT", 200],
+    [undefined, 200],
+    ["logout+jwt", 401],
+    ["application/SecEvent+JWT", 401],
+    ["reset+jwt", 401],
+  ])("answers the typ %s with %i", async (typ, status) => {
     await (await start())(sign({}, { typ })).expect(status);
-    expect(warnings).toEqual(status === strictStatus ? [] : [expect.stringContaining(typ)]);
   });
 
-  it.each([
-    ["iss", "issuer"],
-    ["aud", "audience"],
-  ])(
-    "warns of another signer's %s that it cannot compare, and refuses it under strict",
-    async (claim, option) => {
-      const warnings = captureWarnings();
-      await (await start({ strict: true }))(sign({ [claim]: "billing" })).expect(401);
-      await (await start())(sign({ [claim]: "billing" })).expect(200);
-      expect(warnings).toEqual([expect.stringContaining(`"${option}"`)]);
+  it.each(["iss", "aud"])(
+    "refuses another signer's %s that it has nothing to compare with",
+    async (claim) => {
+      await (await start())(sign({ [claim]: "billing" })).expect(401);
     },
   );
+
+  it.each([
+    ["ours", {}, KEY],
+    ["a provider's", FROM_PROVIDER, PROVIDER.secret],
+  ])("refuses a token that is bound to a key, when it is %s", async (_whose, claims, key) => {
+    const get = await start({ trustedIssuers: [PROVIDER] });
+    await get(sign(claims, {}, key)).expect(200);
+    for (const cnf of [{ jkt: "a thumbprint" }, { "x5t#S256": "a thumbprint" }])
+      await get(sign({ ...claims, cnf }, {}, key)).expect(401, "invalidtoken");
+  });
+
+  it("refuses a disabled account by our token, by a provider's and by userFrom", async () => {
+    const directory = await memoryDirectory();
+    await directory.createAccount(USERS.ann.id, "plum kettle orbit");
+    const get = await start({ directory, trustedIssuers: [PROVIDER] });
+    const getForeign = await start({ directory, userFrom: () => USERS.ann });
+    async function expectAll(status) {
+      await get(sign()).expect(status);
+      await get(sign(FROM_PROVIDER, {}, PROVIDER.secret)).expect(status);
+      await getForeign().expect(status);
+    }
+    await expectAll(200);
+    await directory.disableAccount(USERS.ann.id);
+    await expectAll(401);
+  });
 
   it("tells the app what is wrong with a token, and the client only that it is", async () => {
     const details = [];

@@ -1,7 +1,13 @@
 import type { Exchange } from "../../core/exchange.js";
 import type { IdOf } from "../../core/ids.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
-import type { Device, LoginAction, LoginRecords, RefreshChain } from "../../core/login-records.js";
+import type {
+  AccountStatus,
+  Device,
+  LoginAction,
+  LoginRecords,
+  RefreshChain,
+} from "../../core/login-records.js";
 import type { Eventually } from "../../support/eventually.js";
 import type { LoginRecord } from "./logins.js";
 
@@ -33,9 +39,9 @@ export class Ledger {
   }
 
   /** For a new login the database is asked, where this instance depends on it anyway. Otherwise memory is a second behind at most. */
-  secondFactorOf(user: unknown, isNew: boolean): Eventually<string | undefined> {
+  statusOf(user: unknown, isNew: boolean): Eventually<AccountStatus> {
     const { records, idOf, accountsAreLogins } = this.settings;
-    return records.secondFactorOf(idOf(user), isNew && (this.recordsDevices || accountsAreLogins));
+    return records.statusOf(idOf(user), isNew && (this.recordsDevices || accountsAreLogins));
   }
 
   note(action: LoginAction, { address }: Exchange, username: string, user: unknown, reason?: string): void {

@@ -12,6 +12,7 @@ type Entry = { -readonly [Key in keyof Member]: Member[Key] };
 export const NOBODY: Member = Object.freeze({
   roles: Object.freeze([]),
   version: undefined,
+  isDisabled: false,
   secondFactor: undefined,
 });
 
@@ -23,15 +24,21 @@ export async function readMembers(
   let stamp: string | undefined;
   const members = new Map<string, Member & { roles: string[] }>();
   for (const user_id of batchesOf(ids)) {
-    const [assignments = [], accounts = [], factors = [], state = []] = await db.findPairs([
+    const [assignments = [], enabled = [], disabled = [], factors = [], state = []] = await db.findPairs([
       { kind: "assignments", where: { user_id }, fields: ["user_id", "role"] },
       { kind: "accounts", where: { user_id, disabled: 0 }, fields: ["user_id", "version"] },
+      { kind: "accounts", where: { user_id, disabled: 1 }, fields: ["user_id", "version"] },
       { kind: "factors", where: { user_id }, fields: ["user_id", "login_id"] },
       { kind: "state", where: THE_STATE, fields: ["stamp", "stamp"] },
     ]);
-    const [versions, factorLogins] = [new Map(accounts), new Map(factors)];
+    const [versions, disabledIds, factorLogins] = [new Map(enabled), new Map(disabled), new Map(factors)];
     for (const id of user_id)
-      members.set(id, { roles: [], version: versions.get(id), secondFactor: factorLogins.get(id) });
+      members.set(id, {
+        roles: [],
+        version: versions.get(id),
+        isDisabled: disabledIds.has(id),
+        secondFactor: factorLogins.get(id),
+      });
     for (const [id, role] of assignments) members.get(id)?.roles.push(role);
     // A user object shows this very list.
     for (const id of user_id) Object.freeze(members.get(id)?.roles.sort(byBytes));
