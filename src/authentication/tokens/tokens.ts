@@ -1,7 +1,7 @@
 import type { JWTPayload } from "jose";
 import { after, type Eventually } from "../../support/eventually.js";
 import { type LoginRecord, nowInSeconds, readLogin } from "../logins/logins.js";
-import { checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
+import { checkBearer, checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
 import { Cryptography } from "./cryptography.js";
 import { acceptHs256 } from "./hs256.js";
 import { BAD_SIGNATURE, InvalidToken, orInvalid } from "./invalid-token.js";
@@ -103,6 +103,7 @@ export function createTokens(
     const login = readLogin(payload["cs-login"]);
     return (
       checkTimes(payload) ??
+      checkBearer(payload) ??
       checkRealm(payload, settings) ?? {
         text,
         username: sub,
@@ -130,7 +131,7 @@ export function createTokens(
 
   function verify(text: string, clockTolerance: number): Eventually<Token | InvalidToken> {
     for (const key of keys) {
-      const payload = !encrypts && key.hmac && acceptHs256(text, key.hmac, settings, clockTolerance);
+      const payload = !encrypts && key.secret && acceptHs256(text, key.secret, settings, clockTolerance);
       if (payload) return toToken(text, payload, key);
     }
     return verifyByJose(text, clockTolerance);
