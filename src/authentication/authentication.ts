@@ -34,7 +34,7 @@ import { ResponseWriter } from "./response/writer.js";
 import { SessionKeeper } from "./sessions/keeper.js";
 import { createSessions, noSessions } from "./sessions/sessions.js";
 import { withCache } from "./tokens/cache.js";
-import { algorithmsOf, type Keys, type PublicJwk, publicKeysOf, readKeys } from "./tokens/keys.js";
+import { type Keys, type PublicJwk, publicKeysOf, readKeys } from "./tokens/keys.js";
 import { createTokenRenewal } from "./tokens/renewal.js";
 import { createTokens } from "./tokens/tokens.js";
 import { createUserClaims } from "./tokens/user-claim.js";
@@ -131,7 +131,7 @@ export function createAuthentication(
   );
   const issuerSettings = {
     issuer,
-    algorithms: algorithmsOf(keys),
+    ownKey: keys.signing?.key,
     clockTolerance,
     timeout,
     warn,

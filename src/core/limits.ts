@@ -44,7 +44,7 @@ export const LIMITS = {
   keySetBytes: 1024 * 1024,
   /** How long the provider has to send it. */
   keySetWaitMs: 3000,
-  /** The least time between two fetches that an unknown `kid` can cause. */
+  /** The least time between two fetches that tokens which no known key verifies can cause. */
   keySetCooldownMs: 2000,
   /** How long a key set is used before it is fetched again. */
   keySetFreshMs: 600_000,

@@ -55,10 +55,18 @@ export interface LoginEvent {
   readonly reason?: string | undefined;
 }
 
+/** What the directory says of a user's logins, whichever way they came in. */
+export interface AccountStatus {
+  /** False for a user with no account. */
+  readonly isDisabled: boolean;
+  /** If the user has a second factor, the id of the login that turned it on. */
+  readonly secondFactor: string | undefined;
+}
+
 /** What authentication keeps in a directory. */
 export interface LoginRecords {
-  /** If the user has a second factor, the id of the login that turned it on. `isFresh` asks the database first. */
-  secondFactorOf(userId: string | undefined, isFresh: boolean): Eventually<string | undefined>;
+  /** From memory. `isFresh` asks the database first. */
+  statusOf(userId: string | undefined, isFresh: boolean): Eventually<AccountStatus>;
   /** A key that has not expired. */
   findKey(hash: string): Promise<ApiKey | undefined>;
   /** Gives the user's oldest devices, for which there is now no room. */

@@ -2,7 +2,7 @@ import { throwIfError } from "../app-code/answers.js";
 import { timed } from "../app-code/deadline.js";
 import { createUserLookup, type LookUpUser, type Lookup } from "../authentication/user-lookup.js";
 import { type DirectoryMemory, MEMORY, type Member } from "../core/directory.js";
-import type { Check } from "../core/exchange.js";
+import type { Check, Exchange } from "../core/exchange.js";
 import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { readRoles, UNREADABLE_ROLE } from "../core/roles.js";
@@ -28,7 +28,7 @@ export interface Users {
   readonly narrow: (user: unknown, roles: readonly string[]) => unknown;
   /** Brings a user's assignments into memory, and keeps them there for as long as `holder` lives. */
   readonly loadRoles: (user: unknown, holder: object) => Eventually<void>;
-  /** Loads the roles of the request's user before a Check that needs them, or after one that finds the user. */
+  /** Loads the roles of the request's user before a Check that needs them, or after one that finds the user. A disabled user becomes anonymous. */
   readonly withRoles: Record<"before" | "after", (check: Check) => Check>;
   /**
    * A user object for an id, ready for `access`: the one that `validate` gives for it as a login, if that has
@@ -85,6 +85,15 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     return after(memory.load(id), (member) => void pinned.set(holder, member));
   }
 
+  /** A user from `userFrom` or the app's own middleware has passed no check of ours, and may be disabled. */
+  function loadRequestUser(exchange: Exchange): Eventually<void> {
+    const { user, request } = exchange;
+    if (!user) return undefined;
+    return after(loadRoles(user, request), () => {
+      if (pinned.get(request)?.isDisabled) exchange.identity = undefined;
+    });
+  }
+
   const toUser = createStandIns(idField, rolesField);
 
   const lookUpAccount = (
@@ -123,14 +132,12 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
     loadRoles,
     withRoles: {
       before: (check) =>
-        memory
-          ? (exchange) => after(loadRoles(exchange.user, exchange.request), () => check(exchange))
-          : check,
+        memory ? (exchange) => after(loadRequestUser(exchange), () => check(exchange)) : check,
       after: (check) =>
         memory
           ? (exchange) =>
               after(check(exchange), (verdict) =>
-                verdict.allowed ? after(loadRoles(exchange.user, exchange.request), () => verdict) : verdict,
+                verdict.allowed ? after(loadRequestUser(exchange), () => verdict) : verdict,
               )
           : check,
     },

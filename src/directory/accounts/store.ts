@@ -1,7 +1,6 @@
 import { Unavailable } from "../../core/errors.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { LoginRecords } from "../../core/login-records.js";
-import { after } from "../../support/eventually.js";
 import type { Change, Writer } from "../changes/writer.js";
 import type { Replica } from "../memory/replica.js";
 import type { Reader, Storage } from "../storage/storage.js";
@@ -44,8 +43,8 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
   const activity = new Activity(write);
 
   const logins: LoginRecords = {
-    secondFactorOf(userId, isFresh) {
-      const load = () => after(replica.load(userId), (member) => member.secondFactor);
+    statusOf(userId, isFresh) {
+      const load = () => replica.load(userId);
       return isFresh ? replica.confirm().then(load) : load();
     },
     findKey: async (hash) => (await findKeys(reader(), { hash }))[0],
