@@ -81,6 +81,10 @@ export function crossSite(framework) {
     const { server, login } = await start();
     const open = (headers) => server.get("/me").set({ ...cookieOf(login), Upgrade: "WebSocket", ...headers });
     await open({ Origin: "https://other.test" }).expect(403);
+    await server
+      .get("/me")
+      .set({ ...basic("ann"), Upgrade: "WebSocket", Origin: "https://other.test" })
+      .expect(403);
     await open({ Origin: "https://friend.test" }).expect(200);
     await open({ Origin: "http://app.test", Host: "app.test" }).expect(200);
   });

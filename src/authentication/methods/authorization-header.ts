@@ -22,9 +22,10 @@ export interface HeaderSettings extends PasswordSettings {
 
 const BEARER = "Bearer ";
 
-/** Only a script's CORS request can set the header. On a form's post, the browser has added it, whoever asked for it. */
+/** Only a script's CORS request can set the header. On a form's post or a WebSocket, the browser has added it, whoever asked for it. */
 function mayBeRemembered({ asksForBasic }: HeaderSettings, exchange: Exchange): boolean {
-  return asksForBasic || (exchange.header("sec-fetch-mode") ?? "cors") !== "cors";
+  const mode = exchange.header("sec-fetch-mode") ?? (exchange.header("upgrade") ? "websocket" : "cors");
+  return asksForBasic || mode !== "cors";
 }
 
 async function byBasic(
