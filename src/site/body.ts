@@ -4,7 +4,7 @@ import { isJsonType } from "../core/cross-site.js";
 import type { Exchange } from "../core/exchange.js";
 import { ADMIN_LIMITS } from "../core/limits.js";
 import type { Carrier } from "../frameworks/request-identity.js";
-import { parseQuery, readStart } from "../frameworks/web/body.js";
+import { parseQuery, readWebStart } from "../frameworks/web/body.js";
 import type { WebExchange } from "../frameworks/web/exchange.js";
 import { readAtMost } from "../support/bytes.js";
 import type { Fields } from "../support/fields.js";
@@ -30,12 +30,12 @@ async function readBytes(message: IncomingMessage): Promise<Buffer> {
 
 const isFormType = (type = ""): boolean => /^application\/x-www-form-urlencoded\s*(?:;|$)/i.test(type);
 
-/** What a parser has nested, such as `a[b]=c`, is left out: no form of ours has such a field. */
+/** What a parser has nested, such as `a[b]=c`, comes as `a[]`: no form of ours has that field, and some refuse it. */
 function encodeForm(fields: Fields): string {
   const pairs = Object.entries(fields).flatMap(([name, values]) =>
     [values]
       .flat()
-      .flatMap((value): [string, string][] => (typeof value === "string" ? [[name, value]] : [])),
+      .map((value): [string, string] => (typeof value === "string" ? [name, value] : [`${name}[]`, ""])),
   );
   return String(new URLSearchParams(pairs));
 }
@@ -56,7 +56,7 @@ export async function readWebBody(exchange: WebExchange<Carrier>): Promise<Buffe
     return exchange
       .readBody()
       .then(() => parsedBytes(exchange.body ?? null, exchange.header("content-type")));
-  return readStart(exchange.message.body, ADMIN_LIMITS.bodyBytes).catch(() => {
+  return readWebStart(ADMIN_LIMITS.bodyBytes, exchange.message.body).catch(() => {
     throw badRequest("The body ended early.");
   });
 }

@@ -1,5 +1,6 @@
 import { parse } from "node:querystring";
 import { LIMITS } from "../../core/limits.js";
+import { readStart } from "../../support/bytes.js";
 import type { Fields } from "../../support/fields.js";
 
 /** A body of which we cannot tell what a handler will read in it. */
@@ -16,20 +17,11 @@ export function fieldsOfForm(form: FormData): Fields {
 }
 
 /** Stops after the chunk that passes `most` bytes. */
-export async function readStart(stream: ReadableStream<Uint8Array> | null, most: number): Promise<Buffer> {
-  const [reader, chunks]: [ReadableStreamDefaultReader<Uint8Array> | undefined, Uint8Array[]] = [
-    stream?.getReader(),
-    [],
-  ];
-  for (let size = 0; reader && size <= most; ) {
-    const { done, value } = await reader.read();
-    if (done) return Buffer.concat(chunks);
-    chunks.push(value);
-    size += value.length;
-  }
+export async function readWebStart(most: number, stream: ReadableStream<Uint8Array> | null): Promise<Buffer> {
+  const bytes = await readStart(most, stream?.values({ preventCancel: true }) ?? []);
   // Not awaited: a clone's stream is cancelled only when the original is too.
-  reader?.cancel().catch(() => {});
-  return Buffer.concat(chunks);
+  stream?.cancel().catch(() => {});
+  return bytes;
 }
 
 function parseJson(text: string): unknown {
@@ -58,6 +50,6 @@ export async function parseBody(bytes: Buffer, contentType = ""): Promise<unknow
 /** Reads a clone, so that the handler can still read the body itself. */
 export async function readBodyOf(request: Request): Promise<unknown> {
   if (request.bodyUsed) return UNREAD;
-  const bytes = await readStart(request.clone().body, LIMITS.bodyBytes);
+  const bytes = await readWebStart(LIMITS.bodyBytes, request.clone().body);
   return parseBody(bytes, request.headers.get("content-type") ?? "");
 }
