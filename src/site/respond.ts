@@ -1,4 +1,4 @@
-import type { Exchange } from "../core/exchange.js";
+import type { Exchange, ResponseHeaders } from "../core/exchange.js";
 import { alreadyAnswered, type Verdict } from "../core/verdict.js";
 import { type Answer, answerTo } from "./answers.js";
 import type { Host } from "./hosts.js";
@@ -6,12 +6,20 @@ import type { Host } from "./hosts.js";
 export type Respond = (exchange: Exchange, produce: () => Answer | Promise<Answer>) => Promise<Verdict>;
 
 const HEADERS = {
-  "Cache-Control": "no-store",
   "Cross-Origin-Opener-Policy": "same-origin",
   "Referrer-Policy": "same-origin",
   "X-Content-Type-Options": "nosniff",
   "X-Frame-Options": "DENY",
 };
+
+// CDNs and nginx obey these in place of Cache-Control.
+const FOR_SHARED_CACHES = /-cache-control$|^(?:surrogate|edge)-control$|^x-accel-expires$/;
+
+/** At the last moment, so that it wins over middleware that offers the whole site to a CDN. */
+function forbidCaching(headers: ResponseHeaders): void {
+  for (const name of headers.names()) if (FOR_SHARED_CACHES.test(name)) headers.set(name, undefined);
+  headers.set("Cache-Control", "no-store");
+}
 
 function setHeaders(exchange: Exchange, headers: Answer["headers"] = {}): void {
   for (const [name, value] of Object.entries(headers)) exchange.setResponseHeader(name, value);
@@ -22,6 +30,7 @@ export function createResponder(host: Host, ownHeaders: Answer["headers"]): Resp
   return async (exchange, produce) => {
     // First, so that they are also on what the framework makes of an error.
     setHeaders(exchange, { ...HEADERS, ...ownHeaders });
+    exchange.beforeHeaders(forbidCaching);
     const { status, type, body, headers } = await Promise.resolve().then(produce).catch(answerTo);
     setHeaders(exchange, { ...headers, "Content-Type": `${type}; charset=utf-8` });
     host.send(exchange, status, body);
