@@ -30,7 +30,7 @@ const DEFAULT_REMEMBER_DAYS = 30;
 
 export function createContext(cansec: unknown, options: AccountsOptions): Context {
   const base = baseOf(cansec);
-  checkAccountsOptions(options, base.internals);
+  checkAccountsOptions(options, base);
   const { timeout } = base.internals.options;
   const links = new Links(options.baseUrl, options.path);
   const name = options.name ?? new URL(options.baseUrl).hostname;

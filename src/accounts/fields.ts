@@ -1,5 +1,5 @@
 import { badRequest } from "../site/answers.js";
-import { parseAddress } from "../support/address.js";
+import { mayBeRerouted, parseAddress } from "../support/address.js";
 import { type Fields, ownField } from "../support/fields.js";
 import { rejection } from "./rejections.js";
 
@@ -9,10 +9,24 @@ export function textIn(body: Fields, name: string): string {
   return value;
 }
 
-export function addressIn(body: Fields): string {
-  const address = parseAddress(textIn(body, "email"));
+/** An app's table may hold an address as it was `typed`, so that is what to look up. */
+export interface TypedAddress {
+  readonly address: string;
+  readonly typed: string;
+}
+
+export function addressIn(body: Fields): TypedAddress {
+  const typed = textIn(body, "email");
+  const address = parseAddress(typed);
   if (!address) throw rejection("bad-email");
-  return address;
+  return { address, typed };
+}
+
+/** An address that an account is to get. */
+export function newAddressIn(body: Fields): TypedAddress {
+  const given = addressIn(body);
+  if (mayBeRerouted(given.address)) throw rejection("bad-email");
+  return given;
 }
 
 /** A form sends nothing for a box that is not ticked, and an empty text for an empty field. */

@@ -1,11 +1,12 @@
 import { unlock } from "../authentication/methods/throttle.js";
+import { isAscii } from "../support/address.js";
 import type { Base } from "./base.js";
 
-/** Wrong passwords are counted under the name that was typed, which may be either. */
-export async function liftLockout(
-  { store, userKeyOf }: Base,
-  names: readonly (string | undefined)[],
-): Promise<void> {
-  const userKeys = new Set(names.flatMap((name) => (name ? userKeyOf(name) : [])));
+/** User keys ignore accents, so the owner of jürgen@ would also lift the lockout of jurgen@. */
+const mayShareCount = (name: string): boolean => name.includes("@") && !isAscii(name);
+
+/** Wrong passwords are counted under the name that was typed, which may be the username or the address. */
+export async function liftLockout({ store, userKeyOf }: Base, names: readonly string[]): Promise<void> {
+  const userKeys = new Set(names.filter((name) => !mayShareCount(name)).map((name) => userKeyOf(name)));
   await Promise.all([...userKeys].map((userKey) => unlock(store, userKey)));
 }

@@ -7,7 +7,7 @@ import type { Fields } from "../support/fields.js";
 import { newSecret } from "../support/secrets.js";
 import { warn } from "../support/warnings.js";
 import type { Context } from "./context.js";
-import { addressIn } from "./fields.js";
+import { newAddressIn } from "./fields.js";
 import { type LoggedIn, logIn, logInWithCode } from "./flows/login.js";
 import { createAccount } from "./flows/register.js";
 import { sendResetLink } from "./flows/reset.js";
@@ -21,7 +21,7 @@ export interface MountedAccounts {
   /** The page on which a user manages their account, where there is one. */
   pageUrl(): string | undefined;
   holderOf(id: string): Promise<Holder | undefined>;
-  holderAt(address: string): Promise<Holder | undefined>;
+  holderAt(typed: string): Promise<Holder | undefined>;
   /** Takes `{ email, roles }`, makes the account with a password that nobody knows, and gives its id. */
   invite(body: Fields, actor: string): Promise<string>;
   sendReset(id: string, actor: string): Promise<void>;
@@ -67,11 +67,13 @@ export function mountedAccounts(context: Context): MountedAccounts {
     canInvite,
     pageUrl: () => (options.pages !== false && links.areKnown ? links.urlOf("") : undefined),
     holderOf: (id) => holders.byId(id),
-    holderAt: (address) => holders.byAddress(address),
+    holderAt: (typed) => holders.byAddress(typed),
     async invite(body, invitedBy) {
       if (!canInvite) throw badRequest(`An invitation needs "users.create" in accounts().`);
       needLinks();
-      const [address, roles] = [addressIn(body), readNames(body.roles ?? [], "role").map(checkHoldable)];
+      const { address, typed } = newAddressIn(body);
+      const roles = readNames(body.roles ?? [], "role").map(checkHoldable);
+      if (await holders.isTaken(typed)) throw rejection("email-taken");
       const id = await createAccount(context, {
         address,
         roles,

@@ -7,6 +7,7 @@ import {
   ONE_OR_MORE_TEXTS,
   type OptionType,
   refuseOption,
+  startUpWarn,
   TEXT,
 } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
@@ -14,8 +15,8 @@ import { checkHoldable, readNames } from "../directory/names.js";
 import { COST } from "../passwords/hashes.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import { isObject } from "../support/fields.js";
-import { warn } from "../support/warnings.js";
 import type { Internals } from "../toolkit/internals.js";
+import type { Base } from "./base.js";
 import { checkPagesOptions } from "./pages/options.js";
 import type { AccountsOptions, AccountUsers } from "./types.js";
 
@@ -86,8 +87,8 @@ function checkUsers({ users, register }: AccountsOptions, { options }: Internals
 export const rolesOfNewAccounts = ({ register }: AccountsOptions): string[] =>
   isObject(register) ? readNames(register.roles, "role").map(checkHoldable) : [];
 
-export function checkAccountsOptions(options: AccountsOptions, internals: Internals): void {
-  checkOptions("accounts()", options, ACCOUNTS_OPTIONS, warn);
+export function checkAccountsOptions(options: AccountsOptions, { internals, db }: Base): void {
+  checkOptions("accounts()", options, ACCOUNTS_OPTIONS, startUpWarn(internals.options));
   for (const name of ["baseUrl", "send"] as const)
     checkValue(`the option "${name}" of accounts()`, options[name], ACCOUNTS_OPTIONS[name]);
   checkUsers(options, internals);
@@ -97,8 +98,8 @@ export function checkAccountsOptions(options: AccountsOptions, internals: Intern
     throw badOption(
       `accounts() signs tokens and reads them, so init() needs both "privateKey" and "publicKey", or a "sessionKey".`,
     );
-  if (!sessionKey && !privateKey)
-    warn(
-      `init() has no "sessionKey", so a second factor that is set up now will not work after a restart. Make a key with: npx cansec keygen`,
+  if (!sessionKey && !privateKey && !db.isInMemory)
+    throw badOption(
+      `accounts() encrypts second factors under "sessionKey", but init() has none, so a restart would lose them all. If it comes from an environment variable, that is not set. Make a key with: npx cansec keygen`,
     );
 }

@@ -33,7 +33,7 @@ type Found<User> = (User & { then?: undefined }) | null | undefined | PromiseLik
 
 /** The app's own user table. `validate` of `init()` still checks the passwords. */
 export interface AccountUsers<User extends object = object> {
-  /** The address is in lower case. If the table holds others, compare without regard to case. */
+  /** It is called with the address as it was typed, in lower case, and with a capital first letter. */
   findByEmail(email: string): Found<User>;
   /** The id is the text of what `fields.id` of `init()` reads. */
   findById(id: string): Found<User>;

@@ -1,3 +1,4 @@
+import { usernameOf } from "../accounts/typed-name.js";
 import { createCrossSiteTests } from "../core/cross-site.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { Check, Exchange } from "../core/exchange.js";
@@ -87,7 +88,8 @@ export function createAccessCheck(settings: Settings): AccessCheck {
     },
     async logIn(exchange, { username, password }) {
       const names = options.loginFields;
-      const body = { [names?.username ?? "username"]: username, [names?.password ?? "password"]: password };
+      const name = typeof username === "string" ? await usernameOf(settings.base, username) : username;
+      const body = { [names?.username ?? "username"]: name, [names?.password ?? "password"]: password };
       await login(amended(exchange, { body, hasUnreadBody: () => false }));
       await guard(exchange);
     },

@@ -1,9 +1,9 @@
 import { type Exchange, USER_KEY } from "../core/exchange.js";
 import { withHead } from "../core/methods.js";
-import { queryStringOf } from "../core/routing.js";
 import { type Answer, json, Rejection } from "../site/answers.js";
 import { readJson } from "../site/body.js";
 import type { Host } from "../site/hosts.js";
+import { queryOf, refuseUnknown } from "../site/input.js";
 import { createAccessCheck } from "./access-check.js";
 import { exportAudit } from "./audit/csv.js";
 import { readAuditQuery } from "./audit/listing.js";
@@ -22,6 +22,23 @@ import { explainAccess, type Surroundings } from "./why/why.js";
 type Read = (query: URLSearchParams, exchange: Exchange) => unknown;
 
 const EXPORT = "audit.csv";
+
+const PAGING = ["search", "after", "limit"];
+const AUDIT_FILTERS = [...PAGING, "user", "from", "before", "logins"];
+
+/** What each GET reads of its query. To ignore another key would list more than was asked for. */
+const QUERY_KEYS: Readonly<Record<string, readonly string[]>> = {
+  users: [...PAGING, "role", "locks"],
+  user: ["id"],
+  findUser: ["name"],
+  roles: [...PAGING, "all"],
+  similarRoles: ["role"],
+  permissions: [...PAGING, "all", "role", "action", "resource"],
+  opens: ["resource"],
+  audit: AUDIT_FILTERS,
+  [EXPORT]: AUDIT_FILTERS,
+  why: ["user", "action", "resource"],
+};
 
 /** A GET reads a listing. A POST signs in, signs out, or makes the change of that name. */
 export function createApi(
@@ -75,7 +92,7 @@ export function createApi(
     ["similarRoles", (query, exchange) => findSimilarRoles(settings, query, appOf(exchange))],
     ["permissions", (query, exchange) => listPermissions(settings, query, appOf(exchange))],
     ["opens", (query) => findOpened(settings, query)],
-    ["audit", (query) => directory.listAudit(readAuditQuery(settings, query))],
+    ["audit", (query) => directory.listAudit(readAuditQuery(query))],
     ["why", (query, exchange) => explainAccess(settings, query, surroundingsOf(exchange))],
   ]);
 
@@ -108,8 +125,8 @@ export function createApi(
       });
     if (!isGet) return json(await post(exchange, name));
     await accessCheck.admit(exchange);
-    // Not the framework's query, whose shape depends on the app's parser.
-    const query = new URLSearchParams(queryStringOf(exchange.target));
-    return read ? json(await read(query, exchange)) : exportAudit(directory, readAuditQuery(settings, query));
+    const query = queryOf(exchange);
+    refuseUnknown("query", query.keys(), QUERY_KEYS[name] ?? []);
+    return read ? json(await read(query, exchange)) : exportAudit(directory, readAuditQuery(query));
   };
 }

@@ -2,6 +2,7 @@ import { ONE_OR_MORE_TEXTS, type OptionType, STRING, TEXT } from "../app-code/op
 import type { Exchange } from "../core/exchange.js";
 import type { DirectoryChanges } from "../directory/types.js";
 import { badRequest, Rejection } from "../site/answers.js";
+import { refuseOtherInput } from "../site/input.js";
 import type { Fields } from "../support/fields.js";
 import { holderToKeep } from "./last-administrator.js";
 import type { Settings } from "./settings.js";
@@ -50,10 +51,8 @@ const USER_SIGNATURES: Readonly<Record<keyof typeof USER_ACTIONS, Signature>> = 
   invite: { email: TEXT, roles: OPTIONAL_NAMES },
 };
 
-function readArguments(body: Fields, fields: Signature): unknown[] {
-  const stray = Object.keys(body).find((key) => !Object.hasOwn(fields, key));
-  if (stray !== undefined)
-    throw badRequest(`This change takes ${Object.keys(fields).join(", ")}, and no ${JSON.stringify(stray)}.`);
+function readArguments(exchange: Exchange, body: Fields, fields: Signature): unknown[] {
+  refuseOtherInput(exchange, body, Object.keys(fields));
   return Object.entries(fields).map(([key, { accepts, expected }]) => {
     if (!accepts(body[key])) throw badRequest(`"${key}" must be ${expected}.`);
     return body[key];
@@ -72,7 +71,7 @@ export function createChanges(settings: Settings): Map<string, Change> {
   const ofDirectory =
     (name: string, fields: Signature): Change =>
     async (exchange, body) => {
-      const args = readArguments(body, fields);
+      const args = readArguments(exchange, body, fields);
       const [actor, keep] = [actorOf(settings, exchange), await holderToKeep(settings, exchange)];
       const changes = settings.directoryInternals.changes({ actor, keep });
       const changed = await Reflect.apply(changes[name as keyof DirectoryChanges], undefined, args);
@@ -83,7 +82,7 @@ export function createChanges(settings: Settings): Map<string, Change> {
   const ofUser =
     (action: UserAction, fields: Signature): Change =>
     (exchange, body) => {
-      readArguments(body, fields);
+      readArguments(exchange, body, fields);
       return action(settings, body, actorOf(settings, exchange));
     };
   const changes = new Map<string, Change>();

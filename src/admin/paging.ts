@@ -28,7 +28,7 @@ export function readFlag(query: URLSearchParams, name: string): boolean | undefi
 }
 
 /** The listing should also have what only the app's routes, guards and rules name. */
-export const wantsAll = (query: URLSearchParams): boolean => query.get("all") === "true";
+export const wantsAll = (query: URLSearchParams): boolean => readFlag(query, "all") ?? false;
 
 export const mentions = (text: string, search: string): boolean =>
   text.toLowerCase().includes(search.toLowerCase());

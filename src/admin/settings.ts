@@ -1,6 +1,6 @@
 import { type Base, baseOf } from "../accounts/base.js";
 import type { MountedAccounts } from "../accounts/mounted.js";
-import { ANYTHING, checkOptions, type OptionType } from "../app-code/option-checks.js";
+import { ANYTHING, checkOptions, type OptionType, startUpWarn } from "../app-code/option-checks.js";
 import { badOption, kindOf } from "../core/errors.js";
 import type { Check } from "../core/exchange.js";
 import { type DirectoryInternals, directoryInternalsOf } from "../directory/internals.js";
@@ -12,7 +12,6 @@ import { isApp } from "../inspection/routes.js";
 import { scopeParams } from "../roles/wanted-roles.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import type { Names } from "../support/one-or-more.js";
-import { warn } from "../support/warnings.js";
 import type { Toolkit } from "../toolkit/instance.js";
 import { type Internals, internalsOf } from "../toolkit/internals.js";
 import type { Callbacks } from "../toolkit/options.js";
@@ -58,7 +57,7 @@ export const mountedOn = ({ mounted }: Settings): MountedAccounts | undefined =>
 export function readSettings(cansec: unknown, options: AdminOptions | undefined): Settings {
   const internals = internalsOf(cansec);
   if (!internals) throw badOption(`admin() takes what init() gives, but got ${kindOf(cansec)} that is not.`);
-  checkOptions("admin()", options ?? {}, OPTIONS, warn);
+  checkOptions("admin()", options ?? {}, OPTIONS, startUpWarn(internals.options));
   if (options?.roles === undefined)
     throw badOption(
       `admin() needs "roles", to say who may use the console: admin(cansec, { roles: "admin" }).`,

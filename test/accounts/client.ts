@@ -16,7 +16,7 @@ export function clientOf(server, mail) {
     newKey: (token) => ask("keys", { name: "ci", password: PASSWORD }, token),
     async signUp() {
       await post("register", { email: BOB, password: PASSWORD }).expect(202);
-      await ask("verify-email", { token: (await mail("verify-email", BOB)).token });
+      await ask("verify-email", { token: (await mail("verify-email", BOB)).token, password: PASSWORD });
     },
     async resetToken(email) {
       await post("forgot", { email }).expect(202);

@@ -66,7 +66,7 @@ for (const { name, dialect = name, skip, create } of DATABASES) {
       const race = (route, bodyOf) => [one, two, one, two].map((app, at) => app.post(route, bodyOf(at)));
       await one.post("register", { email: ANN, password: OTHER });
       const { token: link } = await one.mail("verify-email");
-      expect(await successes(race("verify-email", () => ({ token: link })))).toBe(1);
+      expect(await successes(race("verify-email", () => ({ token: link, password: OTHER })))).toBe(1);
       const resetLink = await one.resetToken();
       expect(await successes(race("reset", () => ({ token: resetLink, password: PASSWORD })))).toBe(1);
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { basic } from "../support/users.js";
 import { journey } from "./journey.js";
-import { ANN, PASSWORD, refusedAs, serveAccounts } from "./support.js";
+import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
 export function accountsConformance(framework) {
   const start = (setup) => serveAccounts({ framework, ...setup });
@@ -34,13 +35,46 @@ export function accountsConformance(framework) {
         .expect("Cache-Control", /no-store/);
       await post("login", LOGIN).expect(200);
       await post("logout").set("Sec-Fetch-Site", "cross-site").expect(403);
-      await post("devices/end-others", LOGIN).expect(200);
+      await post("devices/end-others", { password: PASSWORD }).expect(200);
       expect((await browser.get("/account/api/devices").expect(200)).body.items).toMatchObject([
         { current: true },
       ]);
       await browser.get("/me").expect(200);
       await post("logout").expect(200);
       await browser.get("/me").expect(401);
+    });
+
+    it("keep a registration's password only for the browser that chose it, behind a proxy too", async () => {
+      const { server, mail, logIn } = await start({
+        accountsOptions: { baseUrl: "http://app.example/account" },
+      });
+      const [stranger, owner] = [server.browser(), server.browser()];
+      await stranger.post("/account/api/register").send({ email: BOB, password: OTHER }).expect(202);
+      const { token } = await mail("verify-email", BOB);
+      const verify = () => owner.post("/account/api/verify-email").send({ token });
+      await verify().expect(400).expect(refusedAs("password-required"));
+      await owner.post("/account/api/register").send({ email: BOB, password: PASSWORD }).expect(202);
+      await mail("verify-email", BOB);
+      await verify().expect(200);
+      await logIn(BOB, PASSWORD);
+    });
+
+    it("change nothing for another site's post to which the browser has added a Basic password", async () => {
+      const { server, logIn, newKey, status } = await start({ options: { challenge: 'Basic realm="app"' } });
+      const { id, key } = await newKey((await logIn()).token);
+      const remove = (path, type) =>
+        server.post(`/account/${path}`).set(basic(ANN, PASSWORD)).type(type).send({ id });
+      for (const header of [
+        { Origin: "https://evil.example" },
+        { Origin: "null" },
+        { "Sec-Fetch-Site": "same-site" },
+      ]) {
+        await remove("keys/remove", "form").set(header).expect(403);
+        await remove("api/keys/remove", "json").set(header).expect(403);
+      }
+      expect(await status(key)).toBe(200);
+      await remove("keys/remove", "form").expect(303);
+      expect(await status(key)).toBe(401);
     });
 
     it("find their own path where baseUrl has none, and take nothing from Host", async () => {

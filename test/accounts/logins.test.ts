@@ -190,16 +190,16 @@ describe("one's own account", () => {
   it("asks for the password again before each change", async () => {
     const { logIn, post, mails } = await serveAccounts();
     const { token } = await logIn();
-    const body = { password: "wrong", newPassword: OTHER, email: BOB, name: "ci", code: "000000" };
-    for (const name of [
-      "password",
-      "email",
-      "totp",
-      "totp/remove",
-      "recovery-codes",
-      "keys",
-      "devices/end-others",
-    ]) {
+    for (const [name, fields] of Object.entries({
+      password: { newPassword: OTHER },
+      email: { email: BOB },
+      totp: {},
+      "totp/remove": { code: "000000" },
+      "recovery-codes": { code: "000000" },
+      keys: { name: "ci" },
+      "devices/end-others": {},
+    })) {
+      const body = { password: "wrong", ...fields };
       await post(name, body, token).expect(403).expect(refusedAs("wrong-password"));
       await post(name, { ...body, password: PASSWORD }).expect(401);
     }

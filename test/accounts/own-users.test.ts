@@ -1,12 +1,13 @@
 import { generateKeyPairSync } from "node:crypto";
+import Libsql from "libsql";
 import { describe, expect, it, vi } from "vitest";
 import { accounts } from "../../src/accounts/index.js";
 import { STORE } from "../../src/core/state.js";
 import { init } from "../../src/index.js";
 import { passwordValidator } from "../../src/passwords.js";
 import { MemoryStore } from "../../src/state/memory.js";
-import { memoryDirectory } from "../support/databases.js";
-import { basic, bearer, KEY, tokenOf } from "../support/users.js";
+import { memoryDirectory, SQLITE } from "../support/databases.js";
+import { basic, bearer, captureWarnings, KEY, tokenOf } from "../support/users.js";
 import { journey } from "./journey.js";
 import { BASE_URL, BOB, OTHER, PASSWORD, serveAccounts } from "./support.js";
 
@@ -84,6 +85,13 @@ describe("the app's own user table", () => {
     await post("forgot", { email: "zoe@example.com" }).expect(202);
     await resetToken(BOB);
     expect(mails).toEqual([]);
+  });
+
+  it("gets no second user whose address it cannot tell from the first's", async () => {
+    const { post, mail, signUp } = await table().start();
+    await signUp("zoe@example.com");
+    await post("register", { email: "zoë@example.com", password: OTHER }).expect(202);
+    await mail("already-registered", "zoë@example.com");
   });
 
   it("shows a key's roles without changing the user, and refuses the key to the name's next owner", async () => {
@@ -181,6 +189,7 @@ describe("a store that fails just after the table has taken a new password", () 
 it.each([
   [{ directory: undefined }, {}, "needs an instance with a directory"],
   [{ sessionKey: undefined, privateKey: generateKeyPairSync("ed25519").privateKey }, {}, `"publicKey"`],
+  [{ strict: true }, { colour: "red" }, `no option "colour"`],
   [{}, { baseUrl: undefined }, `"baseUrl"`],
   [{}, { baseUrl: "/account" }, `"baseUrl"`],
   [{}, { send: undefined }, `"send"`],
@@ -195,4 +204,22 @@ it.each([
 ])("refuses a wrong setup at start-up: %j %j", async (options, own, message) => {
   const cansec = init({ sessionKey: KEY, directory: await memoryDirectory(), ...options });
   expect(() => accounts(cansec, { baseUrl: BASE_URL, send() {}, ...own })).toThrow(message);
+});
+
+describe("an instance with no key", () => {
+  const mount = (options) => accounts(init(options), { baseUrl: BASE_URL, send() {} });
+
+  it("is refused on a stored directory, whose second factors a restart would lose", async () => {
+    const directory = await SQLITE.create().open();
+    for (const options of [{}, { sessionKey: undefined }, { previousKeys: [KEY] }])
+      expect(() => mount({ directory, ...options })).toThrow(/"sessionKey".*npx cansec keygen/);
+    expect(mount({ directory, ...generateKeyPairSync("ed25519") })).toBeTypeOf("function");
+  });
+
+  it("starts on a directory in memory, from a URL or from the app's own database", async () => {
+    const warnings = captureWarnings();
+    for (const directory of [await memoryDirectory(), await SQLITE.create().open({}, new Libsql(":memory:"))])
+      expect(mount({ directory })).toBeTypeOf("function");
+    expect(warnings.filter((warning) => warning.includes("second factor"))).toEqual([]);
+  });
 });

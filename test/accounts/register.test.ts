@@ -1,9 +1,11 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { directoryInternalsOf } from "../../src/directory/internals.js";
+import { baseOf } from "../../src/accounts/base.js";
+import { addSecrets } from "../../src/directory/accounts/secrets.js";
 import { passwordFault } from "../../src/passwords/policy.js";
-import { parseAddress } from "../../src/support/address.js";
+import { hashPassword } from "../../src/passwords.js";
 import { advanceClock, basic, captureWarnings } from "../support/users.js";
+import { visitorOf } from "./pages/support.js";
 import { ANN, BOB, OTHER, PASSWORD, refusedAs, serveAccounts } from "./support.js";
 
 const from = (address) => ({ "x-from": address });
@@ -27,7 +29,10 @@ describe("registration", () => {
     }).expect(202);
     await post("login", { email: BOB, password: PASSWORD }).expect(401);
     const { token } = await mail("verify-email", BOB);
-    const verified = await post("verify-email", { token, roles: ["admin"] }).expect(200, {});
+    const verified = await post("verify-email", { token, password: PASSWORD, roles: ["admin"] }).expect(
+      200,
+      {},
+    );
     expect(verified.headers["x-cs-auth"]).toBeUndefined();
     await post("verify-email", { token }).expect(400).expect(refusedAs("invalid-link"));
     expect(await directory.rolesOf(BOB)).toEqual(["member"]);
@@ -61,74 +66,105 @@ describe("registration", () => {
       [202, "{}"],
       [202, "{}"],
     ]);
+    const [taken, free] = answers.map(({ headers }) => headers["set-cookie"][0].replace(/=[\w-]{43};/, ""));
+    expect(taken).toBe(free);
     expect((await mail("already-registered")).token).toBeUndefined();
     await logIn();
   });
 });
 
 describe("registering someone else's address", () => {
+  /** All requests come from one address, as they do behind a proxy. */
   async function contested(order) {
-    const app = await serveAccounts({ options: BY_HEADER });
+    const app = await serveAccounts();
+    const browsers = { owner: visitorOf(app.server), stranger: visitorOf(app.server) };
+    const send = (who, name, body) =>
+      browsers[who].post(`api/${name}`).type("json").send(JSON.stringify(body));
+    const register = (who, password = who === "owner" ? PASSWORD : OTHER) =>
+      send(who, "register", { email: BOB, password }).expect(202);
     const tokens = {};
     for (const who of order) {
-      const [password, address] = who === "owner" ? [PASSWORD, "10.0.0.1"] : [OTHER, "10.6.6.6"];
-      await app.post("register", { email: BOB, password }).set(from(address)).expect(202);
+      await register(who);
       tokens[who] = (await app.mail("verify-email", BOB)).token;
     }
-    return {
-      ...app,
-      tokens,
-      verify: (token, more) => app.post("verify-email", { token, ...more }).set(from("10.0.0.1")),
-    };
+    const verify = (token, more) => send("owner", "verify-email", { token, ...more });
+    return { ...app, browsers, tokens, register, verify };
   }
 
-  it("gains nothing when the owner uses their own link", async () => {
-    const { verify, tokens, post, logIn } = await contested(["stranger", "owner"]);
-    await verify(tokens.owner).expect(200);
-    await verify(tokens.stranger).expect(400).expect(refusedAs("invalid-link"));
+  it.each([
+    ["owner", ["stranger", "owner"]],
+    ["stranger", ["stranger", "owner"]],
+    ["owner", ["owner", "stranger"]],
+    ["stranger", ["owner", "stranger"]],
+  ])("gains nothing when the owner opens the %s's link, of %j", async (whose, order) => {
+    const { verify, tokens, post, logIn } = await contested(order);
+    await verify(tokens[whose]).expect(200);
+    for (const token of Object.values(tokens))
+      await verify(token).expect(400).expect(refusedAs("invalid-link"));
     await logIn(BOB);
     await post("login", { email: BOB, password: OTHER }).expect(401);
   });
 
-  it.each([
-    ["stranger", "owner"],
-    ["owner", "stranger"],
-  ])("gains nothing when the owner opens the stranger's link (%s first)", async (...order) => {
-    const { verify, tokens, post, logIn } = await contested(order);
+  it("gains nothing when the owner opens a link that they never asked for", async () => {
+    const { verify, tokens, post, logIn } = await contested(["stranger"]);
     await verify(tokens.stranger).expect(400).expect(refusedAs("password-required"));
     await verify(tokens.stranger, { password: PASSWORD }).expect(200);
     await logIn(BOB);
     await post("login", { email: BOB, password: OTHER }).expect(401);
   });
 
+  it("gains nothing on the page either, which asks for a password", async () => {
+    const { browsers, tokens, logIn } = await contested(["stranger"]);
+    const { get, submit } = browsers.owner;
+    const asked = await submit(await get(`verify-email?token=${tokens.stranger}`)).expect(
+      200,
+      /Choose your password/,
+    );
+    await submit(asked, { password: PASSWORD }).expect(303);
+    await logIn(BOB);
+  });
+
   it("gains nothing by using up the address's mail first", async () => {
-    const { verify, tokens, post, directory } = await contested(Array(5).fill("stranger"));
-    await post("register", { email: BOB, password: PASSWORD }).set(from("10.0.0.1")).expect(202);
-    const stored = () => directoryInternalsOf(directory).accounts.reader().find("secrets");
-    await vi.waitFor(async () => expect(JSON.stringify(await stored())).not.toContain("passwordHash"), {
-      timeout: 10_000,
-    });
+    const { verify, tokens, register } = await contested(Array(5).fill("stranger"));
+    await register("owner");
     await verify(tokens.stranger).expect(400).expect(refusedAs("password-required"));
+  });
+
+  it("gains nothing by a cookie that a sibling subdomain can set", async () => {
+    const { verify, tokens, browsers, register } = await contested(["stranger"]);
+    browsers.owner.cookies.set("cansec-register", browsers.stranger.cookies.get("__Host-cansec-register"));
+    await verify(tokens.stranger).expect(400).expect(refusedAs("password-required"));
+    expect((await register("stranger")).headers["set-cookie"]).toEqual([
+      expect.stringMatching(
+        /^__Host-cansec-register=[\w-]{43}; Max-Age=86400; Path=\/; HttpOnly; Secure; SameSite=Lax$/,
+      ),
+    ]);
   });
 
   it("gains nothing when the owner claims it by a reset", async () => {
     const { resetToken, post, logIn, verify, tokens } = await contested(["stranger"]);
     await post("reset", { token: await resetToken(BOB), password: PASSWORD }).expect(200);
-    await verify(tokens.stranger).expect(400);
+    await verify(tokens.stranger).expect(400).expect(refusedAs("invalid-link"));
     await logIn(BOB);
   });
 
-  it("is not assumed of someone who asks twice", async () => {
-    const { verify, tokens, post, mail } = await contested(["owner"]);
-    await post("register", { email: BOB, password: PASSWORD }).set(from("10.0.0.1")).expect(202);
+  it("is not assumed of someone who asks twice, whose last password counts", async () => {
+    const { verify, tokens, register, mail, logIn } = await contested(["owner"]);
+    await register("owner", "a corrected password");
     await mail("verify-email", BOB);
     await verify(tokens.owner).expect(200);
+    await logIn(BOB, "a corrected password");
   });
 
-  it("gains nothing when the owner opens a link that they never asked for", async () => {
-    const { verify, tokens, post } = await contested(["stranger"]);
-    await verify(tokens.stranger).expect(400).expect(refusedAs("password-required"));
-    await post("login", { email: BOB, password: OTHER }).expect(401);
+  it("gains nothing by a link that 1.1.0 stored, which still opens", async () => {
+    const { cansec, verify, logIn } = await contested(["owner"]);
+    const [{ db, hash }, owner] = [baseOf(cansec), "cat@example.com"];
+    const details = { passwordHash: await hashPassword(OTHER), network: "a digest" };
+    const link = { hash: hash("old"), purpose: "register", owner, expires: Date.now() + 60_000, details };
+    await db.write((transaction) => addSecrets(transaction, [link]));
+    await verify("old").expect(400).expect(refusedAs("password-required"));
+    await verify("old", { password: PASSWORD }).expect(200);
+    await logIn(owner);
   });
 });
 
@@ -173,14 +209,12 @@ describe("a new password", () => {
     await logIn(BOB, "é".repeat(100));
   });
 
-  it("is held to the policy in the directory's own calls only under strict", async () => {
-    const { directory } = await serveAccounts();
-    expect(await directory.createAccount("bob", "pw")).toBe(true);
-    const strict = await serveAccounts({ options: { strict: true } });
-    await expect(strict.directory.createAccount("bob", "pw")).rejects.toThrow("too short");
-    await expect(strict.directory.setPassword(ANN, "iloveyou")).rejects.toThrow("too common");
-    await strict.directory.setPassword(ANN, "long ".repeat(30));
-    await strict.logIn(ANN, "long ".repeat(30));
+  it("is held to the policy in the directory's own calls", async () => {
+    const { directory, logIn } = await serveAccounts();
+    await expect(directory.createAccount("bob", "pw")).rejects.toThrow("too short");
+    await expect(directory.setPassword(ANN, "iloveyou")).rejects.toThrow("too common");
+    await directory.setPassword(ANN, "long ".repeat(30));
+    await logIn(ANN, "long ".repeat(30));
   });
 });
 
@@ -221,44 +255,36 @@ describe("mail", () => {
     const ask = (email, address) => post("forgot", { email }).set(from(address));
     await Promise.all(
       Array.from({ length: 12 }, (_, at) =>
-        ask(at % 2 ? ANN : ANN.toUpperCase(), `10.0.0.${at}`).expect(202, {}),
+        ask(at % 2 ? ANN : ANN.toUpperCase(), `198.51.100.${at}`).expect(202, {}),
       ),
     );
     await vi.waitFor(() => expect(mails).toHaveLength(5));
     await Promise.all(
-      Array.from({ length: 100 }, (_, at) => ask(`u${at}@example.com`, "10.6.6.6").expect(202)),
+      Array.from({ length: 100 }, (_, at) => ask(`u${at}@example.com`, "203.0.113.6").expect(202)),
     );
-    await ask(BOB, "10.6.6.6").expect(429).expect("Retry-After", /\d+/);
+    await ask(BOB, "203.0.113.6").expect(429).expect("Retry-After", /\d+/);
     expect(mails).toHaveLength(5);
     advanceClock(3601);
-    await ask(ANN, "10.6.6.6").expect(202);
+    await ask(ANN, "203.0.113.6").expect(202);
     await vi.waitFor(() => expect(mails).toHaveLength(6));
   });
-});
 
-it("reads an address one way, and nothing that a mailer could read in another", () => {
-  expect([" Ann+Tag@EXAMPLE.com\t", "o'neil@bücher.example", "ann@localhost"].map(parseAddress)).toEqual([
-    "ann+tag@example.com",
-    "o'neil@xn--bcher-kva.example",
-    "ann@localhost",
-  ]);
-  const others = [
-    "a@x.com,b@y.com",
-    "a@x.com b@y.com",
-    "Ann <a@x.com>",
-    "a@x.com\r\nBcc: b",
-    '"a@x"@y.com',
-    "a(b)@x.com",
-    "a@x.com/y",
-    "a@x%2ecom",
-    "a@[1.2.3.4]",
-    "a@0x7f.1",
-    "a@",
-    "@x.com",
-    "a..b@x.com",
-    "\u212aim@x.com",
-    `${"a".repeat(65)}@x.com`,
-    ["a@x.com"],
-  ];
-  expect(others.filter(parseAddress)).toEqual([]);
+  it("goes on for everyone behind a proxy that does not tell its clients apart", async () => {
+    const { post, resetToken } = await serveAccounts();
+    await Promise.all(
+      Array.from({ length: 101 }, (_, at) => post("forgot", { email: `u${at}@example.com` }).expect(202)),
+    );
+    await resetToken();
+  });
+
+  it("is limited for one client of an untrusted proxy, and a forged header buys no more mails to one address", async () => {
+    const { post, mails } = await serveAccounts();
+    const ask = (email, client) => post("forgot", { email }).set("X-Forwarded-For", client);
+    await Promise.all(
+      Array.from({ length: 100 }, (_, at) => ask(`u${at}@example.com`, "203.0.113.6").expect(202)),
+    );
+    await ask(ANN, "203.0.113.6").expect(429);
+    for (let at = 0; at < 8; at++) await ask(ANN, `198.51.100.${at}`).expect(202);
+    await vi.waitFor(() => expect(mails).toHaveLength(5));
+  });
 });

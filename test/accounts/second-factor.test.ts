@@ -221,8 +221,7 @@ it("gives a test a login that counts as having used a second factor", async () =
 
 it.each([
   [{}, 200, 1],
-  [{ strict: true }, 403, 0],
-  [{ strict: true, roles: { staf: [] } }, 200, 0],
+  [{ roles: { staf: [] } }, 200, 0],
 ])("meets a misspelt name in secondFactorRoles, under %j, with %i", async (options, expected, warned) => {
   const warnings = captureWarnings();
   const { logIn, status } = await serveAccounts({ options: { secondFactorRoles: "staf", ...options } });

@@ -77,7 +77,7 @@ export async function serveAccounts(setup = {}) {
     status: async (token, path = "/me") => (await server.get(path).set(headersOf(token))).status,
     async signUp(email = BOB, password = PASSWORD) {
       await post("register", { email, password }).expect(202);
-      await post("verify-email", { token: (await mail("verify-email", email)).token }).expect(200);
+      await post("verify-email", { token: (await mail("verify-email", email)).token, password }).expect(200);
     },
     async resetToken(email = ANN) {
       await post("forgot", { email }).expect(202);

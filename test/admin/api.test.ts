@@ -134,14 +134,20 @@ describe("changes", () => {
       ["assign", { user: "bob", roles: "a\0" }, 400, "bad-name"],
       ["grant", { role: "a", actions: "GET", resources: "/posts/{" }, 400, "bad-name"],
       ["setPassword", { user: "bob", password: "" }, 400, "bad-password"],
-      ["setPassword", { user: "nobody", password: "x" }, 404, "no-account"],
+      ["setPassword", { user: "bob", password: "iloveyou" }, 400, "bad-password"],
+      ["createAccount", { user: "cat", password: "x" }, 400, "bad-password"],
+      ["setPassword", { user: "nobody", password: "plum kettle orbit" }, 404, "no-account"],
       ["include", { role: "a", roles: "a" }, 409, "cycle"],
-      ["createAccount", { user: "bob", password: "x" }, 409, "name-taken"],
+      ["createAccount", { user: "bob", password: "plum kettle orbit" }, 409, "name-taken"],
       ["import", {}, 404, "not-found"],
     ])
       expect([name, (await ann.post(name, body).expect(status)).body.code]).toEqual([name, code]);
     for (const query of [{ limit: 0 }, { limit: "x" }, { limit: 201 }, { after: "nonsense" }])
       await ann.get("audit", query).expect(400);
+  });
+
+  it("may be made by an administrator who signed in with a space after their name", async () => {
+    await (await (await start()).as("ann ")).post("assign", { user: "bob", roles: "a" }).expect(200);
   });
 
   it("has none for accounts where the app has its own logins", async () => {

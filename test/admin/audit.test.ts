@@ -20,12 +20,12 @@ function rowsOf(text) {
 }
 
 describe("the console's audit log", () => {
-  it("records logins and failures, and lists them by default only beside accounts()", async () => {
+  it("records logins and failures, and lists them by default", async () => {
     const { as, logIn } = await serveConsole(EXPRESS);
     const ann = await as("ann");
     await logIn("bob", "wrong");
-    expect(await actionsOf(ann, { user: "bob" })).toEqual(["createAccount"]);
-    expect(await actionsOf(ann, { user: "bob", logins: true })).toEqual(["createAccount", "loginFailed"]);
+    expect(await actionsOf(ann, { user: "bob", logins: false })).toEqual(["createAccount"]);
+    expect(await actionsOf(ann, { user: "bob" })).toEqual(["createAccount", "loginFailed"]);
     const { root } = await serveHelpDesk();
     expect(await actionsOf(root, { user: "root" })).toEqual(["createAccount", "login"]);
     expect(await actionsOf(root, { user: "root", logins: false })).toEqual(["createAccount"]);

@@ -216,7 +216,7 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     await signIn();
     for (const [screen, opener, ...values] of [
       ["Users", "Give a role to bob", "managr"],
-      ["Users", "New account", "cat", "first", "managr"],
+      ["Users", "New account", "cat", "the first one", "managr"],
       ["Roles", "New role", "managr"],
       ["Roles", "Include a role in admin", "managr"],
       ["Permissions", "Grant a permission", "managr", "edit", "posts"],
@@ -297,22 +297,24 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     const { signIn, button, enter, see, logIn, directory } = await open();
     await signIn();
     await button("New account").click();
-    await enter("bob", "first", "admin");
+    await enter("bob", "the first one", "admin");
     await see('There is already an account "bob".');
     await button("Cancel").click();
     await button("Take admin from ann").click();
     await see('This would leave nobody with the role "admin".');
     await button("New account").click();
-    await enter("cat", "first", "admin");
+    await enter("cat", "the first one", "admin");
     await button("Set password of cat").click();
     await enter("second");
+    await see("The password is too short.");
+    await enter("the second one");
     await see("Set the password of cat.");
     await button("Disable cat").click();
     await button("Enable cat").waitFor();
-    await logIn("cat", "second").expect(401);
+    await logIn("cat", "the second one").expect(401);
     await button("Enable cat").click();
     await see("Enabled cat.");
-    await logIn("cat", "second").expect(200);
+    await logIn("cat", "the second one").expect(200);
     await button("Delete cat").click();
     await button("Delete user").click();
     await see("Deleted cat.");

@@ -48,11 +48,11 @@ for (const { name, skip, create } of DATABASES) {
       await other.rolesOf("ann");
       await one.createAccount("ann", PASSWORD);
       expect(await withToken(there, await logIn(here))).toBe(200);
-      await one.setPassword("ann", "another");
+      await one.setPassword("ann", "another password");
       await there.get("/me").auth("ann", PASSWORD).expect(401);
-      expect(await withToken(there, await logIn(there, "another"))).toBe(200);
-      await one.setPassword("ann", "a third");
-      expect(await withToken(there, await logIn(here, "a third"))).toBe(200);
+      expect(await withToken(there, await logIn(there, "another password"))).toBe(200);
+      await one.setPassword("ann", "a third password");
+      expect(await withToken(there, await logIn(here, "a third password"))).toBe(200);
     });
   });
 }
@@ -77,7 +77,7 @@ describe("accounts", () => {
 
   it("gives users the app's own fields, and shows the hash nowhere", async () => {
     const directory = await memoryDirectory();
-    await directory.createAccount("ann", "first", "staff");
+    await directory.createAccount("ann", "the first password", "staff");
     await directory.setPassword("ann", PASSWORD);
     const site = await appOn(directory, { fields: { id: "profile.key", roles: "profile.groups" } });
     const { browser, token } = await logIn(site);
@@ -104,7 +104,9 @@ describe("accounts", () => {
   it("lets a new account inherit nothing, and replace nothing", async () => {
     const directory = await memoryDirectory();
     await directory.createAccount("ann", PASSWORD, "admin");
-    expect(await codeOf(directory.createAccount("ann", "another", "admin"))).toBe("CANSEC_NAME_TAKEN");
+    expect(await codeOf(directory.createAccount("ann", "another password", "admin"))).toBe(
+      "CANSEC_NAME_TAKEN",
+    );
     await logIn(await appOn(directory));
     await directory.removeUser("ann");
     await directory.createAccount("ann", PASSWORD);
@@ -116,7 +118,7 @@ describe("accounts", () => {
 
   it("refuses a bad password and a missing account", async () => {
     const directory = await memoryDirectory();
-    for (const password of ["", undefined, "a".repeat(73)])
+    for (const password of ["", undefined, "short", "iloveyou", "a".repeat(257)])
       expect(await codeOf(directory.createAccount("ann", password))).toBe("CANSEC_BAD_PASSWORD");
     expect(await codeOf(directory.setPassword("ann", PASSWORD))).toBe("CANSEC_NO_ACCOUNT");
     expect(await codeOf(directory.disableAccount("ann"))).toBe("CANSEC_NO_ACCOUNT");

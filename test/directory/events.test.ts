@@ -48,7 +48,7 @@ for (const { name, skip, create } of DATABASES) {
 
 it("names a user who exists in a failure, and never what was typed", async () => {
   const directory = await memoryDirectory();
-  await directory.createAccount("ann@example.com", "pw");
+  await directory.createAccount("ann@example.com", "plum kettle orbit");
   for (const typed of ["ANN@example.com", "my secret password", "nul\0"]) failure(directory, typed);
   const { items } = await directory.listAudit({ logins: true, search: "loginFailed" });
   expect(items.map(({ user }) => user).sort()).toEqual(["ann@example.com", null, null]);

@@ -3,7 +3,9 @@ import { type ApiKey, KEY_PREFIX } from "../../core/login-records.js";
 import { findKeys, toKeyRow } from "../../directory/accounts/api-keys.js";
 import { faultOf } from "../../directory/names.js";
 import { badRequest } from "../../site/answers.js";
+import { refuseOtherInput } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
+import { parseIsoTime } from "../../support/iso-time.js";
 import { newSecret } from "../../support/secrets.js";
 import type { Base } from "../base.js";
 import { type Caller, confirmPassword } from "../caller.js";
@@ -56,10 +58,9 @@ function rolesIn(
 function expiryIn(body: Fields, now: number): number {
   if (!has(body, "expiresAt")) return now + ACCOUNT_LIMITS.keyMs;
   const { expiresAt } = body;
-  const isIso = typeof expiresAt === "string" && /^\d{4}-\d\d-\d\d/.test(expiresAt);
-  const time = isIso ? Date.parse(expiresAt) : expiresAt;
-  if (typeof time !== "number" || Number.isNaN(time))
-    throw badRequest(`"expiresAt" must be an ISO 8601 time, such as "2030-01-31".`);
+  const time = typeof expiresAt === "number" ? expiresAt : parseIsoTime(expiresAt);
+  if (time === undefined)
+    throw badRequest(`"expiresAt" must be a day that exists, as an ISO 8601 time such as "2030-01-31".`);
   if (time <= now || time > now + ACCOUNT_LIMITS.longestKeyMs) throw rejection("bad-expiry");
   return Math.floor(time);
 }
@@ -70,7 +71,8 @@ export async function createKey(
   body: Fields,
 ): Promise<KeyView & { key: string }> {
   const { commit, steps, mailer } = context;
-  const { holder, proof } = caller;
+  const { exchange, holder, proof } = caller;
+  refuseOtherInput(exchange, body, ["name", "password", "roles", "expiresAt"]);
   const [text, created] = [KEY_PREFIX + newSecret(), Date.now()];
   const key: ApiKey = {
     hash: context.hash(text),

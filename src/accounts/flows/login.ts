@@ -16,6 +16,7 @@ import { issue } from "../one-time.js";
 import { rejection } from "../rejections.js";
 import { reportedLogin } from "../reports.js";
 import { useCode } from "../second-factor/codes.js";
+import { usernameOf } from "../typed-name.js";
 import { newChain, refreshTokenOf } from "./refresh-tokens.js";
 
 export interface LoggedIn extends IssuedToken {
@@ -65,15 +66,16 @@ async function byPassword(
     flagIn(body, "remember"),
   ];
   const address = parseAddress(typed);
-  const holder = address === undefined ? undefined : await holders.byAddress(address);
-  const username = holder?.username ?? address ?? typed;
+  const [holder, name] = await Promise.all([holders.byAddress(typed), usernameOf(context, typed, address)]);
+  const username = holder?.username ?? name;
   // Also for an address that has no account, so that it is throttled alike and takes as long.
   const result = await steps.checkPassword(exchange, credentialsOf(username, password), address);
   if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
   const proved = "reason" in result ? result.extras.pending : result;
   const id = proved && internals.idOf(proved.user);
+  if (!proved || id === undefined) throw rejection("wrong-credentials");
   // An account that has moved keeps its first address as its username.
-  if (!proved || id === undefined || (address !== undefined && id !== holder?.id))
+  if (address !== undefined && id !== holder?.id && (holder || (await holders.byId(id))?.address))
     throw rejection("wrong-credentials");
   if (!("reason" in result)) return begin(context, exchange, result, remember);
   const details = { username, login: proved.login, remember };

@@ -3,11 +3,12 @@ import { findKeys, toKeyRow } from "../../directory/accounts/api-keys.js";
 import { PENDING, removeSecrets } from "../../directory/accounts/secrets.js";
 import { insertAll } from "../../directory/storage/bulk.js";
 import type { Transaction } from "../../directory/storage/storage.js";
+import { refuseOtherInput } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
 import { endLoginsOf, replacePassword } from "../end-logins.js";
-import { addressIn, textIn } from "../fields.js";
+import { newAddressIn, textIn } from "../fields.js";
 import { checkNewPassword } from "../new-password.js";
 import { findLink, issue, spending } from "../one-time.js";
 import { rejection } from "../rejections.js";
@@ -56,6 +57,7 @@ export async function changePassword(context: Context, caller: Caller, body: Fie
 export async function endOtherDevices(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
   const { exchange, holder, proof } = caller;
   const { username } = proof.evidence;
+  refuseOtherInput(exchange, body, ["password"]);
   await confirmPassword(context, caller, body);
   context.steps.ledger.note("endLogin", exchange, username, proof.user, "all-others");
   return keepingThisDevice(context, caller, textIn(body, "password"), () =>
@@ -67,11 +69,11 @@ export async function endOtherDevices(context: Context, caller: Caller, body: Fi
 export async function changeEmail(context: Context, caller: Caller, body: Fields): Promise<void> {
   const { holders, mailer } = context;
   const { id, version, address: old } = caller.holder;
-  const address = addressIn(body);
+  const { address, typed } = newAddressIn(body);
   await confirmPassword(context, caller, body);
   await mailer.admit(caller.exchange);
   await mailer.discreetly(async () => {
-    const isTaken = await holders.byAddress(address);
+    const isTaken = await holders.isTaken(typed);
     mailer.notify(old, "email-change-requested");
     if (isTaken) return () => mailer.send(address, "already-registered");
     return () =>
@@ -105,7 +107,7 @@ export async function confirmEmail(context: Context, { holder }: Caller, body: F
   const link = await findLink(context, textIn(body, "token"), "change-email");
   const { address, version } = link.details;
   if (link.owner !== holder.id || version !== holder.version) throw rejection("invalid-link");
-  if (await holders.byAddress(address)) throw rejection("email-taken");
+  if (await holders.isTaken(address)) throw rejection("email-taken");
   const isDone = await spending(context, link, async () => {
     const step = await holders.setAddress(holder, address);
     const username = (await holders.byId(holder.id))?.username ?? holder.username;

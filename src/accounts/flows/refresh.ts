@@ -4,6 +4,7 @@ import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { RefreshChain } from "../../core/login-records.js";
 import { findDevices, saveDevice } from "../../directory/accounts/devices.js";
 import type { Transaction } from "../../directory/storage/storage.js";
+import { refuseUnknown } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
 import type { Context } from "../context.js";
 import { has, textIn } from "../fields.js";
@@ -56,4 +57,6 @@ export async function logOut(context: Context, exchange: Exchange, body: Fields)
   const presented =
     has(body, "refreshToken") && (await readRefreshToken(context, textIn(body, "refreshToken")));
   await Promise.all([context.steps.logOut(exchange), presented && context.steps.endDevice(presented.device)]);
+  // A misspelt refresh token would stay good. Last, so that a client that ignores the answer is still logged out.
+  refuseUnknown("body", Object.keys(body), ["refreshToken"]);
 }

@@ -34,10 +34,10 @@ export async function sendResetLink(
 
 export async function forgot(context: Context, exchange: Exchange, body: Fields): Promise<void> {
   const { holders, mailer, db } = context;
-  const address = addressIn(body);
+  const { address, typed } = addressIn(body);
   await mailer.admit(exchange);
   await mailer.discreetly(async () => {
-    const holder = await holders.byAddress(address);
+    const holder = await holders.byAddress(typed);
     if (holder) return () => sendResetLink(context, holder, "reset");
     return async () => {
       const hasBegun = (await secretsOf(db.reader(), address, "register")).length > 0;
@@ -55,8 +55,8 @@ export async function reset(context: Context, body: Fields): Promise<void> {
   if (link.purpose === "claim")
     return finishRegistration(context, link, await hashNewPassword(context, password, link.owner));
   const { address, version } = link.details;
-  const holder = await holders.byAddress(address);
-  if (holder?.id !== link.owner || holder.version !== version) throw rejection("invalid-link");
+  const holder = await holders.byId(link.owner);
+  if (holder?.address !== address || holder.version !== version) throw rejection("invalid-link");
   const passwordHash = await hashNewPassword(context, password, address);
   const isDone = await spending(context, link, async () => {
     // The link lapses with the password, so what a failure after that would leave undone is also done first.

@@ -5,7 +5,7 @@ import { badCallback } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
 import { readName } from "../../directory/names.js";
 import { textOf } from "../../passwords/without-hash.js";
-import { parseAddress } from "../../support/address.js";
+import { parseAddress, spellingsOf } from "../../support/address.js";
 import { fieldReader } from "../../support/fields.js";
 import type { Base } from "../base.js";
 import type { AccountUsers } from "../types.js";
@@ -46,12 +46,17 @@ export function appHolders(users: AccountUsers, { internals }: Base): Holders {
     return NOTHING_LEFT;
   }
 
+  /** The table may compare exactly. Every spelling is tried, so that the time does not tell which one is there. */
+  const matchesOf = (typed: string): Promise<(Holder | undefined)[]> =>
+    Promise.all(spellingsOf(typed).map((email) => holderFrom("findByEmail", () => users.findByEmail(email))));
+
   return {
     // A database may take a look-alike for a match, so what it found is compared again.
-    async byAddress(address) {
-      const holder = await holderFrom("findByEmail", () => users.findByEmail(address));
-      return holder?.address === address ? holder : undefined;
+    async byAddress(typed) {
+      const address = parseAddress(typed);
+      return (await matchesOf(typed)).find((holder) => holder?.address === address);
     },
+    isTaken: async (typed) => (await matchesOf(typed)).some(Boolean),
     async byId(id) {
       const holder = await holderFrom("findById", () => users.findById(id));
       return holder?.id === id ? holder : undefined;

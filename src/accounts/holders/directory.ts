@@ -3,11 +3,12 @@ import { addressOf, userAt } from "../../directory/accounts/addresses.js";
 import { faultOf } from "../../directory/names.js";
 import { newStamp } from "../../directory/storage/state.js";
 import type { Reader } from "../../directory/storage/storage.js";
+import { isAscii, parseAddress } from "../../support/address.js";
 import type { Base } from "../base.js";
 import type { Holder, Holders } from "./holder.js";
 
 /** Whoever got such an id would get what stands under it. */
-async function isTaken(db: Reader, user_id: string): Promise<boolean> {
+async function isIdTaken(db: Reader, user_id: string): Promise<boolean> {
   for (const kind of ["accounts", "assignments", "factors"] as const)
     if ((await db.find(kind, { where: { user_id }, limit: 1 })).length > 0) return true;
   return false;
@@ -35,17 +36,21 @@ const isUnchanged = async (db: Reader, { id, version }: Holder): Promise<boolean
 export function directoryHolders({ db: { reader } }: Base): Holders {
   return {
     byId: (id) => holderIn(reader(), id),
-    async byAddress(address) {
+    async byAddress(typed) {
+      const address = parseAddress(typed);
+      if (!address) return undefined;
       // An unknown address costs the same queries, so that a login's time does not tell.
       const holder = await holderIn(reader(), (await userAt(reader(), address)) ?? address);
       return holder?.address === address ? holder : undefined;
     },
+    isTaken: async (typed) => (await userAt(reader(), typed)) !== undefined,
     async create(address, password_hash) {
-      const user_id = (await isTaken(reader(), address)) ? randomUUID() : address;
+      // User keys ignore accents, so under its own address jürgen@ would end the logins of jurgen@.
+      const user_id = isAscii(address) && !(await isIdTaken(reader(), address)) ? address : randomUUID();
       return {
         id: user_id,
         async step(db) {
-          if ((await isTaken(db, user_id)) || (await userAt(db, address)) !== undefined) return false;
+          if ((await isIdTaken(db, user_id)) || (await userAt(db, address)) !== undefined) return false;
           await db.insert("accounts", [{ user_id, password_hash, version: newStamp(), disabled: 0 }]);
           await db.insert("addresses", [{ address, user_id }]);
           return true;

@@ -16,7 +16,9 @@ export type Step = (db: Transaction) => Promise<boolean>;
 
 /** The app's table cannot join a transaction, so each change writes there at once, and gives what is left to do. */
 export interface Holders {
-  byAddress(address: string): Promise<Holder | undefined>;
+  byAddress(typed: string): Promise<Holder | undefined>;
+  /** Also if the app's database cannot tell it from another user's. */
+  isTaken(typed: string): Promise<boolean>;
   byId(id: string): Promise<Holder | undefined>;
   create(address: string, passwordHash: string): Promise<{ id: string; step: Step }>;
   setPassword(holder: Holder, passwordHash: string): Promise<Step>;

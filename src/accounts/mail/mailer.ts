@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { throwIfError } from "../../app-code/answers.js";
 import { digest } from "../../authentication/logins/digests.js";
-import { networkOf } from "../../core/client-network.js";
+import { clientNetworkOf } from "../../core/client-network.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
@@ -30,15 +30,14 @@ export class Mailer {
     private readonly name: string,
   ) {}
 
-  /** Counts a request for a mail against its network, and throws where there have been too many. */
+  /** Counts a request for a mail against its network, if that is known, and throws where there have been too many. */
   async admit(exchange: Exchange): Promise<void> {
-    const limit = {
-      key: digest("mail from", networkOf(exchange.address)),
-      limit: mailsFromNetwork,
-      windowMs,
-    };
-    const wait = await withinLimit(this.base.store, limit, async () => true);
-    if (wait) throw throttled(wait);
+    const network = clientNetworkOf(exchange);
+    if (network !== undefined) {
+      const limit = { key: digest("mail from", network), limit: mailsFromNetwork, windowMs };
+      const wait = await withinLimit(this.base.store, limit, async () => true);
+      if (wait) throw throttled(wait);
+    }
     if (this.pending >= ACCOUNT_LIMITS.pendingMails)
       throw new Unavailable("too many mails are on their way.");
   }

@@ -1,41 +1,18 @@
 import type { Exchange } from "../../core/exchange.js";
 import { toRejection } from "../../site/answers.js";
 import { admittedCaller, type Caller, callerOf } from "../caller.js";
-import type { Context } from "../context.js";
+import { rememberCookie } from "../cookies.js";
 import type { LoggedIn } from "../flows/login.js";
 import { refresh } from "../flows/refresh.js";
 import { readRefreshToken } from "../flows/refresh-tokens.js";
 import type { Visit } from "./visit.js";
 
-// "Stay logged in": the refresh token lies in a cookie that only these pages get.
-
-const prefixOf = ({ internals: { options, realm } }: Context): string =>
-  options.realm ? `cansec-remember-${realm.id}=` : "cansec-remember=";
-
-/** A sibling subdomain can add a cookie of the same name, with a login of its choosing. So two count as none. */
-export function rememberedToken({ context, exchange }: Visit): string | undefined {
-  const prefix = prefixOf(context);
-  const [pair, other] = (exchange.header("cookie") ?? "")
-    .split(";")
-    .map((one) => one.trim())
-    .filter((one) => one.startsWith(prefix));
-  return other === undefined ? pair?.slice(prefix.length) : undefined;
-}
+export const rememberedToken = ({ context, exchange }: Visit): string | undefined =>
+  rememberCookie(context).read(exchange);
 
 /** Keeps the refresh token that a flow gave. With none, it clears the cookie. */
 export function remember({ context, exchange }: Visit, { refreshToken }: Partial<LoggedIn> = {}): void {
-  const [prefix, { links, rememberMs }] = [prefixOf(context), context];
-  const line = [
-    prefix + (refreshToken ?? ""),
-    `Max-Age=${refreshToken ? Math.ceil(rememberMs / 1000) : 0}`,
-    `Path=${links.pathOf("").slice(0, -1) || "/"}`,
-    "HttpOnly",
-    "SameSite=Lax",
-    ...(links.origin.startsWith("https:") ? ["Secure"] : []),
-  ].join("; ");
-  exchange.beforeHeaders((headers) =>
-    headers.setCookies([...headers.cookies().filter((one) => !one.startsWith(prefix)), line]),
-  );
+  rememberCookie(context).write(exchange, refreshToken);
 }
 
 /** A new login ends the remembered one, which the request need not show in any other way. */

@@ -1,6 +1,6 @@
 import type { Exchange } from "../../core/exchange.js";
-import { queryStringOf } from "../../core/routing.js";
 import type { Answer, Rejection } from "../../site/answers.js";
+import { queryOf } from "../../site/input.js";
 import { type Fields, ownField } from "../../support/fields.js";
 import type { Context } from "../context.js";
 import { type Content, type Html, html } from "./html.js";
@@ -46,7 +46,7 @@ export class Visit {
   ) {
     this.context = setting.context;
     this.wording = setting.wordingFor(exchange.header("accept-language"));
-    this.query = new URLSearchParams(queryStringOf(exchange.target));
+    this.query = queryOf(exchange);
   }
 
   say(key: TextKey, values?: Readonly<Record<string, string>>): string {

@@ -1,4 +1,5 @@
 import type { Rejection } from "../../site/answers.js";
+import { negotiator } from "../../support/packages.cjs";
 import type { AccountPagesOptions, AccountPageTexts } from "./options.js";
 import { isTextKey, TEXTS, type TextKey } from "./texts.js";
 
@@ -34,18 +35,6 @@ export class Wording {
   }
 }
 
-/** The tags of an `Accept-Language`, in lower case, with the most wanted first. */
-function wantedBy(header: string): string[] {
-  return header
-    .toLowerCase()
-    .split(",")
-    .map((entry) => entry.split(";").map((part) => part.trim()))
-    .map(([tag = "", weight = "q=1"]) => ({ tag, weight: Number(weight.slice(2)) }))
-    .filter(({ weight }) => weight > 0)
-    .sort((one, other) => other.weight - one.weight)
-    .map(({ tag }) => tag);
-}
-
 const languageOf = (tag: string): string => tag.toLowerCase().split("-", 1).join();
 
 /** Gives the function that chooses by `Accept-Language`. */
@@ -56,13 +45,10 @@ export function createWordings({
 }: AccountPagesOptions): (header?: string) => Wording {
   const main = new Wording(lang ?? "en", texts ?? {});
   const all = [main, ...Object.entries(translations ?? {}).map(([tag, own]) => new Wording(tag, own))];
-  return (header = "") => {
-    for (const tag of all.length > 1 ? wantedBy(header) : []) {
-      const found =
-        all.find((one) => one.lang.toLowerCase() === tag) ??
-        all.find((one) => languageOf(one.lang) === languageOf(tag));
-      if (found) return found;
-    }
-    return main;
+  // A visitor who asks only for `pt-PT` is better served by `pt-BR` than by another language.
+  const tags = [...all.map((one) => one.lang), ...all.map((one) => languageOf(one.lang))];
+  return (header) => {
+    const tag = new (negotiator())({ headers: { "accept-language": header } }).language(tags);
+    return all.find((one) => one.lang === tag) ?? all.find((one) => languageOf(one.lang) === tag) ?? main;
   };
 }

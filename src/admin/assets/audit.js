@@ -15,6 +15,8 @@ const row = (entry) =>
 
 /** When a day begins in the reader's time zone, which is the one that the list shows. */
 function startOf(day, daysLater = 0) {
+  // A day that does not exist, from a link, goes to the API, which refuses it.
+  if (!day || !new Date(day).toJSON()?.startsWith(day)) return day;
   const date = new Date(`${day}T00:00`);
   date.setDate(date.getDate() + daysLater);
   return date.getUTCFullYear() <= 9999 ? date.toISOString() : undefined;
@@ -23,7 +25,6 @@ function startOf(day, daysLater = 0) {
 export function auditScreen(query) {
   const user = query.get("user");
   const filters = () => ({
-    logins: true,
     user,
     search: query.get("search"),
     from: startOf(query.get("from")),

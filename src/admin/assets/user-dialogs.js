@@ -3,7 +3,13 @@ import { field, named } from "./dom.js";
 import { ask, roleField } from "./forms.js";
 
 const passwordField = () =>
-  field({ name: "password", label: "Password", type: "password", autocomplete: "new-password" });
+  field({
+    name: "password",
+    label: "Password",
+    type: "password",
+    autocomplete: "new-password",
+    hint: "At least 8 characters, and not a common password.",
+  });
 
 export function dialogsOf(done) {
   return {

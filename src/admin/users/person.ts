@@ -86,10 +86,9 @@ export async function findUserId(settings: Settings, name: string): Promise<stri
     const id = user ? settings.idOf(user) : undefined;
     if (id !== undefined) return id;
   }
-  const address = parseAddress(name);
   const id = settings.accountsAreLogins
     ? await userAt(settings.base.db.reader(), name)
-    : address && (await mountedOn(settings)?.holderAt(address))?.id;
+    : (await mountedOn(settings)?.holderAt(name))?.id;
   if (id !== undefined) return id;
   const hint =
     settings.accountsAreLogins || mountedOn(settings)

@@ -4,8 +4,8 @@ import type { Reader, Transaction } from "../storage/storage.js";
 
 /** What each purpose keeps beside the hash. These are stored formats. */
 export interface SecretDetails {
-  /** Owned by the address. `network` is a digest of where the request came from. A rival's password removes the hash. */
-  register: { passwordHash?: string; network: string };
+  /** Owned by the address. `browser` is the hash of the cookie that came with the password. A 1.1.0 link has none. */
+  register: { passwordHash?: string; browser?: string };
   /** A reset for an address that has only begun to register. Owned by the address. */
   claim: Record<string, never>;
   /** `version` is what the password was when the link was made. */

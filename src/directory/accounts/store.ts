@@ -12,6 +12,7 @@ import { sweep } from "./sweep.js";
 
 /** How the account flows reach the directory. The functions beside this file take its `db`. */
 export interface AccountStore {
+  readonly isInMemory: boolean;
   reader(): Reader;
   /** For what no server holds in memory, and no audit entry tells of. */
   readonly write: Write;
@@ -69,6 +70,7 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
   };
 
   return {
+    isInMemory: storage.isInMemory === true,
     reader,
     write,
     commit: (change, actor) => bounded(() => writer.commit(change, { actor }, change.user)),

@@ -4,7 +4,6 @@ import { PASSWORD_FAULTS, passwordFault } from "../../passwords/policy.js";
 
 /** A password is held to the policy of the account flows. */
 export async function hashNewPassword(password: string): Promise<string> {
-  if (password === "") throw new CansecError("CANSEC_BAD_PASSWORD", "The password is empty.");
   if (typeof password !== "string") return hashPassword(password);
   const fault = await passwordFault(password);
   if (fault) throw new CansecError("CANSEC_BAD_PASSWORD", PASSWORD_FAULTS[fault]);

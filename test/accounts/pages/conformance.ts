@@ -68,6 +68,8 @@ export function pagesConformance(framework) {
         await visitor.post("login", { email: ANN, "password[$ne]": "x" }).expect(400);
         await visitor.logIn().expect(303);
         await visitor.post("keys", `name=ci&roles=a&roles=b&expiresAt=&password=${PASSWORD}`).expect(200);
+        for (const field of ["role=a", "roles[x]=a"])
+          await visitor.post("keys", `name=ci&${field}&password=${PASSWORD}`).expect(400, /cannot have/);
         expect((await get("keys", (await logIn()).token)).body.items).toMatchObject([{ roles: ["a", "b"] }]);
       },
     );

@@ -71,8 +71,8 @@ it("keeps a visitor's text as text", async () => {
 });
 
 it("changes nothing when a mailed link is fetched, and says when it is used up", async () => {
-  const { visitor, post, mail } = await servePages();
-  await post("register", { email: BOB, password: PASSWORD }).expect(202);
+  const { visitor, mail } = await servePages();
+  await visitor.post("register", { email: BOB, password: PASSWORD }).expect(303);
   await visitor.post("forgot", { email: ANN }).expect(to("/account/forgot/sent"));
   for (const [kind, email, fields] of [
     ["verify-email", BOB, {}],

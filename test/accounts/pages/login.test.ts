@@ -71,7 +71,7 @@ describe("staying logged in", () => {
   ])("keeps the token from scripts and from the rest of %s", async (baseUrl, secure) => {
     const { line, refreshToken } = await remembered({ accountsOptions: { baseUrl } });
     expect(line).toBe(
-      `${REMEMBER}=${refreshToken}; Max-Age=2592000; Path=/account; HttpOnly; SameSite=Lax${secure}`,
+      `${REMEMBER}=${refreshToken}; Max-Age=2592000; Path=/account; HttpOnly${secure}; SameSite=Lax`,
     );
   });
 

@@ -22,6 +22,8 @@ it("chooses the language for each request, for errors too", async () => {
     ["en-GB,de;q=0.9", 'lang="en"', "Log in"],
     ["en;q=0.2, pt-pt;q=0.8", 'lang="pt-PT"', "Iniciar"],
     ["en;q=0, pt", 'lang="pt-BR"', "Entrar"],
+    ["pt-AO", 'lang="pt-BR"', "Entrar"],
+    ["*", 'lang="de"', "Anmelden"],
     ["he", 'lang="he" dir="rtl"', "Log in"],
   ]) {
     const { text } = await visitor.get("login").set("Accept-Language", header);
@@ -45,12 +47,12 @@ it.each([
 
 it.each([
   ["off", /"pages" of accounts\(\) must be true, false or an object/],
-  [{ styleSheet: "/a.css" }, /nearest is "pages.stylesheet"/],
+  [{ styleSheet: "/a.css" }, /Did you mean "pages.stylesheet"/],
   [{ stylesheet: "a.css" }, /pages.stylesheet/],
   [{ stylesheet: "https://a.example;script-src/a.css" }, /pages.stylesheet/],
   [{ afterLogin: "//evil.example" }, /pages.afterLogin/],
   [{ lang: "de_DE" }, /language tag/],
-  [{ texts: { "login.titel": "x" } }, /nearest is "pages.texts.login.title"/],
+  [{ texts: { "login.titel": "x" } }, /Did you mean "pages.texts.login.title"/],
   [{ translations: { de: { "wrong-code": 1 } } }, /pages.translations.de.wrong-code/],
   [{ translations: { de: "x" } }, /pages.translations.de/],
   [{ translations: { "no tag": {} } }, /language tag/],
