@@ -140,6 +140,6 @@ it("sends account mail over SMTP, with a link that works", async () => {
   await supertest(link.origin)
     .get(link.pathname + link.search)
     .expect(200, /zoe@example.com/);
-  await post("verify-email", { token: link.searchParams.get("token") }).expect(200);
+  await post("verify-email", { token: link.searchParams.get("token"), password: zoe.password }).expect(200);
   await post("login", zoe).expect(200);
 });

@@ -19,6 +19,7 @@ export interface Frame {
 /** All that differs between the databases. */
 export interface Engine {
   readonly dialect: Omit<Dialect, "createDriver">;
+  readonly isInMemory?: boolean | undefined;
   /** How many may be lent at once. The caller keeps to it. */
   readonly connections: number;
   /** The server is to end any statement on it that takes longer than `deadlineMs`. */

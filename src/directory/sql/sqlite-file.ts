@@ -58,7 +58,7 @@ export async function openSqlite(name: string): Promise<Engine> {
   const file = name === IN_MEMORY ? name : resolve(name);
   const source = { open: () => new SqliteConnection(new Database(file)), close };
   // Each connection to `:memory:` would be a database of its own.
-  if (file === IN_MEMORY) return sqliteOn({ ...source, connections: 1, setUp: [] });
+  if (file === IN_MEMORY) return sqliteOn({ ...source, isInMemory: true, connections: 1, setUp: [] });
   createFile(file);
   const checkSharing = createSharingCheck(file);
   const engine = sqliteOn({

@@ -40,6 +40,7 @@ export function sqliteBeside(handle: Handle): Engine {
   // A database in memory has only the one connection.
   if (!file)
     return sqliteOn({
+      isInMemory: true,
       connections: 1,
       setUp: [],
       open: () => new SqliteConnection(handle, unbroken),

@@ -5,6 +5,7 @@ import { BEGIN_READ, BEGIN_WRITE, type Handle, type SqliteConnection } from "./s
 
 /** Where connections to one database come from. */
 export interface SqliteSource {
+  readonly isInMemory?: boolean;
   readonly connections: number;
   /** Run before a migration's transaction. */
   readonly setUp: readonly string[];
@@ -50,6 +51,7 @@ export function sqliteOn(source: SqliteSource): Engine {
       createIntrospector: (db) => new SqliteIntrospector(db),
       createQueryCompiler: () => new SqliteQueryCompiler(),
     },
+    isInMemory: source.isInMemory,
     connections: source.connections,
     connect: async () => lend(idle.pop() ?? open()),
     async close() {

@@ -151,6 +151,7 @@ class SqlRecords implements Transaction {
 export function sqlStorage(database: Database): Storage {
   const { engine } = database;
   return {
+    isInMemory: engine.isInMemory,
     migrate: (mayChange) => migrate(database, mayChange, (db) => new SqlRecords(db, engine)),
     reader: (patience) => new SqlRecords(database.sql(patience), engine),
     snapshot: (work) => database.transaction("snapshot", "change", (db) => work(new SqlRecords(db, engine))),

@@ -63,6 +63,8 @@ export interface Transaction extends Reader {
  * Whatever fails in the database, or takes too long, is Unavailable.
  */
 export interface Storage {
+  /** Its records end with the process. */
+  readonly isInMemory?: boolean | undefined;
   /** Gives the version of the schema that it found: 0 for none. */
   migrate(mayChange: boolean): Promise<number>;
   /** For a read that stands alone. */
