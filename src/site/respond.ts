@@ -1,3 +1,4 @@
+import { keepFromSharedCaches } from "../authentication/response/shared-caches.js";
 import type { Exchange, ResponseHeaders } from "../core/exchange.js";
 import { alreadyAnswered, type Verdict } from "../core/verdict.js";
 import { type Answer, answerTo } from "./answers.js";
@@ -12,12 +13,9 @@ const HEADERS = {
   "X-Frame-Options": "DENY",
 };
 
-// CDNs and nginx obey these in place of Cache-Control.
-const FOR_SHARED_CACHES = /-cache-control$|^(?:surrogate|edge)-control$|^x-accel-expires$/;
-
 /** At the last moment, so that it wins over middleware that offers the whole site to a CDN. */
 function forbidCaching(headers: ResponseHeaders): void {
-  for (const name of headers.names()) if (FOR_SHARED_CACHES.test(name)) headers.set(name, undefined);
+  keepFromSharedCaches(headers);
   headers.set("Cache-Control", "no-store");
 }
 
