@@ -205,7 +205,7 @@ export function createProgram(finish: Finish): Command {
     "cansec routes src/app.ts --import tsx --export buildApp --markdown",
   )
     .addOption(markdown())
-    .option("--strict", "fail on an unguarded route")
+    .option("--strict", "fail on an unguarded route or a warning")
     .option("--role <role>", "show this role in place of those found; may be repeated", collect)
     .option("--export <name>", "the export that is the app, or builds it")
     .option("--import <module>", "load this first, as node --import does; may be repeated", collect)

@@ -41,7 +41,7 @@ const INIT = {
   strict: BOOLEAN,
 };
 
-/** It is never called: a AccessRequest of `explain` has the item already. */
+/** It is never called: an AccessRequest of `explain` has the item already. */
 const standIn = (name: string): Loader => ({ name, load() {}, style: "return" });
 
 /** Gives a loader for any name, but `has` none, so "allow" and "deny" keep their old meaning in a row. */
@@ -64,15 +64,13 @@ export function toSettings(init: Init, format = false): Settings {
     ? new Map([loader].flat().map((name) => [name, standIn(name)]))
     : new AnyLoaders();
   const { access } = createUsers({ roles, permissions, resources, fields }, () => {});
-  const strict = init.strict ?? false;
   return {
     loaders,
     access,
     fields,
     format,
     fullPath: false,
-    strict,
-    failsOnWarning: strict,
+    strict: init.strict ?? false,
     mayLackRoutes: true,
   };
 }

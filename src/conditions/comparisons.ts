@@ -2,10 +2,10 @@ import { types } from "node:util";
 import type { IsEqualCustomizer } from "lodash";
 import { isObject } from "../support/fields.js";
 import { lodash } from "../support/packages.cjs";
+import { type Ambiguity, equalityAmbiguity, isMissing, Members } from "./ambiguity.js";
 import type { Scope } from "./scope.js";
-import { type Ambiguity, equalityAmbiguity, isMissing, Members } from "./strict-comparison.js";
 
-// Holds each way of comparing to `strict-comparison.ts`, and exempts a `null` or `undefined` that the text spells out.
+// Holds each way of comparing to `ambiguity.ts`, and exempts a `null` or `undefined` that the text spells out.
 
 const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
   "both-missing":
@@ -21,8 +21,8 @@ const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
 };
 
 /** `subject` is the comparison's text or its function's name. The values stay out of it: they may be secrets. */
-export function report(scope: Scope, subject: string, ambiguity: Ambiguity | undefined): void {
-  if (ambiguity) scope.doubt(ambiguity, `${subject} ${EXPLANATIONS[ambiguity]}`);
+export function refuseAmbiguous(subject: string, ambiguity: Ambiguity | undefined): void {
+  if (ambiguity) throw new TypeError(`${subject} ${EXPLANATIONS[ambiguity]}`);
 }
 
 const isWritten = (scope: Scope, holder: unknown, key: unknown): boolean =>
@@ -31,7 +31,7 @@ const isWritten = (scope: Scope, holder: unknown, key: unknown): boolean =>
 /** Checks a call that compares its first two arguments. */
 export function checkPair(scope: Scope, subject: string, args: unknown[]): void {
   if (!isWritten(scope, args, 0) && !isWritten(scope, args, 1))
-    report(scope, subject, equalityAmbiguity(args[0], args[1]));
+    refuseAmbiguous(subject, equalityAmbiguity(args[0], args[1]));
 }
 
 function membersOf(scope: Scope, collection: object): Members {
@@ -68,7 +68,7 @@ export function checkSearch(
   // The usual case, which needs no index.
   if (typeof value === "string" && Array.isArray(collection) && collection.every(lodash().isString)) return;
   const searched = scope.setSources?.get(collection) ?? collection;
-  if (!asksFor(scope, searched, value)) report(scope, subject, membersOf(scope, searched).ambiguity(value));
+  if (!asksFor(scope, searched, value)) refuseAmbiguous(subject, membersOf(scope, searched).ambiguity(value));
 }
 
 /** Checks a search for each entry of one list in another. */
@@ -77,7 +77,7 @@ export function checkOverlap(scope: Scope, subject: string, list: unknown, other
   const members = membersOf(scope, other);
   for (const [at, value] of list.entries()) {
     if (!isWritten(scope, list, at) && !asksFor(scope, other, value))
-      report(scope, subject, members.ambiguity(value));
+      refuseAmbiguous(subject, members.ambiguity(value));
   }
 }
 
@@ -107,7 +107,7 @@ export function checkDeep(
     found = ambiguity;
     return true;
   });
-  if (agrees) report(scope, subject, found);
+  if (agrees) refuseAmbiguous(subject, found);
 }
 
 /** Notes a list or an object that the text builds, if it has missing values, and which of those it spells out. */

@@ -2,6 +2,7 @@ import type * as Syntax from "acorn";
 import { TextFault } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { Fields } from "../support/fields.js";
+import { isMissing } from "./ambiguity.js";
 import { compileArrowFunction } from "./arrow-functions.js";
 import { noteLiteral } from "./comparisons.js";
 import { toList, toText } from "./costs.js";
@@ -13,7 +14,6 @@ import { refuseReference } from "./references.js";
 import { type RegExpAllowance, vetRegExp } from "./regexp-vetting.js";
 import { REQUEST_METHODS, view } from "./request-view.js";
 import type { Builtin, Evaluate, Scope } from "./scope.js";
-import { isMissing } from "./strict-comparison.js";
 import { meteredRegExp } from "./string-methods.js";
 import { allowedKey, ownCallback, read, readComputed, refusePromise, screen } from "./values.js";
 import {
@@ -168,7 +168,7 @@ function compileMember(node: Syntax.MemberExpression, context: Context): Evaluat
   return (scope, locals) => {
     const value = object(scope, locals);
     if (value === SKIPPED || (optional && isMissing(value))) return SKIPPED;
-    if (scope.site.isOnRecord) refuseReference(value);
+    if (scope.isOnRecord) refuseReference(value);
     return name === undefined ? readComputed(value, key(scope, locals)) : read(value, name);
   };
 }

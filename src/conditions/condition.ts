@@ -3,7 +3,7 @@ import type { AccessRequest, Captures } from "../core/exchange.js";
 import type { Rights } from "../core/rights.js";
 import type { Surroundings } from "./compiler.js";
 import { compileExpression } from "./compiler.js";
-import { Scope, type Site } from "./scope.js";
+import { Scope } from "./scope.js";
 import { METHOD, PromiseInCondition } from "./values.js";
 import { parseCondition } from "./vetting.js";
 
@@ -16,7 +16,7 @@ export type Condition = (
   captures: Captures,
   item: unknown,
   rights: Rights,
-  site: Site,
+  isOnRecord?: boolean,
 ) => Outcome;
 
 const NO_LOCALS: readonly unknown[] = [];
@@ -24,9 +24,9 @@ const NO_LOCALS: readonly unknown[] = [];
 /** Parses, vets and compiles a condition. Throws a TextFault for one that is refused. */
 export function compileCondition(text: string, surroundings?: Surroundings): Condition {
   const evaluate = compileExpression(parseCondition(text), text, surroundings);
-  return (accessRequest, captures, item, rights, site) => {
+  return (accessRequest, captures, item, rights, isOnRecord = false) => {
     try {
-      const scope = new Scope(accessRequest, captures, item, rights, site);
+      const scope = new Scope(accessRequest, captures, item, rights, isOnRecord);
       const result = evaluate(scope, NO_LOCALS);
       // One of the app's methods may have swallowed the error.
       scope.spend(0);

@@ -2,12 +2,12 @@ import { types } from "node:util";
 import type { LoDashStatic } from "lodash";
 import { isObject, isPlainObject } from "../support/fields.js";
 import { lodash } from "../support/packages.cjs";
+import { textOf } from "./ambiguity.js";
 import { checkDeep, noteCopy } from "./comparisons.js";
 import { payForCharacters, payForPairing, payForTree, toPlain } from "./costs.js";
 import { isRecord } from "./plain-form.js";
 import { unview } from "./request-view.js";
 import type { Builtin, Scope } from "./scope.js";
-import { textOf } from "./strict-comparison.js";
 
 /** Stands for an id whose value is private, which lodash would find equal to every other of its class. */
 class Id {

@@ -1,7 +1,7 @@
 import { idText } from "../core/ids.js";
 import { ruleParams } from "../core/inputs.js";
 import { isObject } from "../support/fields.js";
-import { checkPair, report } from "./comparisons.js";
+import { checkPair, refuseAmbiguous } from "./comparisons.js";
 import {
   payForCharacters,
   payForCollection,
@@ -91,11 +91,10 @@ export const storedIdOf = (value: unknown): string | undefined => documentId(val
 
 /** Compares ids as the guards do. */
 const same: Builtin = (scope, [a, b]) => {
-  const { isOnRecord } = scope.site;
   const [one, other] = [a, b].map(storedIdOf);
   if (one !== undefined && one === other) return true;
-  const text = isOnRecord ? referenceText(a) : undefined;
-  if (text !== undefined && text === referenceText(b)) report(scope, "same()", "other-form");
+  const text = scope.isOnRecord ? referenceText(a) : undefined;
+  if (text !== undefined && text === referenceText(b)) refuseAmbiguous("same()", "other-form");
   return false;
 };
 

@@ -1,12 +1,12 @@
 import { isObject } from "../support/fields.js";
 import { lodash } from "../support/packages.cjs";
-import { checkOverlap, checkPair, checkSearch, noteLiteral, report } from "./comparisons.js";
+import { orderAmbiguity } from "./ambiguity.js";
+import { checkOverlap, checkPair, checkSearch, noteLiteral, refuseAmbiguous } from "./comparisons.js";
 import { payForCharacters, payForCollection, toPlain, toText } from "./costs.js";
 import { isEqual, isMatch } from "./deep-comparison.js";
 import { callMethod, listIncludes } from "./methods.js";
 import { hasOwnKey } from "./plain-form.js";
 import type { Builtin, Scope } from "./scope.js";
-import { orderAmbiguity } from "./strict-comparison.js";
 import { allowedKey, readComputed, screen } from "./values.js";
 
 type Native = (...args: unknown[]) => unknown;
@@ -141,7 +141,7 @@ const includes: Builtin = (scope, args) => {
   if (typeof collection === "string") return callMethod(scope, collection, "includes", args.slice(1));
   if (!Array.isArray(collection) || from !== undefined) payForCollection(scope, collection);
   checkSearch(scope, "_.includes()", collection, args, 1);
-  if (Array.isArray(collection) && from === undefined) return listIncludes(scope, collection, value);
+  if (Array.isArray(collection) && from === undefined) return listIncludes(collection, value);
   return lodash().includes(collection as unknown[], value, from as number);
 };
 
@@ -170,7 +170,7 @@ export const LODASH_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map([
   ...group("eq", checking(checkPair)),
   ...group(
     "gt gte lt lte",
-    checking((scope, subject, [a, b]) => report(scope, subject, orderAmbiguity(a, b))),
+    checking((_scope, subject, [a, b]) => refuseAmbiguous(subject, orderAmbiguity(a, b))),
   ),
   ...group(
     "indexOf",

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import type { Fields } from "../support/fields.js";
-import { checkSearch, report } from "./comparisons.js";
+import { checkSearch, refuseAmbiguous } from "./comparisons.js";
 import { payForCollection, payForText, payForValue, toText } from "./costs.js";
 import { isMongooseArray, modelOf, READING_METHODS } from "./orm-models.js";
 import { hasOwnKey } from "./plain-form.js";
@@ -53,22 +53,21 @@ const LISTINGS = { keys: listing("keys"), values: listing("values"), entries: li
 
 type Search = "includes" | "indexOf" | "lastIndexOf";
 
-/** A Mongoose array has a looser search of its own. Where that finds more than a plain list's would, it is doubted. */
-function search(scope: Scope, list: unknown[], name: Search, args: unknown[]): unknown {
+/** A Mongoose array has a looser search of its own. Where that finds more than a plain list's would, it throws. */
+function search(list: unknown[], name: Search, args: unknown[]): unknown {
   const plain = Reflect.apply(Array.prototype[name], list, args);
   if (list[name] === Array.prototype[name]) return plain;
   const own = screen(Reflect.apply(list[name], list, args.map(unview)));
-  if (own !== plain && isMongooseArray(list)) report(scope, `${name}()`, "mixed-types");
+  if (own !== plain && isMongooseArray(list)) refuseAmbiguous(`${name}()`, "mixed-types");
   return own;
 }
 
-export const listIncludes = (scope: Scope, list: unknown[], value: unknown): unknown =>
-  search(scope, list, "includes", [value]);
+export const listIncludes = (list: unknown[], value: unknown): unknown => search(list, "includes", [value]);
 
 function searching(name: Search): Method<unknown[]> {
   return (scope, list, args) => {
     checkSearch(scope, `${name}()`, list, args);
-    return search(scope, list, name, args);
+    return search(list, name, args);
   };
 }
 
@@ -155,7 +154,7 @@ export function callMethod(scope: Scope, receiver: unknown, name: string, args: 
     const requestMethod = REQUEST_METHODS.get(name);
     if (requestMethod) return screen(requestMethod(scope, args));
   }
-  const stricter = scope.site.isOnRecord && recordMethod(receiver, name, args);
+  const stricter = scope.isOnRecord && recordMethod(receiver, name, args);
   if (stricter) return stricter(scope, receiver as never, args);
   const method = (receiver as Fields)[name];
   if (typeof method !== "function") throw new TypeError(`${name} is not a function`);

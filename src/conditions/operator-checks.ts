@@ -1,15 +1,10 @@
 import type { AnyNode, BinaryExpression } from "acorn";
-import { report } from "./comparisons.js";
+import { type Ambiguity, equalityAmbiguity, looseEqualityAmbiguity, orderAmbiguity } from "./ambiguity.js";
+import { refuseAmbiguous } from "./comparisons.js";
 import { payForText } from "./costs.js";
 import type { Binary } from "./operators.js";
 import { areOrderable } from "./record-semantics.js";
 import { resembling } from "./references.js";
-import {
-  type Ambiguity,
-  equalityAmbiguity,
-  looseEqualityAmbiguity,
-  orderAmbiguity,
-} from "./strict-comparison.js";
 
 type Check = (left: unknown, right: unknown, result: unknown) => Ambiguity | undefined;
 
@@ -44,7 +39,7 @@ const orMissing = (value: unknown): unknown =>
 export const mayHideMissing = ({ left, right }: BinaryExpression): boolean =>
   [left, right].some(makesText) && [left, right].every(({ type }) => type !== "Literal");
 
-/** A comparing operator that also reports an ambiguous result. Any other is returned as it is. */
+/** A comparing operator that throws for an ambiguous result. Any other is returned as it is. */
 export function checked(operate: Binary, node: BinaryExpression, text: string): Binary {
   const check = CHECKS[node.operator];
   const operands = [node.left, node.right];
@@ -57,14 +52,13 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
     // A list of one entry is compared by that entry's text.
     const entry: unknown = Array.isArray(left) ? left[0] : Array.isArray(right) && right[0];
     if (typeof entry === "string") payForText(scope, entry.length);
-    report(
-      scope,
+    refuseAmbiguous(
       subject,
       hidesMissing ? check(orMissing(left), orMissing(right), result) : check(left, right, result),
     );
-    if (isOrder && scope.site.isOnRecord && !areOrderable(left, right)) report(scope, subject, "mixed-order");
-    if (!isOrder && scope.site.isOnRecord && left !== right && resembling(left)(right))
-      report(scope, subject, "other-form");
+    if (isOrder && scope.isOnRecord && !areOrderable(left, right)) refuseAmbiguous(subject, "mixed-order");
+    if (!isOrder && scope.isOnRecord && left !== right && resembling(left)(right))
+      refuseAmbiguous(subject, "other-form");
     return result;
   };
 }

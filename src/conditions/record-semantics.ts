@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { checkSearch, report } from "./comparisons.js";
+import { checkSearch, refuseAmbiguous } from "./comparisons.js";
 import { resembling } from "./references.js";
 import type { Scope } from "./scope.js";
 
@@ -45,7 +45,7 @@ const LIST_METHODS = new Map<string, Method>([
     (scope, list: unknown[], args) => {
       checkSearch(scope, "includes()", list, args);
       if (Reflect.apply(Array.prototype.includes, list, args)) return true;
-      if (Array.from(list).some(resembling(args[0]))) report(scope, "includes()", "other-form");
+      if (Array.from(list).some(resembling(args[0]))) refuseAmbiguous("includes()", "other-form");
       return false;
     },
   ],

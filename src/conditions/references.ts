@@ -1,7 +1,7 @@
 import { idText } from "../core/ids.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
+import { textOf } from "./ambiguity.js";
 import { isRecord } from "./plain-form.js";
-import { textOf } from "./strict-comparison.js";
 
 // One stored value reaches a rule on a resource in several forms: a reference as an id or as the populated document, and
 // a boolean as 0 or 1. Where the form would turn the answer round, the condition throws, so that a deny still applies.
@@ -24,7 +24,7 @@ const BITS = new Map<unknown, boolean | number>([
 /** The drivers for MySQL and SQLite give a boolean as a number. */
 export const bitTwinOf = (value: unknown): boolean | number | undefined => BITS.get(value);
 
-/** Whether a value that is not `sought` may be another form of it. Only what `strict` passes over is looked for. */
+/** Whether a value that is not `sought` may be another form of it. Only what `ambiguity.ts` passes over is looked for. */
 export function resembling(sought: unknown): (value: unknown) => boolean {
   const [twin, text] = [bitTwinOf(sought), referenceText(sought)];
   return (value) =>

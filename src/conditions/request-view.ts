@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
-import { firstValue, ruleParams } from "../core/inputs.js";
+import { ruleParams } from "../core/inputs.js";
 import type { Fields } from "../support/fields.js";
 import { isObject, ownField } from "../support/fields.js";
 import { remember } from "../support/remember.js";
@@ -59,9 +59,9 @@ const param: Builtin = (scope, [name, fallback]) => {
   const routed = ownField(captures, key) ?? ownField(accessRequest.params, key);
   if (routed !== undefined) return view(scope, routed) ?? fallback;
   needBody(scope);
-  const sent = firstValue(accessRequest, captures, key);
-  if (sent !== undefined) scope.doubt("param", CLIENTS_PARAM);
-  return view(scope, sent) ?? fallback;
+  if ((ownField(accessRequest.body, key) ?? ownField(accessRequest.query, key)) !== undefined)
+    throw new TypeError(CLIENTS_PARAM);
+  return fallback;
 };
 
 /** The only methods of `req`. */

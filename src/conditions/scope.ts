@@ -1,20 +1,9 @@
-import { isDryRun } from "../core/dry-run.js";
 import type { AccessRequest, Captures } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
 import type { Budget, Rights, UserRights } from "../core/rights.js";
-import type { Strictness } from "../core/strictness.js";
-import type { RulePlace } from "../core/verdict.js";
-import type { Members } from "./strict-comparison.js";
+import type { Members } from "./ambiguity.js";
 
 export type { Budget };
-
-/** The rule whose condition runs. */
-export interface Site {
-  readonly place: RulePlace;
-  readonly strictness: Strictness;
-  /** It is a rule on a resource, for which `record-semantics.ts` holds. */
-  readonly isOnRecord?: boolean;
-}
 
 /** One run of one condition. */
 export class Scope implements Budget {
@@ -35,7 +24,8 @@ export class Scope implements Budget {
     readonly captures: Captures,
     readonly item: unknown,
     private readonly allRights: Rights,
-    readonly site: Site,
+    /** The rule is on a resource, so `record-semantics.ts` holds. */
+    readonly isOnRecord: boolean,
   ) {}
 
   /** What stands behind `req`. */
@@ -46,14 +36,6 @@ export class Scope implements Budget {
   get rights(): UserRights {
     this.userRights ??= this.allRights.of(this.accessRequest.user, this);
     return this.userRights;
-  }
-
-  /** For a result that may be an accident: it throws under `strict`, and otherwise warns once for the rule and topic. */
-  doubt(topic: string, message: string): void {
-    const { place, strictness } = this.site;
-    if (strictness.isOn) throw new TypeError(message);
-    if (!isDryRun(this.accessRequest))
-      strictness.refuses(`${place.line} ${topic}`, `${place.file}:${place.line}: ${message}`);
   }
 
   spend(steps: number): void {

@@ -1,7 +1,7 @@
 import { isObject, ownField } from "../support/fields.js";
 import type { Captures, Inputs } from "./exchange.js";
 
-/** What `req.param(name)` gives: a rule's capture, else the route's, the body's or the query's value. */
+/** What `req.param(name)` gives a loader: a rule's capture, else the route's, the body's or the query's value. */
 export function firstValue(inputs: Inputs, captures: Captures, name: string): unknown {
   return (
     ownField(captures, name) ??

@@ -8,6 +8,8 @@ export interface GuardSettings {
   readonly idOf: IdOf;
   readonly access: Access;
   readonly selfParam: string;
+  /** What `assertGuarded` would warn of is an error. */
+  readonly strict?: boolean | undefined;
 }
 
 /** How a guard was made, so that the same one can be made for users of another shape. */

@@ -15,7 +15,7 @@ export interface Requirement {
   (exchange: Exchange): Eventually<boolean>;
   /** The parameters that it takes from the body or the query where it sees none in the route. */
   readonly params?: readonly string[];
-  /** The one among them that says who is self, unless `strict` holds it to the route. */
+  /** The route's parameter that says who is self. */
   readonly selfParam?: string | undefined;
 }
 
@@ -54,7 +54,7 @@ export function isSelf({ idOf, selfParam }: GuardSettings): Requirement {
     const id = idOf(exchange.user);
     return id !== undefined && isRouted(exchange, selfParam) && isNamedBy(exchange, selfParam, id);
   };
-  return Object.assign(holds, { params: [selfParam] });
+  return Object.assign(holds, { selfParam });
 }
 
 /** The app names these parameters, so the query and the body count. But they must not outvote the route. */

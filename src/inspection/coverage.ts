@@ -1,6 +1,6 @@
 import { CansecError } from "../core/errors.js";
-import { type Guard, partsOf } from "../guards/guard.js";
-import { capturedNames, includesPaths, sampleKeys, variantsOf } from "../paths/compare.js";
+import type { Guard } from "../guards/guard.js";
+import { capturedNames, includesPaths, sampleKeys } from "../paths/compare.js";
 import { compilePattern } from "../paths/pattern.js";
 import type { Policy } from "../policy/policy.js";
 import { warn } from "../support/warnings.js";
@@ -9,6 +9,11 @@ import { platformOf } from "./apps/nest.js";
 import { mayExempt, type PatternOf } from "./exemptions.js";
 import { HIDDEN } from "./layers.js";
 import { listRoutesNow, type Route } from "./routes.js";
+
+const patternsOf =
+  (route: Route, belowMount: string): PatternOf =>
+  (fullPath) =>
+    compilePattern(fullPath ? route.source : belowMount);
 
 function rulesCover({ rows, objectRules, fullPath }: Policy, method: string, patternOf: PatternOf): boolean {
   // Such a file refuses whatever it does not allow.
@@ -58,36 +63,36 @@ function blindSpots({ source, steps }: Route): string[] {
   );
 }
 
-/** The parameters that a route has on every request, and not only with an optional part. */
-function sureParams(source: string): string[] {
-  const pattern = compilePattern(source);
-  const named = variantsOf(pattern).map((tokens) =>
-    capturedNames({ ...pattern, tokens, alternatives: undefined }),
+function partsThatRun(guard: Guard, method: string, patternOf: PatternOf): Guard[] {
+  const { shape } = guard;
+  if (shape.kind === "unless" && mayExempt(shape.exemption, method, patternOf)) return [];
+  const inner = "parts" in shape ? shape.parts : "guard" in shape ? [shape.guard] : [];
+  return [guard, ...inner.flatMap((part) => partsThatRun(part, method, patternOf))];
+}
+
+/** The guards that look for self in a parameter which the route lacks, or does not show them. */
+export function selflessGuards(route: Route): { message: string; isError: boolean }[] {
+  if (route.source.includes(HIDDEN)) return [];
+  const found = route.steps.flatMap(({ guard, source, sight }) =>
+    partsThatRun(guard, route.method, patternsOf(route, source)).flatMap(({ name, shape }) => {
+      if (shape.kind !== "restriction" || !shape.selfParam || sight.params.includes(shape.selfParam))
+        return [];
+      const cause = capturedNames(compilePattern(route.source)).includes(shape.selfParam)
+        ? `it cannot see :${shape.selfParam} from where it is mounted. Put it on the route, or use mergeParams`
+        : `the path has no :${shape.selfParam}. Add it, or use restrictToParam() for an id in the body or the query`;
+      const isError = shape.recipe?.settings.strict === true;
+      return { message: `${name} takes nobody for self, since ${cause}.`, isError };
+    }),
   );
-  return capturedNames(pattern).filter((name) => named.every((names) => names.includes(name)));
+  return [...new Map(found.map((one) => [one.message, one])).values()];
 }
-
-/** Where a caller can claim to be self, because the route has no parameter to say who that is. */
-export function selfClaims({ source, steps }: Route): string[] {
-  const claims = steps
-    .flatMap(({ guard }) => partsOf(guard))
-    .flatMap(({ name, shape }) =>
-      shape.kind === "restriction" && shape.selfParam && !sureParams(source).includes(shape.selfParam)
-        ? `${name} takes "${shape.selfParam}" from the query or the body, so any user can claim to be self`
-        : [],
-    );
-  return [...new Set(claims)];
-}
-
-export const SELF_CLAIM_FIX =
-  "Put the parameter in the route's path, or use restrictToParam() if the handler acts on that value. Under init({ strict: true }), only the route's parameter says who is self.";
 
 const nameOf = ({ method, path }: Route): string => `${method === "*" ? "ALL" : method} ${path}`;
 
 /** A guard, a rule or `open` stands before the route's handler, for all of its requests. */
 export function isGuarded(route: Route): boolean {
   const isCovered = route.steps.some(({ guard, source }) =>
-    covers(guard, route.method, (fullPath) => compilePattern(fullPath ? route.source : source)),
+    covers(guard, route.method, patternsOf(route, source)),
   );
   return isCovered && blindSpots(route).length === 0;
 }
@@ -116,19 +121,26 @@ function check(app: unknown): void {
   };
   if (routes.length === 0)
     fail("assertGuarded() sees no route in this app. Call it after the routes are added.");
-  const claims = routes.flatMap((route) => selfClaims(route).map((claim) => `  ${nameOf(route)}: ${claim}`));
-  if (claims.length > 0)
-    warn(`assertGuarded() found routes that trust the caller:\n${claims.join("\n")}\n${SELF_CLAIM_FIX}`);
   const lines = routes
     .filter((route) => !isGuarded(route))
     .map((route) => {
       const doubts = doubtsAbout(route).join("; ");
       return `  ${nameOf(route)}${doubts && `  (${doubts})`}`;
     });
-  if (lines.length === 0) return;
-  fail(
-    `${lines.length === 1 ? "1 route is" : `${lines.length} routes are`} unguarded:\n${lines.join("\n")}\n` +
-      "Put a guard before each handler, cover the route with a rule, or mark it public with cansec.open.",
+  if (lines.length > 0)
+    fail(
+      `${lines.length === 1 ? "1 route is" : `${lines.length} routes are`} unguarded:\n${lines.join("\n")}\n` +
+        "Put a guard before each handler, cover the route with a rule, or mark it public with cansec.open.",
+    );
+  const slips = routes.flatMap((route) =>
+    selflessGuards(route).map(({ message, isError }) => ({
+      line: `  ${nameOf(route)}: ${message}`,
+      isError,
+    })),
+  );
+  if (slips.length === 0) return;
+  (slips.some(({ isError }) => isError) ? fail : warn)(
+    `assertGuarded() found routes on which no user is self:\n${slips.map(({ line }) => line).join("\n")}`,
   );
 }
 

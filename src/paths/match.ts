@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Captures } from "../core/exchange.js";
 import type { Budget } from "../core/rights.js";
 import type { Dialect } from "../core/routing.js";
-import { Matcher, type Strictness } from "./matcher.js";
+import { Matcher, type Tolerance } from "./matcher.js";
 import type { Pattern } from "./pattern.js";
 import type { Readings } from "./readings.js";
 
@@ -19,13 +19,13 @@ function collect(
   pattern: Pattern,
   text: string,
   dialect: Dialect,
-  strictness: Strictness,
+  tolerance: Tolerance,
   budget: Budget | undefined,
 ): boolean {
-  const usual = new Matcher(pattern, text, dialect, strictness, budget).match();
+  const usual = new Matcher(pattern, text, dialect, tolerance, budget).match();
   // Versions of find-my-way divide `:a-:b` differently, so both divisions are judged.
   const mayDiffer = pattern.splitsSegment && dialect.router === "find-my-way";
-  const early = mayDiffer ? new Matcher(pattern, text, dialect, strictness, budget, true).match() : undefined;
+  const early = mayDiffer ? new Matcher(pattern, text, dialect, tolerance, budget, true).match() : undefined;
   for (const captures of [usual, early]) {
     if (captures && !found.some((known) => isDeepStrictEqual(known, captures))) found.push(captures);
   }

@@ -11,7 +11,7 @@ import type { Constraint } from "./syntax.js";
  * `routed` is the router's own comparison. `lenient` forgives case and a final slash. `collapsed` forgives
  * doubled slashes too, and so does `mounted`, which leaves those before a wildcard in its value.
  */
-export type Strictness = "routed" | "lenient" | "mounted" | "collapsed";
+export type Tolerance = "routed" | "lenient" | "mounted" | "collapsed";
 
 /** A step here is slower than one of a condition. */
 const BUDGET_STEPS_A_STEP = 4;
@@ -37,12 +37,12 @@ export class Matcher {
     private readonly pattern: Pattern,
     private readonly text: string,
     private readonly dialect: Dialect,
-    private readonly strictness: Strictness,
+    private readonly tolerance: Tolerance,
     private readonly budget: Budget | undefined,
     private readonly splitsEarly = false,
   ) {
     this.tokens = pattern.tokens;
-    this.lenient = strictness !== "routed";
+    this.lenient = tolerance !== "routed";
     this.findMyWay = dialect.router === "find-my-way";
   }
 
@@ -80,7 +80,7 @@ export class Matcher {
     if (this.text[at] !== "/") return -1;
     let end = at + 1;
     const collapses =
-      this.strictness === "collapsed" || (this.strictness === "mounted" && next?.kind !== "wildcard");
+      this.tolerance === "collapsed" || (this.tolerance === "mounted" && next?.kind !== "wildcard");
     while (collapses && this.text[end] === "/") end++;
     this.spend(end - at - 1);
     return end;

@@ -1,8 +1,7 @@
-import { BOOLEAN, checkOptions, FUNCTION, type OptionType, refuseOption } from "../app-code/option-checks.js";
+import { BOOLEAN, checkOptions, FUNCTION, type OptionType, startUpWarn } from "../app-code/option-checks.js";
 import type { Decision } from "../core/verdict.js";
 import type { Access } from "../roles/access.js";
 import type { Names } from "../support/one-or-more.js";
-import { warn } from "../support/warnings.js";
 import { type ExplainRequest, explain } from "./explain.js";
 import { LivePolicy, warnOfFailedReload } from "./live-policy.js";
 import { LOADERS, type LoaderOption, type Loaders, readLoaders } from "./loaders.js";
@@ -49,7 +48,7 @@ export interface RuleOptions<Loader> {
   format?: boolean | undefined;
   /** Paths in the file include the authorizer's mount point. */
   fullPath?: boolean | undefined;
-  /** Turns warnings into errors. Under `init({ strict: true })` it is on, and `false` leaves these rules out of that. */
+  /** A warning at load is an error. The default is the instance's `strict`. */
   strict?: boolean | undefined;
   /** Reloads the rules when their file changes. */
   watch?: boolean | undefined;
@@ -92,15 +91,14 @@ export function openPolicy(
   access: Access,
   isInstanceStrict: boolean,
 ): LivePolicy {
-  const failsOnWarning = options?.strict ?? isInstanceStrict;
-  checkOptions("authorizer()", options, RULE_OPTIONS, failsOnWarning ? refuseOption : warn);
+  const strict = options?.strict ?? isInstanceStrict;
+  checkOptions("authorizer()", options, RULE_OPTIONS, startUpWarn({ strict }));
   const settings = {
     loaders: new Map([...loaders, ...readLoaders(options.loader)]),
     access,
     format: options.format ?? false,
     fullPath: options.fullPath ?? false,
-    failsOnWarning,
-    strict: isInstanceStrict && failsOnWarning,
+    strict,
     folder: process.cwd(),
   };
   return new LivePolicy(

@@ -5,7 +5,6 @@ import { parseCondition } from "../conditions/vetting.js";
 import { TextFault } from "../core/errors.js";
 import type { Loader } from "../core/exchange.js";
 import { notAMethod, toMethod } from "../core/methods.js";
-import type { Strictness } from "../core/strictness.js";
 import { capturedNames } from "../paths/compare.js";
 import { compilePattern, type Pattern, type SharedTokens } from "../paths/pattern.js";
 import { scopeParams } from "../roles/wanted-roles.js";
@@ -24,7 +23,6 @@ export interface RuleContext {
   readonly loaders: Loaders;
   /** Conditions by their text, since many rules share one. */
   readonly conditions: Map<string, Condition>;
-  readonly strictness: Strictness;
   readonly allowance: Allowance;
   readonly mentions: Mention[];
   readonly audiences: Map<string, Audience>;

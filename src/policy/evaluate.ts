@@ -13,11 +13,11 @@ export function evaluate(
   rights: Rights,
 ): Eventually<Outcome | Refusal> {
   const { loader, condition, place } = rule;
-  if (!loader) return condition ? condition(accessRequest, captures, undefined, rights, rule) : true;
+  if (!loader) return condition ? condition(accessRequest, captures, undefined, rights) : true;
   if (loader === "missing") return refusal(500, "missing-loader", "uninitialized", place);
   return after(accessRequest.load(loader, captures), (loaded): Outcome | Refusal => {
     if (!("item" in loaded)) return alreadyAnswered(loaded.answeredWith, place);
-    return condition ? condition(accessRequest, captures, loaded.item, rights, rule) : true;
+    return condition ? condition(accessRequest, captures, loaded.item, rights) : true;
   });
 }
 

@@ -31,19 +31,18 @@ export function withInitResources(access: Access, given: unknown, strict: boolea
     root.kind === "map" && root.entries.some(isSection)
       ? { ...root, entries: root.entries.filter(({ key }) => key !== "routes") }
       : asRuleFile(root);
-  const { policy, problems, doubts } = compilePolicy(
+  const { policy, problems, warnings } = compilePolicy(
     { ...source, root: rules },
     {
       loaders: new Map(),
       access,
       format: false,
       fullPath: false,
-      failsOnWarning: strict,
       strict,
       mayLackRoutes: true,
     },
   );
   if (problems.length > 0) throw rulesError(file, problems, source.text);
-  for (const doubt of doubts) warn(describeProblem(file, doubt));
+  for (const warning of warnings) warn(describeProblem(file, warning));
   return policy.access;
 }

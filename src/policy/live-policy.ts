@@ -9,7 +9,7 @@ import { currentVersion, watchFile } from "./watch.js";
 export type ReloadListener = (error: Error | undefined) => unknown;
 
 /** From a file with no rule, over one that passes what it does not name, to one that refuses that. */
-function strictness({ rows, objectRules }: Policy): number {
+function closedness({ rows, objectRules }: Policy): number {
   if (objectRules || rows?.all.some(({ isDenyAll }) => isDenyAll)) return 2;
   return rows ? 1 : 0;
 }
@@ -57,7 +57,7 @@ export class LivePolicy {
     let failure: Error | undefined;
     try {
       this.reload(this.source, (policy) => {
-        if (strictness(policy) >= strictness(this.current)) return;
+        if (closedness(policy) >= closedness(this.current)) return;
         throw new CansecError(
           "CANSEC_BAD_RULES",
           `${fileOf(this.source)}: The new rules are empty or no longer deny by default, so the file may have been cut short. If that is intended, call reload() or restart.`,

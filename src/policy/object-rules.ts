@@ -102,7 +102,6 @@ export function readObjectRule(
   const keepsAnonymousOut = deny ? audience.anonymous : !audience.anonymous;
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
-    strictness: context.strictness,
     tokens: pattern.tokens,
     alternatives: pattern.alternatives,
     endsWithSlash: pattern.endsWithSlash,

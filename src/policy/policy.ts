@@ -1,10 +1,9 @@
 import { messageOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
-import { createStrictness } from "../core/strictness.js";
 import { PathIndex } from "../paths/path-index.js";
 import type { Access } from "../roles/access.js";
 import { didYouMean } from "../support/nearest.js";
-import { createWarnOnce, warn } from "../support/warnings.js";
+import { warn } from "../support/warnings.js";
 import { Allowance, AllowanceSpent } from "./allowance.js";
 import type { RuleContext } from "./cells.js";
 import { readDefinitions } from "./definitions.js";
@@ -39,9 +38,7 @@ export interface PolicySettings {
   readonly access: Access;
   readonly format: boolean;
   readonly fullPath: boolean;
-  /** The authorizer's own `strict`. It makes errors of the warnings that it has always covered, and no more. */
-  readonly failsOnWarning: boolean;
-  /** The instance's `strict`, unless the authorizer opts out. */
+  /** A warning is an error. */
   readonly strict: boolean;
   /** A file with `resources` is whole without `routes`, unless it is to guard requests. */
   readonly mayLackRoutes?: boolean;
@@ -88,15 +85,13 @@ export interface Compiled {
   readonly policy: Policy;
   readonly problems: readonly Problem[];
   readonly warnings: readonly Problem[];
-  /** Warnings that `failsOnWarning` leaves alone. */
-  readonly doubts: readonly Problem[];
 }
 
 export function compilePolicy(
   { file, root, free }: Source,
   settings: Omit<PolicySettings, "folder">,
 ): Compiled {
-  const { loaders, format, fullPath, strict, failsOnWarning } = settings;
+  const { loaders, format, fullPath, strict } = settings;
   const problems: Problem[] = [];
   const warnings: Problem[] = [];
   const allowance = new Allowance(free);
@@ -108,10 +103,9 @@ export function compilePolicy(
     conditions: new Map(),
     audiences: new Map(),
     tokens: new Map(),
-    strictness: createStrictness(true, createWarnOnce()),
     allowance,
     mentions: [],
-    warn: (problem) => (failsOnWarning ? problems : warnings).push(problem),
+    warn: (problem) => (strict ? problems : warnings).push(problem),
   };
   function collecting<T>(place: Value, read: () => T): T | undefined {
     if (isSpent || problems.length >= LIMITS.ruleFileProblems) return undefined;
@@ -151,7 +145,7 @@ export function compilePolicy(
   }
   const access = settings.access.under(definitions ?? roleModel);
   const { inCode, byDirectory, watchRoles } = misspeltRoles(file, context.mentions, access);
-  const slips = [...inCode, ...idleDenies(file, context.mentions, access)];
+  for (const slip of [...inCode, ...idleDenies(file, context.mentions, access)]) context.warn(slip);
   const policy = {
     rows: rows.all.length > 0 ? rows : undefined,
     objectRules: objectRules.all.length > 0 ? objectRules : undefined,
@@ -159,19 +153,14 @@ export function compilePolicy(
     fullPath,
     watchRoles,
   };
-  return {
-    policy,
-    problems: inFileOrder(strict ? [...problems, ...slips] : problems),
-    warnings,
-    doubts: strict ? byDirectory : [...slips, ...byDirectory],
-  };
+  return { policy, problems: inFileOrder(problems), warnings: [...warnings, ...byDirectory] };
 }
 
 /** Reads and compiles rules, or throws one error that lists what is wrong with them. */
 export function loadPolicy(given: unknown, settings: PolicySettings): Policy {
   const source = readSource(given, settings.folder);
-  const { policy, problems, warnings, doubts } = compilePolicy(source, settings);
+  const { policy, problems, warnings } = compilePolicy(source, settings);
   if (problems.length > 0) throw rulesError(source.file, problems, source.text);
-  for (const warning of [...warnings, ...doubts]) warn(describeProblem(source.file, warning));
+  for (const warning of warnings) warn(describeProblem(source.file, warning));
   return policy;
 }

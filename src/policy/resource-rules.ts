@@ -2,7 +2,6 @@ import { basename } from "node:path";
 import { parseCondition } from "../conditions/vetting.js";
 import { TextFault } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
-import { createStrictness } from "../core/strictness.js";
 import { findEndlessRule } from "../resources/delegations.js";
 import type { FieldPath } from "../resources/fields.js";
 import { vetResourceCondition } from "../resources/reading.js";
@@ -21,7 +20,6 @@ const RULE_KEYS = ["allow", "deny", "actions", "fields", "when"];
 const SHAPE = "A rule on a resource is { allow or deny, actions, fields?, when? }.";
 const SECTION = `"resources" gives each resource a list of rules: { posts: [{ allow: editor, actions: [read] }] }.`;
 const [STEPS_A_COMPARISON, BYTES_AN_ENTRY, BYTES_A_POINTER] = [0.1, 500, 8];
-const ALWAYS_STRICT = createStrictness(true, () => {});
 
 /** Only these rules have "actions". */
 export const holdsResourceRules = (value: Value): boolean =>
@@ -106,8 +104,6 @@ function readRule(value: Value, resource: string, label: string, context: RuleCo
     throw new Problem(who.value, `:${param} must be the name of one of the record's own fields.`);
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
-    strictness: ALWAYS_STRICT,
-    isOnRecord: true,
     resource,
     label,
     denies: Boolean(deny),

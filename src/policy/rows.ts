@@ -1,6 +1,6 @@
 import type { Condition } from "../conditions/condition.js";
-import type { Site } from "../conditions/scope.js";
 import type { Loader } from "../core/exchange.js";
+import type { RulePlace } from "../core/verdict.js";
 import type { Indexed } from "../paths/path-index.js";
 import {
   clean,
@@ -15,7 +15,8 @@ import {
 import { Problem, readAll, readEach, type Value } from "./source/document.js";
 
 /** What both forms of rule have. A rule is its own pattern, to spare each decision a cache miss. */
-export interface Rule extends Indexed, Site {
+export interface Rule extends Indexed {
+  readonly place: RulePlace;
   readonly path: string;
   readonly loader: Loader | "missing" | undefined;
   readonly conditionText: string | undefined;
@@ -103,7 +104,6 @@ export function readRow(value: Value, position: number, context: RuleContext): R
   const needsLogin = scalarOf(loggedIn) === true;
   return {
     place: Object.freeze({ file: context.file, line: value.line }),
-    strictness: context.strictness,
     tokens,
     alternatives,
     endsWithSlash,

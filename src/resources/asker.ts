@@ -62,7 +62,7 @@ export class Asker implements Rights {
   outcomeOf(rule: ResourceRule): Outcome {
     return (
       rule.shortcut?.(this.user, this.item) ??
-      rule.condition?.(this.request, NONE, this.item, this, rule) ??
+      rule.condition?.(this.request, NONE, this.item, this, true) ??
       true
     );
   }

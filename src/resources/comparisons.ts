@@ -1,7 +1,7 @@
 import type { BinaryExpression } from "acorn";
+import { isMissing } from "../conditions/ambiguity.js";
 import { checked, isWrittenMissing, MISSING_AS_TEXT, mayHideMissing } from "../conditions/operator-checks.js";
 import { BINARY_OPERATORS } from "../conditions/operators.js";
-import { isMissing } from "../conditions/strict-comparison.js";
 import { fault } from "../conditions/vetting.js";
 import type { Order } from "../core/filter.js";
 import { and, not } from "../core/formula.js";

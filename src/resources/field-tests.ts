@@ -1,6 +1,6 @@
+import { isMissing, isNumeral } from "../conditions/ambiguity.js";
 import { areOrderable } from "../conditions/record-semantics.js";
 import { bitTwinOf, referenceText } from "../conditions/references.js";
-import { isMissing, isNumeral } from "../conditions/strict-comparison.js";
 import {
   type FieldTest,
   type FilterValue,
@@ -12,7 +12,7 @@ import {
 } from "../core/filter.js";
 import { and, type Formula, not, or } from "../core/formula.js";
 
-// What each strict comparison with a known value asks of a record's field.
+// What each comparison with a known value asks of a record's field.
 
 export type Where = Formula<FieldTest>;
 

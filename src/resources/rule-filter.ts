@@ -23,7 +23,7 @@ function conditionOf(rule: ResourceRule, asker: Asker, item: Field, can: Run["ca
       return { ...own, hasRole };
     },
   };
-  const scope = new Scope(asker.request, {}, undefined, rights, rule);
+  const scope = new Scope(asker.request, {}, undefined, rights, true);
   const cases = rule.translate({
     scope,
     item,

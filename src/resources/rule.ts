@@ -1,5 +1,5 @@
 import type { Condition } from "../conditions/condition.js";
-import type { Site } from "../conditions/scope.js";
+import type { RulePlace } from "../core/verdict.js";
 import type { Audience } from "../roles/wanted-roles.js";
 import type { Translate } from "./cases.js";
 import type { FieldPath } from "./fields.js";
@@ -7,7 +7,8 @@ import type { Delegation } from "./reading.js";
 import type { Shortcut } from "./shortcut.js";
 
 /** One allow or deny on a resource, compiled. */
-export interface ResourceRule extends Site {
+export interface ResourceRule {
+  readonly place: RulePlace;
   readonly resource: string;
   /** How an error names it. */
   readonly label: string;

@@ -1,6 +1,6 @@
+import { isMissing } from "../conditions/ambiguity.js";
 import { noteLiteral } from "../conditions/comparisons.js";
 import { callMethod } from "../conditions/methods.js";
-import { isMissing } from "../conditions/strict-comparison.js";
 import { screen } from "../conditions/values.js";
 import type { TextSearch } from "../core/filter.js";
 import { and, not } from "../core/formula.js";

@@ -2,7 +2,7 @@ import type { AnyNode } from "acorn";
 import { staticKey } from "../conditions/vetting.js";
 import type { Fields } from "../support/fields.js";
 
-// Most conditions compare a plain record's field with a like value, which needs no sandbox and none of strict's checks.
+// Most conditions compare a plain record's field with a like value, which needs no sandbox and no check for ambiguity.
 
 /** The condition's answer, or `undefined` where only the full evaluator can tell. */
 export type Shortcut = (user: unknown, item: unknown) => boolean | undefined;

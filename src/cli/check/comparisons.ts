@@ -5,7 +5,7 @@ import { chainOf, childrenOf, conditionOf } from "../../inspection/rules/conditi
 import { type AnyRule, isRow } from "../../inspection/rules/rules.js";
 import { capturedNames } from "../../paths/compare.js";
 
-// The comparisons that `strict` may refuse, as far as a condition's text shows them.
+// The comparisons that may throw, as far as a condition's text shows them.
 
 export interface Doubt {
   readonly node: AnyNode;

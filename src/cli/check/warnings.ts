@@ -19,9 +19,12 @@ const valueAt = (map: Value, ...keys: string[]): Value | undefined =>
 export function unguardedRead(rule: AnyRule | ResourceRule, { access }: RuleSet): AnyNode | undefined {
   const condition = conditionOf(rule);
   const mayGive = (root: AnyNode, wanted: boolean): boolean =>
-    resultsOf({ ...condition, root: root as typeof condition.root }, ANONYMOUS, access, rule).includes(
-      wanted,
-    );
+    resultsOf(
+      { ...condition, root: root as typeof condition.root },
+      ANONYMOUS,
+      access,
+      "resource" in rule,
+    ).includes(wanted);
   function reached(node: AnyNode): AnyNode[] {
     if (
       node.type === "LogicalExpression" &&
@@ -45,18 +48,13 @@ export function unguardedRead(rule: AnyRule | ResourceRule, { access }: RuleSet)
 }
 
 /** What loads, but is unlikely to be what its author meant. `isWhole` is false for a file with errors. */
-export function warningsAbout(
-  policy: Policy,
-  root: Value,
-  isWhole: boolean,
-  idField: string,
-): { warnings: Problem[]; doubts: Problem[] } {
+export function warningsAbout(policy: Policy, root: Value, isWhole: boolean, idField: string): Problem[] {
   const deadline = Date.now() + CLI_LIMITS.checkMs;
   const isLate = (): boolean => Date.now() > deadline;
   const set = new RuleSet(policy);
   const [whyDead, whyUnknown] = [deadRules(set, isWhole, isLate), unknownRoles(set)];
   const routes = valueAt(root, "routes");
-  const [warnings, doubts]: [Problem[], Problem[]] = [[], []];
+  const warnings: Problem[] = [];
   const warn = (place: Place, message: string | undefined): void => {
     if (message && warnings.length < LIMITS.ruleFileProblems) warnings.push(new Problem(place, message));
   };
@@ -65,7 +63,7 @@ export function warningsAbout(
     const value = (routes?.kind === "list" && routes.items[rule.position]) || root;
     // Each rule is compared with the others on its path, which may be all of them.
     if (isLate() || warnings.length >= LIMITS.ruleFileProblems) {
-      doubts.push(
+      warnings.push(
         new Problem(
           value,
           "The rules from here on were not searched for likely mistakes: there is too much to look at or to list.",
@@ -106,11 +104,9 @@ export function warningsAbout(
     const item = names.has("item") && !rule.loader && unboundItem(expression);
     if (item) warn(inCondition(item), `There is no item here, since the rule has no loader. Name one.`);
 
-    if (doubts.length >= LIMITS.ruleFileProblems) continue;
-    for (const { node, message } of doubtfulComparisons(rule, idField))
-      doubts.push(new Problem(inCondition(node), message));
+    for (const { node, message } of doubtfulComparisons(rule, idField)) warn(inCondition(node), message);
   }
-  return { warnings, doubts };
+  return warnings;
 }
 
 function unboundItem(root: AnyNode): AnyNode | undefined {

@@ -15,32 +15,24 @@ interface FileReport {
   readonly rules: number;
   readonly errors: Finding[];
   readonly warnings: Finding[];
-  /** It has no warning that `--strict` fails on. A doubtful comparison is one only for a strict instance. */
-  readonly isClean: boolean;
 }
 
 export function checkFile(reading: Reading, settings: Settings): FileReport {
-  const { policy, problems, warnings = [], doubts: misspelt = [] } = compile(reading, settings);
-  const found =
-    policy && reading.root && warningsAbout(policy, reading.root, problems.length === 0, settings.fields.id);
-  const placeOf = ({ line, column }: Problem): string => `${line}:${column}`;
-  const named = new Set(found?.warnings.map(placeOf));
-  const onResources = policy ? resourceWarnings(policy, reading.file) : [];
+  const { policy, problems, warnings = [] } = compile(reading, settings);
+  const onRoutes =
+    policy && reading.root
+      ? warningsAbout(policy, reading.root, problems.length === 0, settings.fields.id)
+      : [];
+  const found = [...onRoutes, ...(policy ? resourceWarnings(policy, reading.file) : [])];
+  // Loading finds some of the unknown roles too.
   const roleIn = ({ message }: Problem): string | undefined => /^Unknown role "(.*?)"/.exec(message)?.[1];
-  const namedOnResources = new Set(onResources.map(roleIn));
-  const failing = [
-    ...warnings,
-    ...(found?.warnings ?? []),
-    ...onResources,
-    ...misspelt.filter((role) => !named.has(placeOf(role)) && !namedOnResources.has(roleIn(role))),
-  ];
-  const doubts = found?.doubts ?? [];
+  const named = new Set(found.flatMap((warning) => roleIn(warning) ?? []));
+  const atLoad = warnings.filter((warning) => !named.has(roleIn(warning) ?? ""));
   return {
     file: reading.file,
     rules: policy ? rulesOf(policy).length + resourceRulesOf(policy.access, reading.file).length : 0,
     errors: toFindings(reading, problems),
-    warnings: toFindings(reading, [...failing, ...doubts]),
-    isClean: failing.length === 0 && (doubts.length === 0 || !settings.strict),
+    warnings: toFindings(reading, [...atLoad, ...found]),
   };
 }
 
@@ -61,7 +53,7 @@ export async function check(
   const files: FileReport[] = [];
   for (const name of names) files.push(checkFile(await readDocument(name), settings));
   const [errors, warnings] = [files.flatMap((file) => file.errors), files.flatMap((file) => file.warnings)];
-  const ok = errors.length === 0 && (!options.strict || files.every(({ isClean }) => isClean));
+  const ok = errors.length === 0 && !(options.strict && warnings.length > 0);
   if (options.json)
     printJson({ ok, files: files.map(({ file, rules }) => ({ file, rules })), errors, warnings });
   else print(files.flatMap(linesOf));

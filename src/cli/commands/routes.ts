@@ -1,5 +1,4 @@
 import type { Grid, GridRoute } from "../../inspection/access/grid.js";
-import { SELF_CLAIM_FIX } from "../../inspection/coverage.js";
 import { remember } from "../../support/remember.js";
 import { type ExitCode, FINDING, FINE } from "../failure.js";
 import { code, table } from "../markdown.js";
@@ -56,19 +55,12 @@ function markdownOf(grid: Grid): string[] {
   ];
 }
 
-function warningsOf({ routes, misspellings }: Grid, markdown = false): string[] {
-  const selfClaims = routes.flatMap(({ method, path, warnings }) =>
+const warningsOf = ({ routes, misspellings }: Grid): string[] => [
+  ...misspellings,
+  ...routes.flatMap(({ method, path, warnings }) =>
     warnings.map((warning) => `${method} ${path}: ${warning}`),
-  );
-  const lines = [...misspellings, ...selfClaims];
-  if (lines.length === 0) return [];
-  return [
-    "",
-    "Warnings:",
-    ...lines.map((line) => (markdown ? `- ${code(line)}` : `  ${safe(line)}`)),
-    ...(selfClaims.length > 0 ? ["", SELF_CLAIM_FIX] : []),
-  ];
-}
+  ),
+];
 
 export async function routes(
   app: string,
@@ -76,14 +68,16 @@ export async function routes(
 ): Promise<ExitCode> {
   const grid = await loadGrid(app, options);
   const unguarded = grid.routes.filter(({ guarded }) => !guarded).length;
-  const ok = !grid.stoppedEarly && !(options.strict && unguarded > 0);
+  const warnings = warningsOf(grid);
+  const ok = !grid.stoppedEarly && !(options.strict && unguarded + warnings.length > 0);
   const { length } = grid.misspellings;
   const doubted = length > 0 ? `, ${counted(length, "name")} in doubt` : "";
   if (options.json) printJson({ ok, unguarded, ...grid });
   else {
     print([
       ...(options.markdown ? markdownOf : textOf)(grid),
-      ...warningsOf(grid, options.markdown),
+      ...(warnings.length > 0 ? ["", "Warnings:"] : []),
+      ...warnings.map((line) => (options.markdown ? `- ${code(line)}` : `  ${safe(line)}`)),
       "",
       `${counted(grid.routes.length, "route")}, ${unguarded} unguarded${doubted}.`,
       ...(grid.stoppedEarly

@@ -1,7 +1,6 @@
 import { METHODS } from "node:http";
 import { CLI_LIMITS } from "../../core/limits.js";
 import { listsMethod, USUAL_METHODS } from "../../core/methods.js";
-import { createStrictness } from "../../core/strictness.js";
 import { conditionOf } from "../../inspection/rules/condition-text.js";
 import { ANONYMOUS, type Caller } from "../../inspection/rules/outcomes.js";
 import { baseName, isScoped } from "../../inspection/rules/role-names.js";
@@ -55,7 +54,6 @@ export const EVERYTHING: ObjectRule = {
   loader: undefined,
   condition: undefined,
   conditionText: undefined,
-  strictness: createStrictness(false, () => {}),
   isPersonal: false,
 };
 

@@ -1,4 +1,4 @@
-import { doubtsAbout, isGuarded, selfClaims } from "../coverage.js";
+import { doubtsAbout, isGuarded, selflessGuards } from "../coverage.js";
 import type { Route } from "../routes.js";
 import { inOneScope } from "../rules/role-names.js";
 import type { Answer } from "./answers.js";
@@ -14,7 +14,7 @@ export interface GridRoute {
   readonly guards: readonly string[];
   /** Why a route that seems guarded is not. */
   readonly doubts: readonly string[];
-  /** Where a caller can claim to be self. */
+  /** The guards that can take nobody for self. */
   readonly warnings: readonly string[];
   /** One for each of the grid's callers. */
   readonly access: readonly (Answer & { readonly who: string })[];
@@ -48,7 +48,7 @@ export function gridOf(routes: readonly Route[], chosen?: readonly string[]): Gr
         guarded,
         guards: guardTextsOf(route),
         doubts: guarded ? [] : doubtsAbout(route),
-        warnings: selfClaims(route),
+        warnings: selflessGuards(route).map(({ message }) => message),
         access: callers.map(([who, held]) => ({ who, ...answers.of(route, held) })),
       };
     }),

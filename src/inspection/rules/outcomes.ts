@@ -1,6 +1,5 @@
 import type { AnyNode } from "acorn";
 import { type Condition, compileCondition } from "../../conditions/condition.js";
-import type { Site } from "../../conditions/scope.js";
 import { toDryRun } from "../../policy/explain.js";
 import type { Access } from "../../roles/access.js";
 import { asRoleCall, type ConditionText, chainOf, isName, namesIn, nodesOf } from "./condition-text.js";
@@ -55,14 +54,14 @@ function resultsOfPart(
   text: string,
   { user, mayHoldMore }: Caller,
   rights: Access,
-  site: Site,
+  isOnRecord: boolean,
 ): readonly Result[] {
   if (isName(node, "user")) return [user !== undefined];
   const { names, run } = partOf(node, text);
   if (!run || (user && names.has("user"))) return ANY;
   // Rules on a resource may read any field of the user, and a deny among them takes away.
   if (names.has("can") && asksRules(node, rights)) return ANY;
-  const outcome = run({ ...QUESTION, user }, {}, undefined, rights, site);
+  const outcome = run({ ...QUESTION, user }, {}, undefined, rights, isOnRecord);
   const result = typeof outcome === "boolean" ? outcome : "throws";
   if (!user || !(names.has("hasRole") || names.has("can"))) return [result];
   // It threw for want of a scope's parameter, which a real request may have.
@@ -79,13 +78,13 @@ export function resultsOf(
   { root, text }: ConditionText,
   caller: Caller,
   rights: Access,
-  site: Site,
+  isOnRecord = false,
 ): readonly Result[] {
   function of(node: AnyNode): readonly Result[] {
     if (node.type === "UnaryExpression" && node.operator === "!")
       return of(node.argument).map((result) => (result === "throws" ? result : !result));
     if (node.type !== "LogicalExpression" || node.operator === "??")
-      return resultsOfPart(node, text, caller, rights, site);
+      return resultsOfPart(node, text, caller, rights, isOnRecord);
     const goesOn = node.operator === "&&";
     return [...new Set(of(node.left).flatMap((left) => (left === goesOn ? of(node.right) : left)))];
   }

@@ -72,7 +72,7 @@ export class RuleSet {
   }
 
   results(rule: AnyRule, caller: Caller): readonly Result[] {
-    return resultsOf(conditionOf(rule), caller, this.rights, rule);
+    return resultsOf(conditionOf(rule), caller, this.rights);
   }
 
   /** Whether a request that the rule applies to can get past it. */

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { idText } from "../core/ids.js";
 import { isObject } from "../support/fields.js";
 
-// Which comparisons `strict` refuses, because JavaScript's answer to them is an accident. These functions take
+// Which comparisons throw, because JavaScript's answer to them is an accident. These functions take
 // values that were read from data. A `null` or `undefined` in the condition's own text is for the caller to exempt.
 
 export type Ambiguity =
