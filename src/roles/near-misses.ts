@@ -1,16 +1,12 @@
 import { LIMITS } from "../core/limits.js";
-import { levenshtein } from "../support/packages.cjs";
 import { remember } from "../support/remember.js";
+import { isNearMiss, spellingOf } from "../support/similar-names.js";
 
 const LONGEST_NAME = 64;
 
-/** One slip of the hand apart, and not as `tier1` is from `tier2`. Both are in lower case. */
-function looksLike(one: string, two: string): boolean {
-  if (two.length < 5 || two.length > LONGEST_NAME || Math.abs(one.length - two.length) > 1) return false;
-  if (/\d/.test(one) || /\d/.test(two)) return false;
-  const gap = levenshtein().distance(one, two);
-  return gap === 1 || (gap === 2 && [...one].sort().join() === [...two].sort().join());
-}
+/** Apps tell short or numbered names apart by one letter on purpose, and under `strict` a guess stops the start. */
+const isWordLike = (name: string): boolean =>
+  name.length >= 5 && name.length <= LONGEST_NAME && !/\d/.test(name);
 
 /**
  * Gives a function that finds the role that a name was probably meant to be: one that is `known`, or one that is
@@ -27,7 +23,10 @@ export function nearMisses(
   const ranks = new Map([...new Set([...sure, ...byUse])].map((name, rank) => [name, rank]));
   const byLowerCase = new Map<string, string>();
   for (const name of ranks.keys()) remember(byLowerCase, name.toLowerCase(), () => name);
-  const candidates = byLowerCase.size > LIMITS.suggestedRoles ? [] : [...byLowerCase];
+  const candidates =
+    byLowerCase.size > LIMITS.suggestedRoles
+      ? []
+      : [...byLowerCase.values()].filter(isWordLike).map((other) => ({ other, spelling: spellingOf(other) }));
 
   function find(name: string): string {
     if (sure.has(name)) return "";
@@ -35,7 +34,12 @@ export function nearMisses(
     const isLikelier = (other: string): boolean => (ranks.get(other) ?? 0) < (ranks.get(name) ?? ranks.size);
     const sameLetters = byLowerCase.get(lowerCase);
     if (sameLetters !== undefined && sameLetters !== name) return sameLetters;
-    return candidates.find(([text, other]) => isLikelier(other) && looksLike(lowerCase, text))?.[1] ?? "";
+    if (name.length > LONGEST_NAME || /\d/.test(name)) return "";
+    const typed = spellingOf(name);
+    return (
+      candidates.find(({ other, spelling }) => isLikelier(other) && isNearMiss(typed, spelling, 1))?.other ??
+      ""
+    );
   }
 
   const found = new Map<string, string>();

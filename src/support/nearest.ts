@@ -1,20 +1,11 @@
-import { levenshtein } from "./packages.cjs";
+import { byNearness } from "./similar-names.js";
 
-/** The known name that looks most like `name`, whatever its case. */
-export function nearest(name: string, known: Iterable<string>): string | undefined {
-  const gap = (candidate: string): number =>
-    levenshtein().distance(name.toLowerCase(), candidate.toLowerCase());
-  return [...known].sort((a, b) => gap(a) - gap(b))[0];
-}
+/** The known name that looks most like `name`, however far off it is. */
+export const nearest = (name: string, known: Iterable<string>): string | undefined =>
+  byNearness(name, known, () => true)[0];
 
-/** A sentence to append to a message, or nothing when no name is close. */
+/** A sentence to append to a message, or nothing when no name is a near miss. */
 export function didYouMean(name: string, known: Iterable<string>): string {
-  // One of a very different length is never close, and a long name is slow to compare.
-  const best = nearest(
-    name,
-    [...known].filter(({ length }) => Math.abs(length - name.length) <= Math.ceil(length / 3)),
-  );
-  const close =
-    best && levenshtein().distance(name.toLowerCase(), best.toLowerCase()) <= Math.ceil(best.length / 3);
-  return close ? ` Did you mean "${best}"?` : "";
+  const [meant] = byNearness(name, known);
+  return meant === undefined ? "" : ` Did you mean "${meant}"?`;
 }

@@ -10,23 +10,33 @@ describe("an authorizer's strict", () => {
   const lacksLoader = { routes: [["GET", "/", "nowhere", "true"]] };
 
   it.each([
-    { instance: undefined, own: undefined, admits: true, loads: true },
-    { instance: undefined, own: true, admits: true, loads: false },
-    { instance: true, own: undefined, admits: false, loads: false },
-    { instance: true, own: true, admits: false, loads: false },
-    { instance: true, own: false, admits: true, loads: true },
-  ])("is $own on an instance whose own is $instance", async ({ instance, own, admits, loads }) => {
-    captureWarnings();
-    const open = (rules) => init({ strict: instance }).authorizer(rules, { strict: own });
-    expect((await open(accident).explain({ path: "/", user: {} })).allowed).toBe(admits);
-    if (loads) expect((await open(lacksLoader).explain({ path: "/" })).reason).toBe("missing-loader");
-    else expect(() => open(lacksLoader)).toThrow("There is no loader");
+    { instance: undefined, own: undefined, loads: true },
+    { instance: undefined, own: true, loads: false },
+    { instance: true, own: undefined, loads: false },
+    { instance: true, own: true, loads: false },
+    { instance: true, own: false, loads: true },
+  ])("is $own on an instance whose own is $instance", async ({ instance, own, loads }) => {
+    const warnings = captureWarnings();
+    const open = (rules) =>
+      init({ strict: instance, roles: { banned: [] } }).authorizer(rules, { strict: own });
+    const misspelt = { routes: [{ deny: "Banned", path: "/" }] };
+    expect((await open(accident).explain({ path: "/", user: {} })).reason).toBe("condition-threw");
+    if (loads) {
+      expect(await open(lacksLoader).explain({ path: "/" })).toMatchObject({
+        status: 500,
+        reason: "missing-loader",
+      });
+      open(misspelt);
+    } else {
+      expect(() => open(lacksLoader)).toThrow("There is no loader");
+      expect(() => open(misspelt)).toThrow('Did you mean "banned"?');
+    }
+    expect(warnings).toHaveLength(loads ? 2 : 0);
   });
 
   it("lasts through a reload", async () => {
     const rules = init({ strict: true }).authorizer({ routes: [] });
-    await rules.reload(accident);
-    expect((await rules.explain({ path: "/", user: {} })).reason).toBe("condition-threw");
+    await expect(rules.reload(lacksLoader)).rejects.toThrow("There is no loader");
   });
 
   it("finds nothing to say of the example's rules", async () => {
@@ -80,11 +90,24 @@ describe("a misspelt role", () => {
     ]);
   });
 
-  it("is an error on a strict instance, and a warning for an authorizer that is strict by itself", () => {
-    const [warnings, roles] = [captureWarnings(), { banned: [] }];
-    expect(() => init({ roles, strict: true }).authorizer(yaml(...DENY))).toThrow('Did you mean "banned"?');
-    init({ roles }).authorizer(yaml(...DENY), { strict: true });
-    expect(warnings).toHaveLength(1);
+  it.each([
+    ["team-a", "team-b"],
+    ["teamA", "teamB"],
+    ["team_a", "team"],
+    ["a-team", "b-team"],
+    ["sales-uk", "sales-us"],
+    ["level-i", "level-ii"],
+    ["viewer", "reviewer"],
+    ["project-viewer", "project-reviewer"],
+    ["lead", "head"],
+  ])("is neither %s nor %s", async (one, other) => {
+    const routes = [one, other].map((role) => ({ allow: role, path: `/${role}` }));
+    for (const roles of [undefined, { [one]: [] }, { [other]: [] }]) {
+      const rules = init({ strict: true, roles }).authorizer({ routes });
+      const admits = async (role) =>
+        (await rules.explain({ path: `/${one}`, user: { roles: [role] } })).allowed;
+      expect([await admits(one), await admits(other)]).toEqual([true, false]);
+    }
   });
 
   it("is not a name that is listed, far from the others, or apart by a digit", async () => {

@@ -8,7 +8,7 @@ it.each([
   ["before", 200, []],
   ["after", 401, [expect.stringContaining("cansec.validate has not run")]],
 ])("warns only where validate is mounted too late: %s the route", async (where, status, expected) => {
-  const [warnings, cansec, app] = [captureWarnings(), instance({ strict: true }), express()];
+  const [warnings, cansec, app] = [captureWarnings(), instance(), express()];
   if (where === "before") app.use(cansec.validate);
   app.get("/", cansec.restrictToLoggedIn, (_req, res) => res.end()).use(cansec.validate);
   await request(app).get("/").expect(401);
@@ -17,10 +17,26 @@ it.each([
   expect(warnings).toEqual(expected);
 });
 
-it("refuses an unknown option under strict", () =>
-  expect(() => init({ strict: true, secondFactorRole: "admin" })).toThrow(
-    `The nearest is "secondFactorRoles"`,
-  ));
+it.each([
+  ["maxSesionAge", "maxSessionAge"],
+  ["max_session_age", "maxSessionAge"],
+  ["sessionkey", "sessionKey"],
+  ["trustedOrigin", "trustedOrigins"],
+  ["throtle", "throttle"],
+  ["secondFactorRole", "secondFactorRoles"],
+])("refuses the option %s", (typed, meant) =>
+  expect(() => init({ [typed]: 1 })).toThrow(`Did you mean "${meant}"?`),
+);
+
+it.each(["port", "database", "secret", "logger", "sessionStore"])(
+  "only warns of the option %s, but for strict",
+  (name) => {
+    const warnings = captureWarnings();
+    init({ [name]: 1 });
+    expect(warnings).toEqual([expect.stringContaining(`no option "${name}"`)]);
+    expect(() => init({ strict: true, [name]: 1 })).toThrow(`no option "${name}"`);
+  },
+);
 
 it("warns of a resource that no rule or grant names", () => {
   const warnings = captureWarnings();
