@@ -9,8 +9,8 @@ import { commonJsDeclarations } from "./build/declarations.js";
 import { LIBRARIES, PROGRAMS } from "./build/entries.js";
 import { notices } from "./build/notices.js";
 
-/** kysely comes as some 250 files, which take longer to load than all the rest. */
-const INSIDE_BOTH = ["kysely"];
+/** kysely comes as some 250 files, which take longer to load than all the rest. @exodus/bytes has no CommonJS build. */
+const INSIDE_BOTH = ["kysely", "@exodus/bytes"];
 /** jose has no CommonJS build. */
 const INSIDE_COMMONJS = [...INSIDE_BOTH, "jose"];
 /** As text, for the threads that hash passwords. */

@@ -48,7 +48,9 @@ const externalBut = (inside) => ({
   setup({ onResolve }) {
     onResolve({ filter: /\/packages\.cjs$/ }, () => ({ path: PACKAGES_FILE, external: true }));
     onResolve({ filter: /^[@a-z][^\\]*$/ }, ({ path }) =>
-      inside.includes(path.split("/")[0]) ? undefined : { path, external: true },
+      inside.some((name) => path === name || path.startsWith(`${name}/`))
+        ? undefined
+        : { path, external: true },
     );
   },
 });

@@ -38,7 +38,9 @@ async function fromPipe(): Promise<string> {
   try {
     password = decodeText(bytes).replace(/\n$/, "");
   } catch {
-    throw new Failure("The password on standard input is not valid UTF-8 or UTF-16.");
+    throw new Failure(
+      "The password on standard input is not valid UTF-8, nor UTF-16 with a byte-order mark.",
+    );
   }
   if (password.includes("\n"))
     throw new Failure("Standard input has more than one line. Give the password alone.");

@@ -29,7 +29,7 @@ it("sets a directory up, and moves it to another database", async () => {
   const { cwd, db } = database();
   expect((await db(["migrate", "--json"])).json()).toEqual({ ok: true, from: 0, to: 2 });
   expect((await db(["create-admin", "ann"], " pässword \r\n")).code).toBe(0);
-  expect((await db(["create-admin", "ann"], "another")).code).toBe(1);
+  expect((await db(["create-admin", "ann"], "another long one")).code).toBe(1);
   await db(["grant", "editor", "GET,PUT", "/posts/:id"]);
   await db(["revoke", "editor", "PUT", "/posts/:id"]);
   await db(["assign", "bob", "editor", "temp"]);
@@ -52,6 +52,36 @@ it("sets a directory up, and moves it to another database", async () => {
     ...content,
     accounts: data.accounts,
   });
+});
+
+it.each([
+  [
+    "a trailing comma",
+    '{\n "accounts": [\n  "$2b$secret",\n ]\n}',
+    "4:2: Not valid JSON: there is a comma before",
+  ],
+  [
+    "a comma after the last key",
+    '{\r\n "a": "$2b$secret",\r\n}',
+    "3:1: Not valid JSON: there is a comma before",
+  ],
+  ["a missing quote", '{\n "a": secret\n}', "2:7: Not valid JSON: look here"],
+  ["an early end", '{\n "a": "$2b$secret', "Not valid JSON: the file ends too early"],
+  ["a legacy code page", Buffer.from('{\n "secret": "é"}', "latin1"), "2:13: This character cannot be read"],
+])(
+  "names the place and the cause of %s in an export, and quotes none of it",
+  async (_name, content, message) => {
+    const { code, err } = await database({ "in.json": content }).db(["import", "in.json"]);
+    expect([code, err]).toEqual([1, expect.stringContaining(message)]);
+    expect(err).not.toContain("secret");
+  },
+);
+
+it.each(["utf8", "utf16le"] as const)("imports an export in %s whose names hold U+FFFD", async (encoding) => {
+  const assignments = [{ user: "j\uFFFDrgen", role: "editor" }];
+  const { db } = database({ "in.json": Buffer.from(`\uFEFF${exportOf(assignments)}`, encoding) });
+  await db(["import", "in.json"]);
+  expect((await db(["export"])).json()).toMatchObject({ assignments });
 });
 
 it.each([[["hunter22"]], [["--password=hunter22"]], [["--password", "hunter22"]]])(

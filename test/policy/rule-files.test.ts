@@ -19,8 +19,6 @@ describe.each(["staff.json", "staff.yaml"])("%s", (name) => {
     ["with CR", text.replaceAll("\n", "\r")],
     ["in UTF-16LE", utf16(`\uFEFF${text}`)],
     ["in UTF-16BE", utf16(`\uFEFF${text}`).swap16()],
-    ["in UTF-16LE with no mark", utf16(text)],
-    ["in UTF-16BE with no mark", utf16(text).swap16()],
     ["with lower-case verbs", text.replace(/GET|PUT/g, (verb) => verb.toLowerCase())],
     ["with decomposed accents", text.normalize("NFD")],
   ])("reads alike %s, under any name", async (_how, content) => {
@@ -42,6 +40,15 @@ describe.each(["staff.json", "staff.yaml"])("%s", (name) => {
   it("names a legacy code page, and the line", () => {
     const file = tempFile(name, Buffer.from(text, "latin1"));
     expect(() => load(file)).toThrow(/:1[34]:\d+: .*legacy code page.*Save it as UTF-8/);
+  });
+
+  it("names UTF-16 that has no byte-order mark", () => {
+    for (const bytes of [utf16(text), utf16(text).swap16()])
+      expect(() => load(tempFile(name, bytes))).toThrow(/:1:[12]: .*no byte-order mark.*Save it as UTF-8/);
+  });
+
+  it("names a character that an earlier conversion lost", () => {
+    expect(() => load(tempFile(name, text.replace("é", "\uFFFD")))).toThrow(/:1[34]:\d+: .*Save it as UTF-8/);
   });
 
   it("names smart quotes", () => {

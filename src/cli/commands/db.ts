@@ -4,10 +4,10 @@ import { CLI_LIMITS } from "../../core/limits.js";
 import { directoryInternalsOf } from "../../directory/internals.js";
 import { readData } from "../../directory/transfer/read-data.js";
 import { type Directory, type DirectoryData, openDirectory } from "../../directory.js";
-import { decodeText } from "../../policy/source/encoding.js";
 import { isPathResource } from "../../roles/permissions.js";
 import { assignWarnings } from "../assign-warnings.js";
-import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
+import { parseExport } from "../export-file.js";
+import { type ExitCode, Failure, FINE } from "../failure.js";
 import { nameOf, readBytes, writeNewFile } from "../files.js";
 import { counted, print, printJson, printWarning, type ReportOptions, safe } from "../output.js";
 import { readPassword } from "../password.js";
@@ -93,17 +93,7 @@ function showProgress(): (done: number, total: number) => void {
 
 export async function importFrom(file: string, options: Options & { replace?: boolean }): Promise<ExitCode> {
   urlOf(options);
-  const bytes = await readBytes(file, CLI_LIMITS.importBytes);
-  let data: DirectoryData;
-  try {
-    data = JSON.parse(decodeText(bytes));
-  } catch {
-    // The parser's message quotes the text, which holds hashes.
-    throw new Failure(
-      `${nameOf(file)} is not complete JSON in UTF-8 or UTF-16. Export it again. Nothing was changed.`,
-      FINDING,
-    );
-  }
+  const data = parseExport(nameOf(file), await readBytes(file, CLI_LIMITS.importBytes)) as DirectoryData;
   // Before the database is opened, which would make its tables.
   await readData(data);
   await using(options, true, (directory) =>
