@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { foldId, isSameId } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { isObject } from "../support/fields.js";
 
@@ -15,9 +16,9 @@ export const isNumeral = (text: string): boolean => NUMERAL.test(text);
 const LONGEST_BINARY_ID = 64;
 
 /** The text that a value would have in a URL. `?id[]=7` gives a list, which many handlers take for its one entry. */
-export function textOf(value: unknown): string | undefined {
+function spelt(value: unknown): string | undefined {
   if (!isObject(value)) return typeof value === "boolean" ? String(value) : idText(value);
-  if (Array.isArray(value)) return value.length === 1 && !isObject(value[0]) ? textOf(value[0]) : undefined;
+  if (Array.isArray(value)) return value.length === 1 && !isObject(value[0]) ? spelt(value[0]) : undefined;
   if (types.isDate(value)) return value.toJSON() ?? undefined;
   if (types.isUint8Array(value))
     return value.length > LONGEST_BINARY_ID ? undefined : Buffer.from(value).toString("hex");
@@ -29,6 +30,12 @@ export function textOf(value: unknown): string | undefined {
   }
 }
 
+/** One text for all the forms that a value may take. */
+export function textOf(value: unknown): string | undefined {
+  const text = spelt(value);
+  return text && foldId(text);
+}
+
 const arePrimitivesOfOneType = (left: unknown, right: unknown): boolean =>
   typeof left === typeof right && typeof left !== "object";
 
@@ -37,11 +44,14 @@ function haveOneText(left: unknown, right: unknown): boolean {
   return text !== undefined && text === textOf(right);
 }
 
-/** For `===`, which tells `7` from `"7"`, and one ObjectId from another with the same value. */
+/** For `===`, which tells `7` from `"7"`, one ObjectId from another with the same value, and a UUID from its capitals. */
 export function equalityAmbiguity(left: unknown, right: unknown): Ambiguity | undefined {
   if (isMissing(left) || isMissing(right))
     return isMissing(left) && isMissing(right) ? "both-missing" : undefined;
-  if (left === right || arePrimitivesOfOneType(left, right)) return undefined;
+  if (left === right) return undefined;
+  if (typeof left === "string" && typeof right === "string")
+    return isSameId(left, right) ? "mixed-types" : undefined;
+  if (arePrimitivesOfOneType(left, right)) return undefined;
   return haveOneText(left, right) ? "mixed-types" : undefined;
 }
 

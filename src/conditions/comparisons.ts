@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import type { IsEqualCustomizer } from "lodash";
+import { isCaselessId, isSameId } from "../core/hex-ids.js";
 import { isObject } from "../support/fields.js";
 import { lodash } from "../support/packages.cjs";
 import { type Ambiguity, equalityAmbiguity, isMissing, Members } from "./ambiguity.js";
@@ -11,12 +12,12 @@ const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
   "both-missing":
     "compares two missing values. Test first that one of them is there, or use same(a, b), for which a missing value equals nothing.",
   "mixed-types":
-    "compares values of different types, or two objects, so its answer does not follow their text. Use same(a, b) for ids, or convert one side.",
+    "compares values of different types, two objects, or one id in two letter cases, so its answer does not follow their text. Use same(a, b) for ids, or convert one side.",
   unordered:
     "orders a value that is missing or is not a number. Test for it first, or give it a default with ??.",
   "mixed-order": "orders values of different types. Give the record's field and its bound one type.",
   "other-form":
-    "compares two forms of what may be one value, such as an id and a lean populated document, or true and 1. Load the record with its references as ids, and its booleans as true and false.",
+    "compares two forms of what may be one value, such as an id and a lean populated document, true and 1, or a UUID in mixed case. Load the record with its references as ids, and its booleans as true and false.",
   "text-order": `orders two numbers as text, where "10" comes before "9". Convert them with Number().`,
 };
 
@@ -66,7 +67,11 @@ export function checkSearch(
   const value = args[at];
   if (!isObject(collection) || isWritten(scope, args, at)) return;
   // The usual case, which needs no index.
-  if (typeof value === "string" && Array.isArray(collection) && collection.every(lodash().isString)) return;
+  if (typeof value === "string" && Array.isArray(collection) && collection.every(lodash().isString)) {
+    if (isCaselessId(value) && !collection.includes(value) && collection.some((one) => isSameId(one, value)))
+      refuseAmbiguous(subject, "mixed-types");
+    return;
+  }
   const searched = scope.setSources?.get(collection) ?? collection;
   if (!asksFor(scope, searched, value)) refuseAmbiguous(subject, membersOf(scope, searched).ambiguity(value));
 }

@@ -1,3 +1,4 @@
+import { isSameId, spellingsOf } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { ruleParams } from "../core/inputs.js";
 import { isObject } from "../support/fields.js";
@@ -92,7 +93,8 @@ export const storedIdOf = (value: unknown): string | undefined => documentId(val
 /** Compares ids as the guards do. */
 const same: Builtin = (scope, [a, b]) => {
   const [one, other] = [a, b].map(storedIdOf);
-  if (one !== undefined && one === other) return true;
+  if (isSameId(one, other) && (!scope.isOnRecord || spellingsOf(one as string).includes(other as string)))
+    return true;
   const text = scope.isOnRecord ? referenceText(a) : undefined;
   if (text !== undefined && text === referenceText(b)) refuseAmbiguous("same()", "other-form");
   return false;

@@ -3,6 +3,7 @@ import type { Fields } from "../support/fields.js";
 import { checkSearch, refuseAmbiguous } from "./comparisons.js";
 import { payForCollection, payForText, payForValue, toText } from "./costs.js";
 import { isMongooseArray, modelOf, READING_METHODS } from "./orm-models.js";
+import { refuseOtherCase } from "./other-case.js";
 import { hasOwnKey } from "./plain-form.js";
 import { recordMethod } from "./record-semantics.js";
 import { REQUEST_METHODS, unview } from "./request-view.js";
@@ -115,7 +116,11 @@ const DATE = methodsOf(
 );
 const REGEXP = methodsOf(RegExp.prototype, "toString", CAREFUL_REGEXP_METHODS);
 const SET: Methods = new Map(Object.entries({ ...LISTINGS, has }));
-const MAP = methodsOf<Map<unknown, unknown>>(Map.prototype, "get", { ...LISTINGS, has });
+const get: Method<Map<unknown, unknown>> = (_scope, map, [key]) => {
+  refuseOtherCase(map, key);
+  return Map.prototype.get.call(map, key);
+};
+const MAP: Methods = new Map(Object.entries({ ...LISTINGS, has, get }));
 const BYTES = methodsOf(Buffer.prototype, "at compare equals toString");
 
 function methodsFor(receiver: unknown): Methods {

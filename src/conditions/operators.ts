@@ -1,5 +1,6 @@
 import { LIMITS } from "../core/limits.js";
 import { payForValue, toText } from "./costs.js";
+import { refuseOtherCase } from "./other-case.js";
 import { hasField, isRecord } from "./plain-form.js";
 import type { Scope } from "./scope.js";
 import { allowedKey, screen } from "./values.js";
@@ -59,6 +60,7 @@ export const BINARY_OPERATORS: Readonly<Record<string, Binary>> = {
   "**": growing((left, right) => left ** right),
   in(scope, left, right) {
     const key = allowedKey(toText(scope, left));
+    refuseOtherCase(right, key);
     if (isRecord(right)) return hasField(right, key);
     // `req.query.action in user.rights` must not find `toString`.
     return key in (right as object) && (!(key in Object.prototype) || Object.hasOwn(right as object, key));

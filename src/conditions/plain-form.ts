@@ -2,6 +2,7 @@ import { types } from "node:util";
 import type { Fields } from "../support/fields.js";
 import { isPlainObject } from "../support/fields.js";
 import { DATA_KEYS, isInstance, lineageOf, type Model, modelOf, READING_METHODS } from "./orm-models.js";
+import { refuseOtherCase } from "./other-case.js";
 
 // An instance of a class is judged as the plain object with the same fields. It stays itself until a condition lists
 // or compares its fields, so that `item.owner === user` and the app's methods work.
@@ -45,8 +46,10 @@ export function hasField(record: Fields, key: string): boolean {
   return typeof value !== "function" && (!model || value !== undefined);
 }
 
-export const hasOwnKey = (object: unknown, key: string): boolean =>
-  isRecord(object) ? hasField(object, key) : Object.hasOwn(object as object, key);
+export function hasOwnKey(object: unknown, key: string): boolean {
+  refuseOtherCase(object, key);
+  return isRecord(object) ? hasField(object, key) : Object.hasOwn(object as object, key);
+}
 
 const gettersOf = (prototype: object): string[] =>
   Object.getOwnPropertyNames(prototype).filter((key) => Object.getOwnPropertyDescriptor(prototype, key)?.get);

@@ -1,3 +1,4 @@
+import { foldId } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
 import { textOf } from "./ambiguity.js";
@@ -10,9 +11,14 @@ import { isRecord } from "./plain-form.js";
 export const documentId = (value: unknown): string | undefined =>
   isObject(value) && "$isMongooseModelPrototype" in value ? idText((value as Fields)._id) : undefined;
 
+function idOfDocument({ _id }: Fields): string | undefined {
+  const text = idText(_id);
+  return text && foldId(text);
+}
+
 /** A value's text, or that of its `_id`. A lean document that was populated looks like an embedded one. */
 export const referenceText = (value: unknown): string | undefined =>
-  textOf(value) ?? (isPlainObject(value) || isRecord(value) ? idText(value._id) : undefined);
+  textOf(value) ?? (isPlainObject(value) || isRecord(value) ? idOfDocument(value) : undefined);
 
 const BITS = new Map<unknown, boolean | number>([
   [true, 1],

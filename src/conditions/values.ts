@@ -4,6 +4,7 @@ import { Stream } from "node:stream";
 import { types } from "node:util";
 import { LIMITS } from "../core/limits.js";
 import { isThenable } from "../support/eventually.js";
+import { refuseOtherCase } from "./other-case.js";
 import { propertyOf } from "./plain-form.js";
 
 /** Names that lead from any value to a constructor or a prototype. */
@@ -79,6 +80,7 @@ export function read(object: unknown, key: string): unknown {
 
 /** Reads a property whose name may come from the client. `allowed[req.query.x]` must not find `toString`. */
 export function readComputed(object: unknown, key: string): unknown {
+  refuseOtherCase(object, key);
   const value = read(object, allowedKey(key));
   return value === METHOD && !Object.hasOwn(object as object, key) ? undefined : value;
 }

@@ -26,7 +26,7 @@ export type ValueTest =
   | { readonly op: "in"; readonly values: readonly FilterValue[] }
   /** It is a string, a number or an ObjectId with one of these texts. */
   | { readonly op: "id"; readonly values: readonly string[] }
-  /** As `id`, but also a boolean, a date, or a list of one string, number or boolean. */
+  /** As `id`, but also a boolean, a date, or a list of one string, number or boolean. A UUID or an ObjectId's text may be in any case. */
   | { readonly op: "text"; readonly values: readonly string[] }
   /** A string orders strings. A number orders numbers, and dates by their milliseconds. */
   | { readonly op: Order; readonly value: number | string }

@@ -1,5 +1,6 @@
 import { isObject, ownField } from "../support/fields.js";
 import type { Captures, Inputs } from "./exchange.js";
+import { isSameId } from "./hex-ids.js";
 
 /** What `req.param(name)` gives a loader: a rule's capture, else the route's, the body's or the query's value. */
 export function firstValue(inputs: Inputs, captures: Captures, name: string): unknown {
@@ -31,7 +32,7 @@ export function carriesText(inputs: Inputs, name: string, text: string, captures
   );
   for (const value of values) {
     if (!isObject(value)) {
-      if (value !== undefined && String(value) === text) return true;
+      if (value !== undefined && isSameId(String(value), text)) return true;
     } else if (!ArrayBuffer.isView(value)) {
       for (const inner of Object.values(value)) values.add(inner);
     }

@@ -15,7 +15,7 @@ export const joined = (parts: readonly Sql[], separator: string): Sql =>
 
 export const SIGNS: Readonly<Record<Order, Sql>> = { lt: ["<"], lte: ["<="], gt: [">"], gte: [">="] };
 
-const isIn = (left: Sql, values: readonly Sql[]): Sql =>
+export const isIn = (left: Sql, values: readonly Sql[]): Sql =>
   values.length === 1 ? sql`${left} = ${values[0] as Sql}` : sql`${left} IN (${joined(values, ", ")})`;
 
 /** How one database compares as JavaScript does. The column is known not to be NULL. */
@@ -24,6 +24,8 @@ export interface Dialect {
   /** A string column, and a string, in forms that compare by code points whatever the collation. */
   text(column: Sql): Sql;
   textValue(value: string): Sql;
+  /** As `text`, with its ASCII letters in lower case. */
+  lowerText(column: Sql): Sql;
   /** A test that an index can serve, and that holds for these strings and perhaps for others. */
   nearlyIn(column: Sql, values: readonly string[]): Sql | undefined;
   search(op: TextSearch, text: Sql, value: string): Sql;
@@ -33,13 +35,14 @@ export interface Dialect {
   dateOrder(column: Sql, sign: Sql, time: number, date: unknown): Sql;
 }
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const lengthOf = (value: string): Sql => bound([...value].length);
 
 const postgres: Dialect = {
   quote: '"',
   // Unlike a cast, concat() gives the text that the driver gets, with the padding of a char(n).
   text: (column) => sql`concat(${column}) COLLATE "C"`,
+  lowerText: (column) => sql`lower(concat(${column}) COLLATE "C")`,
   textValue: bound,
   nearlyIn(column, values) {
     if (values.some((value) => value.endsWith(" "))) return undefined;
@@ -72,6 +75,7 @@ const bytes = (text: Sql): Sql => sql`CAST(CONVERT(${text} USING utf8mb4) AS BIN
 const mysql: Dialect = {
   quote: "`",
   text: bytes,
+  lowerText: (column) => bytes(sql`LOWER(CONVERT(${column} USING utf8mb4))`),
   textValue: (value) => bytes(bound(value)),
   // A utf8mb3 column fails on a character that it cannot hold.
   nearlyIn: (column, values) =>
@@ -91,6 +95,7 @@ const sqlite: Dialect = {
   quote: "`",
   // The cast also keeps the column's affinity from turning the value into a number.
   text: (column) => sql`CAST(${column} AS TEXT) COLLATE BINARY`,
+  lowerText: (column) => sql`lower(${column}) COLLATE BINARY`,
   textValue: bound,
   nearlyIn: (column, values) => isIn(column, values.map(bound)),
   search(op, text, value) {

@@ -1,5 +1,6 @@
 import { booleansOf, type FieldTest, numbersOf, timesOf, type ValueType } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
+import { foldId, isCaselessId } from "../core/hex-ids.js";
 
 // MongoDB's query operators look inside arrays, and take a missing field for null. Its expressions do neither.
 
@@ -62,15 +63,18 @@ const hasId = (value: Expression, texts: readonly string[]): Expression[] => [
 
 function hasText(value: Expression, texts: readonly string[]): Expression[] {
   const [booleans, dates] = [texts.flatMap(booleansOf), texts.flatMap(timesOf).map((time) => new Date(time))];
+  const ids = texts.filter(isCaselessId).map(foldId);
+  const inAnyCase = (text: Expression): Expression[] =>
+    ids.length > 0 ? [ifType(text, ["string"], amongStrings({ $toLower: text }, ids))] : [];
+  const hasAnyId = (id: Expression): Expression[] => [...hasId(id, texts.map(foldId)), ...inAnyCase(id)];
+  const first = { $arrayElemAt: [value, 0] };
   const isOnly = {
-    $or: among({ $arrayElemAt: [value, 0] }, [...texts, ...texts.flatMap(numbersOf), ...booleans]),
+    $or: [...among(first, [...texts, ...texts.flatMap(numbersOf), ...booleans]), ...inAnyCase(first)],
   };
   return [
-    ...hasId(value, texts),
+    ...hasAnyId(value),
     ...among(value, [...booleans, ...dates]),
-    ifType(value, ["object"], {
-      $let: { vars: { holder: value }, in: { $or: hasId("$$holder._id", texts) } },
-    }),
+    ifType(value, ["object"], { $let: { vars: { holder: value }, in: { $or: hasAnyId("$$holder._id") } } }),
     ifType(value, ["array"], { $and: [{ $eq: [{ $size: value }, 1] }, isOnly] }),
   ];
 }

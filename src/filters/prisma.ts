@@ -1,6 +1,7 @@
 import { badOption } from "../core/errors.js";
 import { type Filter, inexact, type Order, type TextSearch } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
+import { foldId, spellingsOf } from "../core/hex-ids.js";
 import { type Row, readColumns, type Scalar } from "./columns.js";
 import type { DialectName } from "./dialects.js";
 import { readFilter } from "./read-filter.js";
@@ -33,9 +34,14 @@ function among(on: On, { type }: Scalar, values: readonly unknown[]): Where {
   if (type === "boolean") return { OR: values.map((value) => on({ equals: value })) };
   const isFraction = (value: unknown): value is number =>
     typeof value === "number" && !Number.isInteger(value);
-  const whole = values.filter((value) => !isFraction(value));
+  // A uuid column would find such a value, and then give it in lower case, which is not what was asked for.
+  const listed = new Set(values);
+  const isInCapitals = (value: unknown): value is string =>
+    typeof value === "string" && !listed.has(foldId(value));
+  const whole = values.filter((value) => !isFraction(value) && !isInCapitals(value));
   const parts = [
     ...(whole.length > 0 ? [on({ in: whole })] : []),
+    ...values.filter(isInCapitals).map((id) => ({ AND: [on({ in: [id] }), on({ notIn: [foldId(id)] })] })),
     ...values.filter(isFraction).map((value) => near(on, "equals", value)),
   ];
   return parts.length === 1 ? (parts[0] as Where) : { OR: parts };
@@ -63,6 +69,8 @@ function compare(test: Exclude<ScalarTest, { op: "null" }>, on: On, dialect: Dia
       `on MySQL, Prisma compares "${scalar.column}" by its collation, which may ignore case. Give the column a binary one and say "binary: true", or use toSql()`,
     );
   if (test.op === "in") return among(on, scalar, test.values);
+  // Prisma cannot ignore case on every database and column, so it misses an id that is stored in mixed case.
+  if (test.op === "inAnyCase") return on({ in: test.values.flatMap(spellingsOf) });
   const { op, value } = test;
   if (op === "startsWith" || op === "endsWith" || op === "includes")
     return search(on, op, String(value), rule, dialect);

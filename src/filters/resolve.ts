@@ -9,6 +9,7 @@ import {
   timesOf,
 } from "../core/filter.js";
 import { and, type Formula, not, or, substitute } from "../core/formula.js";
+import { foldId, isCaselessId } from "../core/hex-ids.js";
 import { didYouMean } from "../support/nearest.js";
 import type { Relation, Scalar, Stored } from "./columns.js";
 
@@ -19,6 +20,8 @@ import type { Relation, Scalar, Stored } from "./columns.js";
 export type ScalarTest = { readonly scalar: Scalar; readonly rule: string } & (
   | { readonly op: "null" }
   | { readonly op: "in"; readonly values: readonly FilterValue[] }
+  /** The values are UUIDs or ObjectIds' texts, in lower case. */
+  | { readonly op: "inAnyCase"; readonly values: readonly string[] }
   | { readonly op: Order; readonly value: number | string }
   | { readonly op: TextSearch; readonly value: string }
 );
@@ -57,6 +60,13 @@ function onScalar(test: FieldTest, scalar: Scalar): Where {
       return isIn(test.values.filter((value) => typeof value === type));
     case "id":
     case "text":
+      if (type === "string" && test.op === "text") {
+        const values = test.values.filter(isCaselessId).map(foldId);
+        return or([
+          isIn(test.values.filter((text) => !isCaselessId(text))),
+          values.length > 0 && { op: "inAnyCase", values, scalar, rule },
+        ]);
+      }
       if (type === "string" || type === "number")
         return isIn(type === "string" ? test.values : test.values.flatMap(numbersOf));
       if (test.op === "id") return false;

@@ -1,6 +1,17 @@
 import { inexact } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
-import { among, bound, DIALECTS, type Dialect, hasValue, joined, SIGNS, type Sql, sql } from "./dialects.js";
+import {
+  among,
+  bound,
+  DIALECTS,
+  type Dialect,
+  hasValue,
+  isIn,
+  joined,
+  SIGNS,
+  type Sql,
+  sql,
+} from "./dialects.js";
 import type { ColumnTest, RelationTest, ScalarTest } from "./resolve.js";
 
 // Every test is true or false, and never NULL, and stands in brackets. So it can be negated, and joined to any other.
@@ -37,6 +48,7 @@ function comparisons(
   { dialect, date }: Writer,
 ): Sql[] {
   if (test.op === "in") return among(dialect, column, test.scalar, test.values);
+  if (test.op === "inAnyCase") return [isIn(dialect.lowerText(column), test.values.map(dialect.textValue))];
   const { op, value } = test;
   if (op === "startsWith" || op === "endsWith" || op === "includes")
     return [dialect.search(op, dialect.text(column), String(value))];

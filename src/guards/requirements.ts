@@ -1,5 +1,6 @@
 import { throwIfError } from "../app-code/answers.js";
 import type { AppCall, Exchange } from "../core/exchange.js";
+import { isSameId } from "../core/hex-ids.js";
 import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { candidateValues } from "../core/inputs.js";
@@ -45,7 +46,7 @@ const isRouted = ({ params }: Exchange, name: string): boolean => ownField(param
 
 function isNamedBy(exchange: Exchange, name: string, id: string): boolean {
   const values = candidateValues(exchange, name);
-  return values.length > 0 && values.every((value) => idText(value) === id);
+  return values.length > 0 && values.every((value) => isSameId(idText(value), id));
 }
 
 /** Only the route counts: with `?user=` and their own id, anyone would be self. */
@@ -77,7 +78,9 @@ export function namedByField(idOf: IdOf, fields: readonly string[], getItem: App
     return after(exchange.call(getItem), (loaded) => {
       // Spread, because `every` would skip the holes of a sparse list.
       const items = Array.isArray(loaded) ? [...loaded] : [throwIfError(loaded)];
-      return items.length > 0 && items.every((item) => readers.some((read) => idText(read(item)) === id));
+      return (
+        items.length > 0 && items.every((item) => readers.some((read) => isSameId(idText(read(item)), id)))
+      );
     });
   };
 }

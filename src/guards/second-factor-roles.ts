@@ -1,16 +1,20 @@
 import type { Check, Exchange, Identity } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
-import { parseScopedRole } from "../core/scopes.js";
 import { asksForLogin, forbidden, type Verdict } from "../core/verdict.js";
+import { baseName, rolesIn } from "../policy/misspelt-roles.js";
 import type { Access } from "../roles/access.js";
+import { roleSpellings } from "../roles/hierarchy.js";
 import { nearMisses } from "../roles/near-misses.js";
 import { after } from "../support/eventually.js";
 import { RecentMap } from "../support/recent-map.js";
-import type { WarnOnce } from "../support/warnings.js";
+import type { Warn, WarnOnce } from "../support/warnings.js";
 
 const OWES = Symbol.for("cansec.owesSecondFactor");
 const REFUSAL = forbidden("second-factor-required");
+
+const describeSlip = (name: string, meant: string): string =>
+  `"secondFactorRoles" names ${JSON.stringify(name)}, so those who hold ${JSON.stringify(meant)} need no second factor. Correct the name, or list it in "roles" if it is right.`;
 
 /** The option `secondFactorRoles`. A holder of such a role is nobody until they have used a second factor. */
 export class SecondFactorRoles {
@@ -23,6 +27,16 @@ export class SecondFactorRoles {
     private readonly warnOnce: WarnOnce,
   ) {
     this.roles = new Set(roles);
+  }
+
+  /** For start-up: warns of each name that is a near miss of a role in `roles` or `permissions`. */
+  checkNames(warn: Warn): void {
+    if (this.roles.size === 0) return;
+    const meantBy = nearMisses(rolesIn(this.access.definitions), []);
+    for (const name of new Set([...this.roles].map(baseName))) {
+      const meant = meantBy(name);
+      if (meant !== undefined) warn(describeSlip(name, meant));
+    }
   }
 
   /** The user's roles must be in memory. `admin` covers `admin@orgs/1`. */
@@ -65,17 +79,18 @@ export class SecondFactorRoles {
   }
 
   private covers(role: string): boolean {
-    const name = parseScopedRole(role)?.name ?? role;
-    if (role === UNREADABLE_ROLE || this.roles.has(role) || this.roles.has(name)) return true;
-    // Roles need not be defined anywhere, so a slip shows only once someone holds the role that was meant.
-    const defined = [...this.access.definitions.inclusions].flat(2);
-    const slip = [...this.roles].find(nearMisses([name, ...defined], []));
-    if (slip !== undefined && nearMisses([name], [])(slip) !== undefined) {
-      this.warnOnce(
-        "second-factor-role",
-        `"secondFactorRoles" names ${JSON.stringify(slip)}, and a user who holds ${JSON.stringify(name)} has used no second factor. Correct the name, or list it in "roles" if it is right.`,
-      );
-    }
+    const name = baseName(role);
+    if (
+      role === UNREADABLE_ROLE ||
+      this.roles.has(name) ||
+      roleSpellings(role).some((one) => this.roles.has(one))
+    )
+      return true;
+    // Roles need not be defined anywhere, so a slip may show only once someone holds the role that was meant.
+    const defined = rolesIn(this.access.definitions);
+    const slip = [...this.roles].find((one) => !defined.includes(one) && nearMisses([name], [])(one));
+    if (slip !== undefined && !defined.includes(name))
+      this.warnOnce("second-factor-role", describeSlip(slip, name));
     return false;
   }
 

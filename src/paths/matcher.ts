@@ -1,4 +1,5 @@
 import type { Captures } from "../core/exchange.js";
+import { isCaselessId } from "../core/hex-ids.js";
 import { LIMITS } from "../core/limits.js";
 import type { Budget } from "../core/rights.js";
 import type { Dialect } from "../core/routing.js";
@@ -91,7 +92,7 @@ export class Matcher {
     const end = at + wanted.length;
     if (this.text.startsWith(wanted, at)) return end;
     if (lowerAscii(this.text.slice(at, end)) === lowerAscii(wanted)) {
-      return this.lenient || !this.dialect.caseSensitive ? end : -1;
+      return this.lenient || !this.dialect.caseSensitive || isCaselessId(wanted) ? end : -1;
     }
     const foldedEnd = at + literal.folded.length;
     return this.lenient && foldCase(this.text.slice(at, foldedEnd)) === literal.folded ? foldedEnd : -1;

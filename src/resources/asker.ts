@@ -38,7 +38,7 @@ export class Asker implements Rights {
 
   of(_user: unknown, budget: Budget): UserRights {
     return {
-      hasRole: (role) => new WantedRoles([role]).areAmong(this.held, this.item, budget),
+      hasRole: (role) => new WantedRoles([role]).areAmong(this.held, this.item, budget, true),
       can: (action, resource, item) =>
         this.access.allows(this.user, this.held, action, resource, item, budget),
     };
@@ -51,7 +51,10 @@ export class Asker implements Rights {
   /** Whether a rule is about this user. A scope that cannot be filled in counts against them. */
   isNamedBy(rule: ResourceRule): boolean {
     if (this.isInGroup(rule)) return true;
-    return rule.roles.length > 0 && (rule.audience.roles.areAmong(this.held, this.item) ?? rule.denies);
+    return (
+      rule.roles.length > 0 &&
+      (rule.audience.roles.areAmong(this.held, this.item, undefined, true) ?? rule.denies)
+    );
   }
 
   /** Whether it may be for some record. With none, a scope that the user holds cannot be filled in. */

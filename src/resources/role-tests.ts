@@ -1,5 +1,6 @@
 import { isFieldName } from "../core/filter.js";
 import { and, not, or } from "../core/formula.js";
+import { foldId, isCaselessId, isSameId, spellingsOf } from "../core/hex-ids.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
 import { parseScopedRole, type RoleScope } from "../core/scopes.js";
 import { paramOf, scopeParams, WantedRoles } from "../roles/wanted-roles.js";
@@ -21,15 +22,22 @@ const isSegment = (field: Field): Where =>
     ]),
   ]);
 
+type HasId = (field: Field, id: string) => Where;
+
+const hasId: HasId = (field, id) => field.test({ op: "id", values: spellingsOf(foldId(id)) });
+
+const hasIdInAnyCase: HasId = (field, id) =>
+  isCaselessId(id) ? field.test({ op: "text", values: [foldId(id)] }) : hasId(field, id);
+
 /** The records that fill in the template, and that a held scope then covers. */
-function coveredBy(scope: RoleScope, template: RoleScope, item: Field): Where {
+function coveredBy(scope: RoleScope, template: RoleScope, item: Field, has: HasId): Where {
   if (scope.length > template.length) return false;
   return and(
     template.map((segment, at) => {
       const [name, held] = [paramOf(segment), scope[at]];
-      if (name === undefined) return held === undefined || held === segment;
+      if (name === undefined) return held === undefined || isSameId(held, segment);
       const field = item.child(name);
-      return held === undefined ? isSegment(field) : field.test({ op: "id", values: [held] });
+      return held === undefined ? isSegment(field) : has(field, held);
     }),
   );
 }
@@ -44,7 +52,10 @@ export function holdsRole(held: readonly string[], role: string, item: Field): S
   if (badParamOf(role) !== undefined)
     throw new Inexpressible("a role's scope has a parameter that is no field's name");
   const scopes = held.map(parseScopedRole).flatMap((one) => (one?.name === wanted.name ? [one.scope] : []));
-  const yes = or(scopes.map((scope) => coveredBy(scope, wanted.scope, item)));
+  const covered = (has: HasId): Where => or(scopes.map((scope) => coveredBy(scope, wanted.scope, item, has)));
   const isFilled = scopes.length === 0 || and(params.map((name) => isSegment(item.child(name))));
-  return { yes, no: !held.includes(UNREADABLE_ROLE) && and([isFilled, not(yes)]) };
+  return {
+    yes: covered(hasId),
+    no: !held.includes(UNREADABLE_ROLE) && and([isFilled, not(covered(hasIdInAnyCase))]),
+  };
 }

@@ -1,5 +1,6 @@
 import type { AnyNode } from "acorn";
 import { staticKey } from "../conditions/vetting.js";
+import { isSameId } from "../core/hex-ids.js";
 import type { Fields } from "../support/fields.js";
 
 // Most conditions compare a plain record's field with a like value, which needs no sandbox and no check for ambiguity.
@@ -27,6 +28,9 @@ function operandOf(node: AnyNode): Operand {
   return node.object.name === "user" ? (user) => (isLiteral(user) ? user[key] : undefined) : UNKNOWN;
 }
 
+const differInCase = (a: unknown, b: unknown): boolean =>
+  a !== b && typeof a === "string" && isSameId(a, b as string);
+
 function equality(left: Operand, right: Operand, ifEqual: boolean): Shortcut {
   return (user, item) => {
     const a = left(user, item);
@@ -35,7 +39,7 @@ function equality(left: Operand, right: Operand, ifEqual: boolean): Shortcut {
       (typeof a === "string" && typeof b === "string") ||
       (typeof a === "number" && typeof b === "number") ||
       (typeof a === "boolean" && typeof b === "boolean");
-    return areAlike ? (a === b) === ifEqual : undefined;
+    return areAlike && !differInCase(a, b) ? (a === b) === ifEqual : undefined;
   };
 }
 
@@ -45,7 +49,7 @@ function sameId(left: Operand, right: Operand): Shortcut {
     const b = right(user, item);
     const areAlike =
       (typeof a === "string" && typeof b === "string") || (Number.isFinite(a) && Number.isFinite(b));
-    return areAlike ? a === b && a !== "" : undefined;
+    return areAlike && !differInCase(a, b) ? a === b && a !== "" : undefined;
   };
 }
 

@@ -8,6 +8,7 @@ import type { Builtin } from "../conditions/scope.js";
 import { constantText, fault, staticKey } from "../conditions/vetting.js";
 import type { TextFault } from "../core/errors.js";
 import { and, not, or } from "../core/formula.js";
+import { spellingsOf } from "../core/hex-ids.js";
 import {
   always,
   andThen,
@@ -120,7 +121,8 @@ function same(run: Run, a: Term, b: Term): Case[] {
   if (!("known" in a)) return "known" in b ? same(run, b, a) : [];
   if ("known" in b) return callKnown(run, "same", [a.known, b.known]);
   const field = fieldOf(b);
-  const has = (op: "id" | "text", text: string | undefined) => field.test({ op, values: text ? [text] : [] });
+  const has = (op: "id" | "text", text: string | undefined) =>
+    field.test({ op, values: text ? (op === "id" ? spellingsOf(text) : [text]) : [] });
   return andThen(
     attempted(run, () => storedIdOf(a.known)),
     (id) =>

@@ -1,3 +1,4 @@
+import { foldId } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
@@ -74,6 +75,6 @@ export function namesOtherRecord(items: readonly unknown[], body: unknown): bool
     .flat()
     .flatMap((entry) => (isPlainObject(entry) && Object.hasOwn(entry, "_id") ? [entry._id] : []));
   if (named.length === 0) return false;
-  const ids = new Set(items.flatMap((item) => idText((item as Fields | undefined)?._id) ?? []));
-  return ids.size > 0 && named.some((id) => !ids.has(idText(id) ?? ""));
+  const ids = new Set(items.flatMap((item) => idText((item as Fields | undefined)?._id) ?? []).map(foldId));
+  return ids.size > 0 && named.some((id) => !ids.has(foldId(idText(id) ?? "")));
 }

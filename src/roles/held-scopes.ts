@@ -1,3 +1,4 @@
+import { foldId } from "../core/hex-ids.js";
 import { parseScopedRole, type RoleScope } from "../core/scopes.js";
 import { remember } from "../support/remember.js";
 
@@ -10,11 +11,12 @@ class ScopeTree {
     let tree: ScopeTree = this;
     for (const segment of scope) {
       tree.below ??= new Map();
-      tree = remember(tree.below, segment, () => new ScopeTree());
+      tree = remember(tree.below, foldId(segment), () => new ScopeTree());
     }
     tree.isHeld = true;
   }
 
+  /** The ids in `wanted` must be folded. */
   covers(wanted: RoleScope): boolean {
     let tree: ScopeTree | undefined = this;
     for (const segment of wanted) {

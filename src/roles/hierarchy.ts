@@ -1,21 +1,29 @@
 import type { Inclusions } from "../core/directory.js";
+import { foldId, isCaselessId } from "../core/hex-ids.js";
 import { LIMITS } from "../core/limits.js";
 import { covers, parseScopedRole, type RoleScope } from "../core/scopes.js";
 
 /** An included role as its holder has it: no wider than the scope in which they hold the including one. */
 function narrowedTo(role: string, scope: RoleScope): string[] {
   const own = parseScopedRole(role);
-  if (own && covers(scope, own.scope)) return [role];
-  if (own && !covers(own.scope, scope)) return [];
+  const [held, listed] = [scope.map(foldId), own?.scope.map(foldId)];
+  if (listed && covers(held, listed)) return [role];
+  if (listed && !covers(listed, held)) return [];
   return [`${own?.name ?? role}@${scope.join("/") || "/"}`];
 }
 
+/** A role as it is written, and with the ids of its scope in lower and in upper case. */
+export function roleSpellings(role: string): string[] {
+  const recased = (recase: (id: string) => string): string =>
+    role.replace(/(?<=[@/])[^@/]+/g, (segment) => (isCaselessId(segment) ? recase(segment) : segment));
+  return [...new Set([role, recased(foldId), recased((id) => id.toUpperCase())])];
+}
+
 function includedBy(inclusions: Inclusions, role: string): readonly string[] {
-  const listed = inclusions.get(role) ?? [];
   const scoped = parseScopedRole(role);
-  if (!scoped) return listed;
+  if (!scoped) return inclusions.get(role) ?? [];
   return [
-    ...listed,
+    ...roleSpellings(role).flatMap((spelling) => inclusions.get(spelling) ?? []),
     ...(inclusions.get(scoped.name) ?? []).flatMap((other) => narrowedTo(other, scoped.scope)),
   ];
 }

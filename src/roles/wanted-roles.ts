@@ -1,3 +1,4 @@
+import { foldId, isInMixedCase } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import type { Budget } from "../core/rights.js";
 import { UNREADABLE_ROLE } from "../core/roles.js";
@@ -18,10 +19,12 @@ export function scopeParams(role: string): string[] {
 function fill(scope: RoleScope, params: object): RoleScope | undefined {
   const filled = scope.map((segment) => {
     const name = paramOf(segment);
-    return name === undefined ? segment : (idText(Reflect.get(params, name)) ?? "");
+    return name === undefined ? foldId(segment) : (idText(Reflect.get(params, name)) ?? "");
   });
   return filled.every(isScopeSegment) ? filled : undefined;
 }
+
+const foldUnlessMixed = (id: string): string => (isInMixedCase(id) ? id : foldId(id));
 
 /** Roles of which one is enough. A plain role and a scoped one never stand in for each other. */
 export class WantedRoles {
@@ -59,8 +62,11 @@ export class WantedRoles {
     return this.scoped !== undefined;
   }
 
-  /** Gives `undefined` when it hangs on a role that cannot be read, or on a parameter that is no one segment. */
-  areAmong(held: readonly string[], params: object, budget?: Budget): boolean | undefined {
+  /**
+   * Gives `undefined` when it hangs on a role that cannot be read, or on a parameter that is no one segment. If the
+   * parameters are a record's fields, so it does for an id in mixed case, which no filter could find.
+   */
+  areAmong(held: readonly string[], params: object, budget?: Budget, isRecord = false): boolean | undefined {
     budget?.spend(held.length / ROLES_A_STEP);
     if (held.some((role) => this.plain.has(role))) return true;
     let answer: false | undefined =
@@ -74,7 +80,9 @@ export class WantedRoles {
         budget?.spend(template.length * STEPS_A_SEGMENT);
         const wanted = fill(template, params);
         if (!wanted) answer = undefined;
-        else if (tree?.covers(wanted)) return true;
+        else if (tree?.covers(wanted.map(isRecord ? foldUnlessMixed : foldId))) return true;
+        else if (isRecord && wanted.some(isInMixedCase) && tree?.covers(wanted.map(foldId)))
+          answer = undefined;
       }
     }
     return answer;

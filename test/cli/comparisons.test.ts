@@ -3,7 +3,6 @@ import { checkFile } from "../../src/cli/commands/check.js";
 import { toSettings } from "../../src/cli/rule-file.js";
 import { cansec, project, reading } from "./support.js";
 
-const STRICT = ["--init", '{"strict":true}'];
 const fileWith = (when) =>
   `routes:\n  - { allow: authenticated, path: /:id, loader: item, when: "${when}" }\n`;
 const messages = (when) =>
@@ -33,15 +32,15 @@ describe("check", () => {
     expect(messages(when)).toEqual([]);
   });
 
-  it("fails on such a warning only with --strict for a strict instance", async () => {
+  it("fails on such a warning only with --strict", async () => {
     const { run } = project({ "rules.yaml": fileWith("item.team === user.team") });
     const codes = [];
-    for (const options of [["--strict"], STRICT, ["--strict", ...STRICT]]) {
+    for (const options of [[], ["--strict"]]) {
       const { code, out } = await run(["check", "rules.yaml", ...options]);
       expect(out).toContain("rules.yaml:2:62: warning: item.team === user.team may compare");
       codes.push(code);
     }
-    expect(codes).toEqual([0, 0, 1]);
+    expect(codes).toEqual([0, 1]);
   });
 
   it("reports a misspelt role once", () => {
@@ -52,42 +51,35 @@ describe("check", () => {
   });
 
   it("finds the example's rules clean", async () => {
-    const { code, json } = await cansec(["check", "example/rules.yaml", "--strict", "--json", ...STRICT], {
+    const { code, json } = await cansec(["check", "example/rules.yaml", "--strict", "--json"], {
       cwd: process.cwd(),
     });
     expect([code, json().warnings]).toEqual([0, []]);
   });
 });
 
-it("runs test and explain with the strict comparisons", async () => {
+it("has test and explain refuse an accidental comparison", async () => {
   const { run } = project({
     "rules.yaml": fileWith("item.team === user.team"),
     "cases.yaml":
       "users: { ann: { id: 1 } }\ncases:\n  - { user: ann, request: GET /7, item: {}, status: 403 }",
   });
-  for (const [args, codes] of [
-    ["test rules.yaml cases.yaml --strict", [1, 0]],
-    ['explain rules.yaml GET /7 --user {"id":1} --item {}', [0, 1]],
-  ] as const) {
-    const [lax, strict] = [await run(args.split(" ")), await run([...args.split(" "), ...STRICT])];
-    expect([lax.code, strict.code]).toEqual(codes);
-    expect(lax.err).toContain("rules.yaml:2: item.team === user.team compares two missing values");
-    expect(strict.err).toBe("");
-  }
+  expect(await run(["test", "rules.yaml", "cases.yaml"])).toMatchObject({ code: 0, err: "" });
+  expect(await run('explain rules.yaml GET /7 --user {"id":1} --item {}'.split(" "))).toMatchObject({
+    code: 1,
+    out: expect.stringContaining("compares two missing values"),
+  });
 });
 
-it.each([false, true])(
-  "has routes warn of a claim to be self, unless strict refuses it: %s",
-  async (strict) => {
-    const { run } = project({
-      "app.mjs": `import { init } from "cansec"; import express from "express";
-      const { restrictToSelf } = init({ strict: ${strict} });
-      export default express().post(["/users", "/users/:user", "/keys{/:user}"], restrictToSelf, () => {});`,
-    });
-    const { code, out } = await run(["routes", "app.mjs", "--strict"]);
-    expect(code).toBe(0);
-    expect(out.match(/POST \S+(?=: restrictToSelf takes "user")/g) ?? []).toEqual(
-      strict ? [] : ["POST /users", "POST /keys{/:user}"],
-    );
-  },
-);
+it("has routes warn where no user is self, and fail on that with --strict", async () => {
+  const { run } = project({
+    "app.mjs": `import { init } from "cansec"; import express from "express";
+      export default express().post(["/users", "/users/:user", "/keys{/:user}"], init().restrictToSelf, () => {});`,
+  });
+  const { code, out } = await run(["routes", "app.mjs"]);
+  expect([code, out.match(/POST \S+(?=: restrictToSelf takes nobody for self)/g)]).toEqual([
+    0,
+    ["POST /users"],
+  ]);
+  expect((await run(["routes", "app.mjs", "--strict"])).code).toBe(1);
+});

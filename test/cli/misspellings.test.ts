@@ -63,12 +63,13 @@ it("routes takes a name that is known, or like no other", async () => {
   expect(await misspellings(guards)).toEqual([]);
 });
 
-it("routes prints a slip, and keeps its exit code", async () => {
+it("routes prints a slip, and fails on it only with --strict", async () => {
   const { run } = project({
     "a.mjs": `import { init } from "cansec"; import express from "express";
       export default express().get("/", init({ roles: { editor: [] } }).restrictToRoles("editr"), () => {});`,
   });
-  expect(await run(["routes", "a.mjs", "--strict"])).toMatchObject({
+  expect((await run(["routes", "a.mjs", "--strict"])).code).toBe(1);
+  expect(await run(["routes", "a.mjs"])).toMatchObject({
     code: 0,
     out: expect.stringMatching(
       /Warnings:\n {2}Unknown role "editr".*\n\n1 route, 0 unguarded, 1 name in doubt/,

@@ -41,7 +41,13 @@ describe.each(["hasRole('editor@orgs/' + org)", "can('GET', '/orgs/' + org + '/p
 
 describe("in a loop", () => {
   const [text, records] = ["1".repeat(200_000), times(500, (n) => ({ n }))];
-  const item = { loop: Array(5000).fill(0), text, copy: "1".repeat(200_000), records, wrapped: [text] };
+  const item = {
+    loop: Array(5000).fill(0),
+    text,
+    copy: "1".repeat(200_000),
+    records,
+    wrapped: [`${text.slice(1)}2`],
+  };
   const looping = (call) => ask(`item.loop.every(() => [${call}].length)`, item);
 
   it("pays for the text that it gives to any function", async () => {

@@ -190,7 +190,14 @@ describe("the compiler", () => {
         const keep = (value) => {
           actual = [value];
         };
-        await ask(`user.keep(${source})`, { ...request, user: { ...user, keep } });
+        const { detail } = await ask(`user.keep(${source})`, { ...request, user: { ...user, keep } });
+        // Where JavaScript's answer is an accident, there is none.
+        if (
+          / (?:compares (?:two missing values|values of different types)|orders (?:a value|two numbers))/.test(
+            detail ?? "",
+          )
+        )
+          return;
         expect(actual).toEqual(expected);
         if (expected) compared++;
       }),

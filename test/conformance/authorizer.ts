@@ -190,7 +190,7 @@ export function authorizer(framework) {
   it.skipIf(framework.isWeb)("shows a condition the request's data and what middleware added", async () => {
     const condition = `req === request && req.method === 'POST' && req.path === '/a/x%20y' && req.params.id === 'x y'
       && req.query.q === '1' && req.body.list[0].n === 2 && req.get('X-Team') === 'red' && req.header('x-team') === req.headers['x-team']
-      && req.tenant.plan === 'pro' && req.param('none', 5) === 5 && req.param('q') === 'body' && req.ip === '127.0.0.1'
+      && req.tenant.plan === 'pro' && req.param('none', 5) === 5 && req.param('id') === 'x y' && req.ip === '127.0.0.1'
       && req.session.cart === 3 && req.user === user && Object.keys(req).includes('tenant')`;
     const cansec = instance();
     const add = before((req) =>

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { before, ok, serve } from "../support/server.js";
-import { basic, instance } from "../support/users.js";
+import { basic, captureWarnings, instance } from "../support/users.js";
 
 /** The lines that `assertGuarded` lists for an app. */
 export async function unguarded(cansec, app) {
@@ -98,7 +98,7 @@ export function coverage(framework) {
 
   it("reports a guard that would take the query's word for a route's parameter", async () => {
     const build = (app, c) => {
-      app.use(c.anyOf(c.restrictToSelf, c.restrictToRoles("admin")));
+      app.use(c.anyOf(c.restrictToParam("user"), c.restrictToRoles("admin")));
       for (const path of ["/users/:user", "/search"]) app.get(path, ok);
     };
     const cansec = instance();
@@ -109,6 +109,26 @@ export function coverage(framework) {
     const { status } = await server.get("/users/1?user=2").set(basic("bob"));
     expect([status, await listed(build)]).toEqual(
       framework.express || framework.isKoa || framework.isHono ? [200, ["GET /users/:user"]] : [403, []],
+    );
+  });
+
+  it("says where restrictToSelf cannot see the route's parameter, and admits nobody there", async () => {
+    const warnings = captureWarnings();
+    const build = (app, c) => {
+      app.use(...(framework.express ? ["/users"] : []), c.restrictToSelf);
+      app.get("/users/:user", ok);
+    };
+    const cansec = instance();
+    const server = await serve(framework, (app) => {
+      app.use(cansec.validate);
+      build(app, cansec);
+    });
+    await server.get("/users/1?user=2").set(basic("bob")).expect(403);
+    const { status } = await server.get("/users/2").set(basic("bob"));
+    expect([status, await listed(build), warnings]).toEqual(
+      framework.express || framework.isKoa || framework.isHono
+        ? [403, [], [expect.stringContaining("cannot see :user from where it is mounted")]]
+        : [200, [], []],
     );
   });
 

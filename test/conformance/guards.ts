@@ -102,13 +102,11 @@ export function guards(framework) {
         await ruled.post("/").expect(200);
         await ruled.post("/").send({ role: "admin" }).expect(403);
       }
-      const self = await guarded(cansec, cansec.restrictToSelf, { parsers: false });
+      const self = await guarded(cansec, cansec.restrictToParam("user"), { parsers: false });
       await self.get("/?user=2").set(basic("bob")).expect(200);
       await self.post("/2").set(basic("bob")).send({ user: "1" }).expect(200);
       await self.post("/?user=2").set(basic("bob")).send({ user: "1" }).expect(403);
-      expect(warnings).toEqual(
-        ["body parser", "named themselves"].map((text) => expect.stringContaining(text)),
-      );
+      expect(warnings).toEqual([expect.stringContaining("body parser")]);
     },
   );
 
@@ -125,13 +123,11 @@ export function guards(framework) {
     ["/", { user: ["2"] }, 403],
     ["/", { user: { toString: "2" } }, 403],
     ["/", {}, 403],
-  ])("for user 2, restrictToSelf answers %s %j with %i", async (path, body, status) => {
+  ])("for user 2, restrictToParam answers %s %j with %i", async (path, body, status) => {
     const cansec = instance();
-    await (await guarded(cansec, cansec.restrictToSelf))
-      .post(path)
-      .set(basic("bob"))
-      .send(body)
-      .expect(status);
+    const ask = async (guard) => (await guarded(cansec, guard)).post(path).set(basic("bob")).send(body);
+    expect((await ask(cansec.restrictToParam("user"))).status).toBe(status);
+    expect((await ask(cansec.restrictToSelf)).status).toBe(path.startsWith("/2") ? 200 : 403);
   });
 
   it("never matches a missing id with a missing value", async () => {
@@ -156,10 +152,13 @@ export function guards(framework) {
       { fields: { id: "userid", roles: "access.groups" }, params: { id: "foo" }, tokenUser: () => null },
       users,
     );
-    const server = await guarded(cansec, cansec.restrictToSelfOrRoles("admin"));
-    await server.get("/?foo=9").set(basic("ann")).expect(200);
-    await server.get("/?foo=8").set(basic("bob")).expect(200);
-    await server.get("/8?foo=7").set(basic("bob")).expect(403);
+    const server = await serve(framework, (app) => {
+      app.use(cansec.validate);
+      app.get("/:foo", cansec.restrictToSelfOrRoles("admin"), ok);
+    });
+    await server.get("/9").set(basic("ann")).expect(200);
+    await server.get("/8").set(basic("bob")).expect(200);
+    await server.get("/7?foo=8").set(basic("bob")).expect(403);
   });
 
   it.each([

@@ -77,7 +77,7 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
       Note.countDocuments(toMongo(filterOf(when, { id }), { ObjectId: mongoose.Types.ObjectId }));
     expect(await count("item.owner === user.id", HEX)).toBe(0);
     expect(await count("same(item.owner, user.id)", HEX)).toBe(1);
-    expect(await count("same(item.owner, user.id)", HEX.toUpperCase())).toBe(0);
+    expect(await count("same(item.owner, user.id)", HEX.toUpperCase())).toBe(1);
     expect(await count("same(item.owner, user.id)", new ObjectId(HEX))).toBe(1);
     expect(await count("same(item.owner, user.id)", { $ne: null })).toBe(0);
   });

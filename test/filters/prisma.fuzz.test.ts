@@ -10,6 +10,7 @@ import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
 import { ENGINES, fill } from "./databases.js";
 import { trials } from "./generated.js";
+import { fillOrgs, idTrials, OTHER_UUID, spellings, UUID } from "./id-spellings.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const TRIALS = trials(200);
@@ -113,5 +114,18 @@ it.for(ENGINES.filter(({ name }) => name !== "MySQL"))(
     });
     expect(await post.count({ where: required })).toBe(2);
     expect(await post.deleteMany({ where: whereOf({ kind: "none" }) })).toEqual({ count: 0 });
+
+    // In a text column, Prisma cannot find a UUID in mixed case.
+    const orgs = [...spellings(UUID).slice(0, 2), OTHER_UUID];
+    for (const type of [engine.exact, ...(dialect === "postgres" ? ["uuid"] : [])]) {
+      await database.query("drop table posts");
+      const records = await fillOrgs(database, type, orgs);
+      const select = (filter) => post.findMany({ where: whereOf(filter), select: { id: true } });
+      // A scope also asks whether the field is empty, and a uuid column fails on that text.
+      const asked = idTrials(UUID).filter(
+        ({ filter }) => type !== "uuid" || !JSON.stringify(filter).includes('".."'),
+      );
+      await expectAgreement(asked, select, { records });
+    }
   },
 );

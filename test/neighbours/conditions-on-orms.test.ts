@@ -5,7 +5,6 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { init } from "../../src/index.js";
 import { expressFramework, ok, serve } from "../support/server.js";
 import { MONGODB_URL, POSTGRES_URL } from "../support/services.js";
-import { captureWarnings } from "../support/users.js";
 
 const ANN = { name: "ann", team: "red", tags: ["a", "b"], profile: { level: 2 } };
 const POST = { team: "red", members: [{ name: "ann", level: 1 }] };
@@ -94,8 +93,8 @@ const KINDS = {
   }),
 };
 
-const ask = (when, request, strict = true) =>
-  init({ strict })
+const ask = (when, request) =>
+  init()
     .authorizer({ routes: [["*", "/", "item", when]] }, { loader: { item() {} } })
     .explain({ path: "/", ...request });
 
@@ -118,14 +117,11 @@ describe.each(Object.entries(KINDS))("on %s", (_kind, make) => {
     "!same(user, item) && user.db === undefined && user.sequelize === undefined && user.schema === undefined",
     "req.user.label === 'ann@red' && Object.keys(req.user).includes('team') && _.isMatch(req.user, { team: 'red' })",
   ])("%s", async (when) => {
-    const warnings = captureWarnings();
-    for (const strict of [false, true])
-      expect(await ask(when, make(ANN, POST), strict)).toMatchObject({ allowed: true });
-    expect(warnings).toEqual([]);
+    expect(await ask(when, make(ANN, POST))).toMatchObject({ allowed: true });
   });
 
   it.each(["item.nick === user.nick", "user.save()", "item.destroy()", "user.tags.pull('a')"])(
-    "%s throws under strict",
+    "%s throws",
     async (when) => {
       expect((await ask(when, make(ANN, POST))).reason).toBe("condition-threw");
     },
@@ -180,22 +176,21 @@ describe("Mongoose's own types", () => {
     expect(await ask(when, { user, item })).toMatchObject({ allowed: true });
   });
 
-  it.each([
-    ["item.owner !== user.id", true],
-    ["item.owner === user._id", false],
-    ["user.friends.includes(user.id)", true],
-  ])("%s keeps its result, and throws under strict", async (when, allowed) => {
-    const warnings = captureWarnings();
-    expect(await ask(when, { user, item }, false)).toMatchObject({ allowed });
-    expect(warnings).toEqual([expect.stringContaining("same(a, b)")]);
-    expect((await ask(when, { user, item })).reason).toBe("condition-threw");
-  });
+  it.each(["item.owner !== user.id", "item.owner === user._id", "user.friends.includes(user.id)"])(
+    "%s throws",
+    async (when) => {
+      expect(await ask(when, { user, item })).toMatchObject({
+        reason: "condition-threw",
+        detail: expect.stringContaining("same(a, b)"),
+      });
+    },
+  );
 });
 
 describe("with records from a database", () => {
   /** The statuses that the owner and another user get, and then the owner for a record that has no owner. */
   async function statuses({ findUser, findItem, users: [owner, other], items: [owned, ownerless] }) {
-    const cansec = init({ strict: true, userFrom: (req) => findUser(req.headers.user) });
+    const cansec = init({ userFrom: (req) => findUser(req.headers.user) });
     const when = "same(item.owner?.id, user.id) && _.isMatch(item.owner, { label: user.label })";
     const rules = cansec.authorizer(
       { routes: [{ allow: "authenticated", path: "/:id", loader: "item", when }] },

@@ -123,7 +123,7 @@ it.each([
   [(c) => c.restrictToPermission(undefined, undefined), "the action given"],
   [(c) => c.unless({}, c.restrictToSelf), "would exempt every request"],
   [(c) => c.unless({ path: [] }, c.restrictToSelf), "one or more"],
-  [(c) => c.unless({ path: "/a", methods: "GET" }, c.restrictToSelf), 'The nearest is "method"'],
+  [(c) => c.unless({ path: "/a", methods: "GET" }, c.restrictToSelf), 'Did you mean "method"?'],
   [(c) => c.unless({ path: "login" }, c.restrictToSelf), 'starts with "/"'],
   [(c) => c.unless({ method: "GTE" }, c.restrictToSelf), "not an HTTP verb"],
   [() => init({ roles: { admin: [{}] } }), 'role under "admin"'],
