@@ -1,28 +1,29 @@
 import { types } from "node:util";
 import type { IsEqualCustomizer } from "lodash";
+import { isCaselessId, isSameId } from "../core/hex-ids.js";
 import { isObject } from "../support/fields.js";
 import { lodash } from "../support/packages.cjs";
+import { type Ambiguity, equalityAmbiguity, isMissing, Members } from "./ambiguity.js";
 import type { Scope } from "./scope.js";
-import { type Ambiguity, equalityAmbiguity, isMissing, Members } from "./strict-comparison.js";
 
-// Holds each way of comparing to `strict-comparison.ts`, and exempts a `null` or `undefined` that the text spells out.
+// Holds each way of comparing to `ambiguity.ts`, and exempts a `null` or `undefined` that the text spells out.
 
 const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
   "both-missing":
     "compares two missing values. Test first that one of them is there, or use same(a, b), for which a missing value equals nothing.",
   "mixed-types":
-    "compares values of different types, or two objects, so its answer does not follow their text. Use same(a, b) for ids, or convert one side.",
+    "compares values of different types, two objects, or one id in two letter cases, so its answer does not follow their text. Use same(a, b) for ids, or convert one side.",
   unordered:
     "orders a value that is missing or is not a number. Test for it first, or give it a default with ??.",
   "mixed-order": "orders values of different types. Give the record's field and its bound one type.",
   "other-form":
-    "compares two forms of what may be one value, such as an id and a lean populated document, or true and 1. Load the record with its references as ids, and its booleans as true and false.",
+    "compares two forms of what may be one value, such as an id and a lean populated document, true and 1, or a UUID in mixed case. Load the record with its references as ids, and its booleans as true and false.",
   "text-order": `orders two numbers as text, where "10" comes before "9". Convert them with Number().`,
 };
 
 /** `subject` is the comparison's text or its function's name. The values stay out of it: they may be secrets. */
-export function report(scope: Scope, subject: string, ambiguity: Ambiguity | undefined): void {
-  if (ambiguity) scope.doubt(ambiguity, `${subject} ${EXPLANATIONS[ambiguity]}`);
+export function refuseAmbiguous(subject: string, ambiguity: Ambiguity | undefined): void {
+  if (ambiguity) throw new TypeError(`${subject} ${EXPLANATIONS[ambiguity]}`);
 }
 
 const isWritten = (scope: Scope, holder: unknown, key: unknown): boolean =>
@@ -31,7 +32,7 @@ const isWritten = (scope: Scope, holder: unknown, key: unknown): boolean =>
 /** Checks a call that compares its first two arguments. */
 export function checkPair(scope: Scope, subject: string, args: unknown[]): void {
   if (!isWritten(scope, args, 0) && !isWritten(scope, args, 1))
-    report(scope, subject, equalityAmbiguity(args[0], args[1]));
+    refuseAmbiguous(subject, equalityAmbiguity(args[0], args[1]));
 }
 
 function membersOf(scope: Scope, collection: object): Members {
@@ -66,9 +67,13 @@ export function checkSearch(
   const value = args[at];
   if (!isObject(collection) || isWritten(scope, args, at)) return;
   // The usual case, which needs no index.
-  if (typeof value === "string" && Array.isArray(collection) && collection.every(lodash().isString)) return;
+  if (typeof value === "string" && Array.isArray(collection) && collection.every(lodash().isString)) {
+    if (isCaselessId(value) && !collection.includes(value) && collection.some((one) => isSameId(one, value)))
+      refuseAmbiguous(subject, "mixed-types");
+    return;
+  }
   const searched = scope.setSources?.get(collection) ?? collection;
-  if (!asksFor(scope, searched, value)) report(scope, subject, membersOf(scope, searched).ambiguity(value));
+  if (!asksFor(scope, searched, value)) refuseAmbiguous(subject, membersOf(scope, searched).ambiguity(value));
 }
 
 /** Checks a search for each entry of one list in another. */
@@ -77,7 +82,7 @@ export function checkOverlap(scope: Scope, subject: string, list: unknown, other
   const members = membersOf(scope, other);
   for (const [at, value] of list.entries()) {
     if (!isWritten(scope, list, at) && !asksFor(scope, other, value))
-      report(scope, subject, members.ambiguity(value));
+      refuseAmbiguous(subject, members.ambiguity(value));
   }
 }
 
@@ -107,7 +112,7 @@ export function checkDeep(
     found = ambiguity;
     return true;
   });
-  if (agrees) report(scope, subject, found);
+  if (agrees) refuseAmbiguous(subject, found);
 }
 
 /** Notes a list or an object that the text builds, if it has missing values, and which of those it spells out. */

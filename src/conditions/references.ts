@@ -1,7 +1,8 @@
+import { foldId } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
+import { textOf } from "./ambiguity.js";
 import { isRecord } from "./plain-form.js";
-import { textOf } from "./strict-comparison.js";
 
 // One stored value reaches a rule on a resource in several forms: a reference as an id or as the populated document, and
 // a boolean as 0 or 1. Where the form would turn the answer round, the condition throws, so that a deny still applies.
@@ -10,9 +11,14 @@ import { textOf } from "./strict-comparison.js";
 export const documentId = (value: unknown): string | undefined =>
   isObject(value) && "$isMongooseModelPrototype" in value ? idText((value as Fields)._id) : undefined;
 
+function idOfDocument({ _id }: Fields): string | undefined {
+  const text = idText(_id);
+  return text && foldId(text);
+}
+
 /** A value's text, or that of its `_id`. A lean document that was populated looks like an embedded one. */
 export const referenceText = (value: unknown): string | undefined =>
-  textOf(value) ?? (isPlainObject(value) || isRecord(value) ? idText(value._id) : undefined);
+  textOf(value) ?? (isPlainObject(value) || isRecord(value) ? idOfDocument(value) : undefined);
 
 const BITS = new Map<unknown, boolean | number>([
   [true, 1],
@@ -24,7 +30,7 @@ const BITS = new Map<unknown, boolean | number>([
 /** The drivers for MySQL and SQLite give a boolean as a number. */
 export const bitTwinOf = (value: unknown): boolean | number | undefined => BITS.get(value);
 
-/** Whether a value that is not `sought` may be another form of it. Only what `strict` passes over is looked for. */
+/** Whether a value that is not `sought` may be another form of it. Only what `ambiguity.ts` passes over is looked for. */
 export function resembling(sought: unknown): (value: unknown) => boolean {
   const [twin, text] = [bitTwinOf(sought), referenceText(sought)];
   return (value) =>

@@ -1,4 +1,5 @@
 import type { Captures } from "../core/exchange.js";
+import { isCaselessId } from "../core/hex-ids.js";
 import { LIMITS } from "../core/limits.js";
 import type { Budget } from "../core/rights.js";
 import type { Dialect } from "../core/routing.js";
@@ -11,7 +12,7 @@ import type { Constraint } from "./syntax.js";
  * `routed` is the router's own comparison. `lenient` forgives case and a final slash. `collapsed` forgives
  * doubled slashes too, and so does `mounted`, which leaves those before a wildcard in its value.
  */
-export type Strictness = "routed" | "lenient" | "mounted" | "collapsed";
+export type Tolerance = "routed" | "lenient" | "mounted" | "collapsed";
 
 /** A step here is slower than one of a condition. */
 const BUDGET_STEPS_A_STEP = 4;
@@ -37,12 +38,12 @@ export class Matcher {
     private readonly pattern: Pattern,
     private readonly text: string,
     private readonly dialect: Dialect,
-    private readonly strictness: Strictness,
+    private readonly tolerance: Tolerance,
     private readonly budget: Budget | undefined,
     private readonly splitsEarly = false,
   ) {
     this.tokens = pattern.tokens;
-    this.lenient = strictness !== "routed";
+    this.lenient = tolerance !== "routed";
     this.findMyWay = dialect.router === "find-my-way";
   }
 
@@ -80,7 +81,7 @@ export class Matcher {
     if (this.text[at] !== "/") return -1;
     let end = at + 1;
     const collapses =
-      this.strictness === "collapsed" || (this.strictness === "mounted" && next?.kind !== "wildcard");
+      this.tolerance === "collapsed" || (this.tolerance === "mounted" && next?.kind !== "wildcard");
     while (collapses && this.text[end] === "/") end++;
     this.spend(end - at - 1);
     return end;
@@ -91,7 +92,7 @@ export class Matcher {
     const end = at + wanted.length;
     if (this.text.startsWith(wanted, at)) return end;
     if (lowerAscii(this.text.slice(at, end)) === lowerAscii(wanted)) {
-      return this.lenient || !this.dialect.caseSensitive ? end : -1;
+      return this.lenient || !this.dialect.caseSensitive || isCaselessId(wanted) ? end : -1;
     }
     const foldedEnd = at + literal.folded.length;
     return this.lenient && foldCase(this.text.slice(at, foldedEnd)) === literal.folded ? foldedEnd : -1;
