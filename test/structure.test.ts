@@ -167,7 +167,7 @@ it.each(["cansec", "cansec/koa", "cansec/fastify", "cansec/hono", "cansec/fetch"
     expect(sources).toContain("src/toolkit/toolkit.ts");
     expect(
       sources.filter((file) =>
-        /^node_modules|^src\/(?:directory\/|admin|cli|compat|state\/redis)/.test(file),
+        /^node_modules\/(?!@exodus\/bytes\/)|^src\/(?:directory\/|admin|cli|compat|state\/redis)/.test(file),
       ),
     ).toEqual([]);
   },

@@ -72,6 +72,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   );
   const memory = options.directory?.[MEMORY] as DirectoryMemory | undefined;
   const secondFactorRoles = new SecondFactorRoles([options.secondFactorRoles ?? []].flat(), access, warnOnce);
+  secondFactorRoles.checkNames(startUpWarn(options));
   const asksSecondFactorOf = (roles: readonly string[]): boolean => secondFactorRoles.areHeldWith(roles);
   /** What follows every Check that finds the user. */
   const settled = (check: Check, goesOn = false): Check =>
@@ -88,7 +89,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     narrow,
   });
   const loaders = readLoaders(options.loader);
-  const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user" };
+  const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user", strict: options.strict };
   const userFrom = options.userFrom
     ? timed("userFrom", options.userFrom as UserFrom, options.timeout)
     : undefined;

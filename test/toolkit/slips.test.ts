@@ -38,6 +38,19 @@ it.each(["port", "database", "secret", "logger", "sessionStore"])(
   },
 );
 
+it("warns at start-up of a near miss in secondFactorRoles, which strict makes an error", () => {
+  const [warnings, options] = [captureWarnings(), { roles: { admin: [] }, secondFactorRoles: "Admin" }];
+  instance(options);
+  expect(warnings).toEqual([expect.stringContaining('"secondFactorRoles" names "Admin"')]);
+  expect(() => instance({ ...options, strict: true })).toThrow('"secondFactorRoles" names "Admin"');
+});
+
+it("has assertGuarded fail under strict where no user is self", () => {
+  const cansec = instance({ strict: true });
+  const app = express().post("/users", cansec.restrictToSelf, () => {});
+  expect(() => cansec.assertGuarded(app)).toThrow("takes nobody for self");
+});
+
 it("warns of a resource that no rule or grant names", () => {
   const warnings = captureWarnings();
   const cansec = init({
