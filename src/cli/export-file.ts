@@ -1,19 +1,8 @@
-import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { Problem, placeAt, START } from "../policy/source/document.js";
 import { decodeText } from "../policy/source/encoding.js";
 import { checkJsonFits, freeHeap } from "../policy/source/memory.js";
 import { momoa } from "../support/packages.cjs";
 import { Failure, FINDING } from "./failure.js";
-
-/** Unlike a rule file, an export may hold U+FFFD, since users type its names. `decodeText` says where bad bytes are. */
-function decode(bytes: Uint8Array): string {
-  try {
-    const text = new TextDecoder(getBOMEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
-    return text.includes("\0") ? decodeText(bytes) : text.replace(/^\uFEFF+/, "");
-  } catch {
-    return decodeText(bytes);
-  }
-}
 
 function causeAt(text: string, offset: number): string {
   if (text.slice(0, offset).trimEnd().endsWith(",") && /[\]}]/.test(text.charAt(offset)))
@@ -40,7 +29,7 @@ function findFault(text: string): Problem {
 export function parseExport(name: string, bytes: Uint8Array): unknown {
   let text = "";
   try {
-    text = decode(bytes);
+    text = decodeText(bytes);
     return JSON.parse(text);
   } catch (error) {
     const { line, column, message } = error instanceof Problem ? error : findFault(text);

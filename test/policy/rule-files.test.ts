@@ -47,8 +47,12 @@ describe.each(["staff.json", "staff.yaml"])("%s", (name) => {
       expect(() => load(tempFile(name, bytes))).toThrow(/:1:[12]: .*no byte-order mark.*Save it as UTF-8/);
   });
 
-  it("names a character that an earlier conversion lost", () => {
-    expect(() => load(tempFile(name, text.replace("é", "\uFFFD")))).toThrow(/:1[34]:\d+: .*Save it as UTF-8/);
+  it("loads a valid file that holds the replacement character", async () => {
+    const authorizer = load(tempFile(name, text.replace("é", "\uFFFD")));
+    expect(await authorizer.explain({ path: "/api/caf\uFFFD" })).toMatchObject({
+      status: 403,
+      rule: { line: 13 },
+    });
   });
 
   it("names smart quotes", () => {
