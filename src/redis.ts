@@ -14,6 +14,7 @@ export interface RedisStateOptions {
 /**
  * Shares logouts and throttle counts between servers. The client stays yours to connect and to close.
  * It may be ioredis's or node-redis's, for one Redis, for Sentinel or for a cluster.
+ * While a node has an `allkeys-*` eviction policy, which could lose a logout, requests that need Redis get 503.
  *
  * @example
  * const cansec = init({ sessionKey, validate, state: redisState(new Redis(process.env.REDIS_URL)) });

@@ -1,6 +1,7 @@
 import { LIMITS } from "../core/limits.js";
 import type { Attempt, ThrottleDecision } from "../core/state.js";
 import type { RedisConnection, Write } from "./redis-connection.js";
+import type { RedisExpiries } from "./redis-expiries.js";
 import type { RedisKeys } from "./redis-keys.js";
 import { BEGIN, SETTLE, script } from "./redis-scripts.js";
 
@@ -9,7 +10,7 @@ type Counters = Attempt["counters"];
 const [GO, BUSY] = [0, -1];
 
 /**
- * The throttle's counts. Where keys are spread, each counter gives its place by itself, and an attempt that does not
+ * The throttle's counts. On a cluster, each counter gives its place by itself, and an attempt that does not
  * get all of them gives the others back. No limit can be overrun that way either.
  */
 export class RedisAttempts {
@@ -19,6 +20,7 @@ export class RedisAttempts {
   constructor(
     private readonly redis: RedisConnection,
     private readonly keys: RedisKeys,
+    private readonly expiries: RedisExpiries,
   ) {}
 
   async begin(attempt: Attempt): Promise<ThrottleDecision> {
@@ -27,6 +29,8 @@ export class RedisAttempts {
       const turns = await this.askEach(attempt, groups);
       if (turns.includes(BUSY, 1)) this.contended.add(attempt);
       const given = groups.filter((_counters, at) => turns[at] === GO);
+      // For the case that this server dies before it settles.
+      if (given.length > 0) void this.expiries.schedule(this.keysOf(given.flat()), LIMITS.attemptLeaseMs);
       if (given.length === groups.length) return "go";
       await this.settlement(attempt, given, false)(this.redis.ask);
       const retryAfterMs = Math.max(...turns);
@@ -65,7 +69,9 @@ export class RedisAttempts {
     return (send) =>
       Promise.all(
         [...left].map(async (counters) => {
-          await send(script(SETTLE, this.keysOf(counters), id, wasWrong ? windowMs : 0));
+          const keys = this.keysOf(counters);
+          await send(script(SETTLE, keys, id, wasWrong ? windowMs : 0));
+          if (wasWrong) void this.expiries.schedule(keys, windowMs);
           left.delete(counters);
         }),
       );
@@ -73,10 +79,10 @@ export class RedisAttempts {
 
   /** The counters that one script can reach. */
   private groupsOf({ counters }: Attempt): Counters[] {
-    return this.keys.areSpread ? counters.map((counter) => [counter]) : [counters];
+    return this.keys.isCluster ? counters.map((counter) => [counter]) : [counters];
   }
 
   private keysOf(counters: Counters): string[] {
-    return counters.flatMap(({ key }) => this.keys.counter(key));
+    return counters.map(({ key }) => this.keys.counter(key));
   }
 }

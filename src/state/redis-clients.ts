@@ -1,6 +1,15 @@
 import { badOption } from "../core/errors.js";
 import { isObject } from "../support/fields.js";
-import { warn } from "../support/warnings.js";
+import {
+  type IoRedisNode,
+  ioRedisCluster,
+  ioRedisSentinel,
+  type NodeRedisGroup,
+  type Nodes,
+  nodeRedisCluster,
+  nodeRedisSentinel,
+  oneNode,
+} from "./redis-nodes.js";
 import { type Command, firstKeyOf, READ, script } from "./redis-scripts.js";
 import { slotOf } from "./redis-slots.js";
 
@@ -33,6 +42,9 @@ export interface Driver {
   /** Sends to a primary, and puts the client's `keyPrefix` before each key. */
   readonly send: Send;
   readonly keyPrefix: string;
+  readonly nodes: Nodes;
+  /** A command would make it connect, and the app's own call of `connect()` would then fail. */
+  readonly isLazy?: boolean;
   /** On a cluster only: names the primary that has a key, as far as the client knows. */
   readonly nodeOf?: (key: string) => string | undefined;
   /** On a pool with a `keyPrefix` only: sends without it, as 1.0.0 did. */
@@ -41,6 +53,7 @@ export interface Driver {
 
 interface IoRedisInternals extends IoRedisClient {
   readonly isCluster?: boolean;
+  readonly status?: string;
   readonly options?: Readonly<Record<string, unknown>>;
   readonly slots?: readonly (readonly string[] | undefined)[];
   pipeline(commands: Command[]): { exec(): Promise<[Error | null, unknown][]> };
@@ -49,13 +62,14 @@ interface IoRedisInternals extends IoRedisClient {
 function ioRedis(client: IoRedisInternals): Driver {
   const { keyPrefix: given, sentinels, failoverDetector, role, scaleReads = "master" } = client.options ?? {};
   const keyPrefix = String(given ?? "");
-  if (sentinels && role === "slave") {
-    warn(
-      'redisState() has a client with role: "slave", which sees logouts late and stores none. Use "master".',
+  if (sentinels && role !== "master") {
+    throw badOption(
+      `redisState() has a client with role: ${JSON.stringify(role)}, which sees logouts late and stores none. Use "master".`,
     );
-  } else if (sentinels && !failoverDetector) {
-    warn(
-      "After a Sentinel failover, this ioredis client stays on the old primary for several seconds, where it misses logouts. Give it failoverDetector: true.",
+  }
+  if (sentinels && !failoverDetector) {
+    throw badOption(
+      "redisState() needs failoverDetector: true among the options of this ioredis client. Without it, the client stays on the old primary after a Sentinel failover, and misses logouts.",
     );
   }
   const call: Send = async (command) => client.call(...command);
@@ -66,8 +80,12 @@ function ioRedis(client: IoRedisInternals): Driver {
     return reply;
   };
   const send = client.options?.enableAutoPipelining ? alone : call;
-  if (!client.isCluster) return { send, keyPrefix };
+  const [node, isLazy] = [client as unknown as IoRedisNode, client.status === "wait"];
+  if (!client.isCluster)
+    return { send, keyPrefix, isLazy, nodes: sentinels ? ioRedisSentinel(node, send) : oneNode(send) };
   return {
+    isLazy,
+    nodes: ioRedisCluster(node),
     // `scaleReads` would send MGET to a replica, which may not have the last logout yet.
     send: (command) =>
       send(command[0] === "mget" && scaleReads !== "master" ? script(READ, command.slice(1)) : command),
@@ -102,16 +120,23 @@ function nodeRedis(client: NodeRedisInternals): Driver {
     throw badOption("redisState() takes the node-redis client itself, not what its legacy() gives.");
   }
   const keyPrefix = String(client._keyPrefix ?? client.options?.keyPrefix ?? "");
-  const driver = (send: Send): Driver => ({ send: prefixed(keyPrefix, send), keyPrefix });
+  const driver = (send: Send): Driver => ({
+    send: prefixed(keyPrefix, send),
+    keyPrefix,
+    nodes: oneNode(send),
+  });
+  const group = client as unknown as NodeRedisGroup;
   if ("getSlotMaster" in client) {
     return {
       ...driver(async (command) => client.sendCommand(firstKeyOf(command), false, command)),
+      nodes: nodeRedisCluster(group),
       nodeOf: (key) => client.slots?.[slotOf(keyPrefix + key)]?.master?.address,
     };
   }
-  // The second test is for a connection that a sentinel has lent.
-  if ("getMasterNode" in client || client.sendCommand.length === 3)
-    return driver(async (command) => client.sendCommand(false, command));
+  const toPrimary: Send = async (command) => client.sendCommand(false, command);
+  if ("getMasterNode" in client) return { ...driver(toPrimary), nodes: nodeRedisSentinel(group, toPrimary) };
+  // A connection that a sentinel has lent.
+  if (client.sendCommand.length === 3) return driver(toPrimary);
   // Versions after 4 ignore `legacyMode`, and have no `v4`.
   const promising = client.options?.legacyMode && "v4" in client ? client.v4 : client;
   const send: Send = async (command) => promising.sendCommand(command);

@@ -1,12 +1,9 @@
-import { within } from "../app-code/deadline.js";
 import { messageOf, Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import { warn } from "../support/warnings.js";
 import type { Driver, Send } from "./redis-clients.js";
+import { inTime } from "./redis-deadline.js";
 import { firstKeyOf } from "./redis-scripts.js";
-
-const late = (): Error => new Error(`no answer within ${LIMITS.redisWaitMs} ms`);
-export const inTime = <T>(answer: Promise<T>): Promise<T> => within(LIMITS.redisWaitMs, answer, late);
 
 /** A write that is tried until Redis confirms it, so doing it twice or late must do no harm. */
 export type Write = (send: Send) => Promise<unknown>;
@@ -65,9 +62,6 @@ export class RedisConnection {
     }
     throw new Unavailable(message, { cause });
   }
-
-  /** For a command that Redis may refuse with no harm done. */
-  readonly inquire: Send = (command) => this.driver.send(command).catch(() => undefined);
 
   /** Rejects like `ask`, but goes on trying afterwards. */
   async insist(name: string, write: Write, room: number): Promise<void> {

@@ -4,20 +4,23 @@ import { hashTagOf } from "./redis-slots.js";
 
 /** The names and values of these keys are a stored format: later releases must read them. */
 export class RedisKeys {
+  /** There a command names one key. Keys of one slot are no exception: while it migrates, they lie on two nodes. */
   readonly isCluster: boolean;
-  /** Whether keys lie in different slots, so that one command cannot name them together. */
-  readonly areSpread: boolean;
+  /** When to look whether each logout and counter has ended. */
+  readonly schedule: string;
+  private readonly areSpread: boolean;
   /** Never written. It picks the one node of a cluster whose clock orders logins and revocations. */
   readonly clock: string;
 
   constructor(
     { keyPrefix, nodeOf }: Driver,
-    private readonly prefix: string,
+    readonly prefix: string,
   ) {
     const whole = keyPrefix + prefix;
     this.isCluster = nodeOf !== undefined;
     this.areSpread = this.isCluster && hashTagOf(whole) === undefined;
     this.clock = `${prefix}clock`;
+    this.schedule = `${prefix}expiries`;
     if (this.areSpread && whole.includes("{")) {
       throw badOption(
         `on a cluster, the prefix ${JSON.stringify(whole)} of redisState() needs a name between "{" and "}", or no braces.`,
@@ -34,9 +37,12 @@ export class RedisKeys {
     return `${this.user(userKey)}:${id}`;
   }
 
-  /** A counter's wrong passwords and its running attempts, which one script reads. */
-  counter(key: string): string[] {
-    const name = this.areSpread ? `{${key}}` : key;
-    return [`${this.prefix}wrong:${name}`, `${this.prefix}running:${name}`];
+  /** A counter's wrong passwords and its running attempts. */
+  counter(key: string): string {
+    return `${this.prefix}wrong:${this.areSpread ? `{${key}}` : key}`;
+  }
+
+  isCounter(key: string): boolean {
+    return key.startsWith(`${this.prefix}wrong:`);
   }
 }

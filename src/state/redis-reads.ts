@@ -1,13 +1,14 @@
 import { messageOf } from "../core/errors.js";
 import type { Driver, Send } from "./redis-clients.js";
-import { inTime, type RedisConnection } from "./redis-connection.js";
+import type { RedisConnection } from "./redis-connection.js";
+import { inTime } from "./redis-deadline.js";
 import { type ReadKeys, sharingReads } from "./shared-reads.js";
 
 const mget = (send: Send, keys: readonly string[]) => send(["mget", ...keys]) as Promise<unknown[]>;
 
-/** A promise for each key. Where keys are spread, a node that is down fails only its own. */
-export function readEach(send: Send, keys: readonly string[], areSpread: boolean): Promise<unknown>[] {
-  if (!areSpread) {
+/** A promise for each key. On a cluster, a node that is down fails only its own. */
+export function readEach(send: Send, keys: readonly string[], isCluster: boolean): Promise<unknown>[] {
+  if (!isCluster) {
     const all = mget(send, keys);
     return keys.map(async (_key, at) => (await all)[at]);
   }
@@ -40,9 +41,9 @@ function withUnprefixedKeys(read: ReadKeys, send: Send, redis: RedisConnection):
 export function requestReads(
   redis: RedisConnection,
   { sendUnprefixed }: Driver,
-  areSpread: boolean,
+  isCluster: boolean,
 ): ReadKeys {
-  if (areSpread) {
+  if (isCluster) {
     const shared = sharingReads(async (keys) => readEach(redis.ask, keys, true));
     return async (keys) => Promise.all(await shared(keys));
   }

@@ -1,13 +1,16 @@
 import { LIMITS } from "../core/limits.js";
 import type { Send } from "./redis-clients.js";
 import { readEach } from "./redis-reads.js";
-import { END, script } from "./redis-scripts.js";
+
+/** Stores one revocation for so long. */
+export type Rewrite = (send: Send, keepMs: number) => Promise<unknown>;
 
 /** The times are by `performance.now()`. */
 interface Revocation {
   readonly key: string;
   readonly value: number;
   readonly expiresAt: number;
+  readonly rewrite: Rewrite;
   writtenAt: number;
 }
 
@@ -24,16 +27,18 @@ export class RecentRevocations {
 
   constructor(
     private readonly send: Send,
-    private readonly areSpread: boolean,
+    private readonly isCluster: boolean,
   ) {}
 
-  add(key: string, value: number, keepMs: number): void {
+  /** Redis has the revocation for as long as the key holds `value` or more. */
+  add(key: string, value: number, keepMs: number, rewrite: Rewrite): void {
     const [now, earlier] = [performance.now(), this.kept.get(key)];
     this.kept.delete(key);
     this.kept.set(key, {
       key,
       value: Math.max(value, earlier?.value ?? 0),
       expiresAt: Math.max(now + keepMs, earlier?.expiresAt ?? 0),
+      rewrite: earlier && earlier.value > value ? earlier.rewrite : rewrite,
       writtenAt: now,
     });
     for (const oldest of this.kept.keys()) {
@@ -75,17 +80,17 @@ export class RecentRevocations {
   private async restore(revocations: readonly Revocation[]): Promise<boolean> {
     if (revocations.length === 0) return false;
     const keys = revocations.map(({ key }) => key);
-    const stored = readEach(this.send, keys, this.areSpread);
+    const stored = readEach(this.send, keys, this.isCluster);
     let hasLost = false;
     await Promise.allSettled(
       revocations.map(async (revocation, at) => {
-        const { key, value, expiresAt, writtenAt } = revocation;
+        const { key, value, expiresAt, rewrite, writtenAt } = revocation;
         if (Number(await stored[at]) >= value) {
           const isOld = performance.now() - writtenAt >= LIMITS.recentRevocationMs;
           if (isOld && this.kept.get(key) === revocation) this.kept.delete(key);
           return;
         }
-        await this.send(script(END, [key], Math.max(1, Math.ceil(expiresAt - performance.now())), value));
+        await rewrite(this.send, expiresAt - performance.now());
         revocation.writtenAt = performance.now();
         hasLost = true;
       }),

@@ -39,9 +39,8 @@ describe.skipIf(!canStartRedis())("one Redis", () => {
   const pool = async (options) => closedAtEnd(await createClientPool(options).connect());
   /** A user with only the rights that the docs name. */
   async function limitedUser(admin, keys) {
-    const rights = "mget time eval get set del pttl pexpire zadd zrem zcard zrange zremrangebyscore".split(
-      " ",
-    );
+    const rights =
+      "info mget time eval get set del pttl pexpire zadd zrem zcard zrange zremrangebyscore".split(" ");
     await admin.acl("SETUSER", "app", "on", ">secret", `~${keys}`, ...rights.map((right) => `+${right}`));
     return { username: "app", password: "secret" };
   }
@@ -71,7 +70,10 @@ describe.skipIf(!canStartRedis())("one Redis", () => {
     const token = await shop.logIn("ann");
     await shop.logOut(token);
     await staff.me(token).expect(200);
-    expect(await admin.keys("*")).toEqual([expect.stringMatching(/^app0:cansec:ended:/)]);
+    expect((await admin.keys("*")).sort()).toEqual([
+      expect.stringMatching(/^app0:cansec:ended:/),
+      "app0:cansec:expiries",
+    ]);
     await admin.mset(
       "cansec:ended:bob",
       "1798105415673883",
@@ -115,9 +117,10 @@ describe.skipIf(!canStartRedis())("one Redis", () => {
     const stamp = await admin.get("cansec:ended:ann");
     await admin.flushall();
     expect(await store.revocations("ann", ["id0", "live"])).toEqual({ upTo: Number(stamp), ids: ["id0"] });
-    await soon(async () => expect(await admin.dbsize()).toBe(701));
+    await soon(async () => expect(await admin.keys("cansec:ended:*")).toHaveLength(701));
     expect(await admin.get("cansec:ended:ann")).toBe(stamp);
-    expect(await admin.ttl("cansec:ended:ann:id0")).toBeCloseTo(600, -2);
+    expect(Number(await admin.get("cansec:ended:ann:id0")) - Date.now()).toBeCloseTo(10 * MINUTE, -5);
+    await soon(async () => expect(await admin.zcard("cansec:expiries")).toBe(700));
   });
 
   describe.each(Object.keys(CLIENTS))("through %s", (name) => {

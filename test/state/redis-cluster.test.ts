@@ -7,7 +7,16 @@ import { redisState } from "../../src/redis.js";
 import { slotOf } from "../../src/state/redis-slots.js";
 import { canStartRedis } from "../support/services.js";
 import { basic, bearer, captureWarnings } from "../support/users.js";
-import { closedAtEnd, host, serverOn, soon, startCluster, stopReplication, times } from "./topologies.js";
+import {
+  closedAtEnd,
+  host,
+  serverOn,
+  skipAhead,
+  soon,
+  startCluster,
+  stopReplication,
+  times,
+} from "./topologies.js";
 
 const CLIENTS = {
   async ioredis(port, options = {}) {
@@ -83,7 +92,10 @@ describe.skipIf(!canStartRedis())("a cluster", () => {
     expect(statuses(guesses)).toEqual([...Array(10).fill(401), ...Array(30).fill(429)]);
     expect(servers.flatMap(({ validate }) => validate.mock.calls)).toHaveLength(10);
     await times(30, (at) => servers[at % 2].logIn("bob"));
-    expect((await keysByNode(`${prefix}running:*`)).flat()).toEqual([]);
+    // Ann's counters, with no place that is still taken.
+    const reader = await connect("ioredis");
+    for (const key of (await keysByNode(`${prefix}wrong:*`)).flat())
+      expect([await reader.zcard(key), await reader.zcount(key, 0, "+inf")]).toEqual([10, 10]);
   });
 
   it("lets right passwords through when two servers contend for every counter", async () => {
@@ -119,9 +131,9 @@ describe.skipIf(!canStartRedis())("a cluster", () => {
 
     it("keeps the names of 1.0.0's counters under a prefix with a hash tag", async () => {
       const prefix = `{${randomUUID()}}:`;
-      const { me } = await serverOn(await connect(name), prefix);
+      const { me } = await serverOn(await connect(name), prefix, { throttle: { addressAttempts: 100 } });
       await me(basic("ann", "wrong")).expect(401);
-      const keys = (await keysByNode(`${prefix}*`)).flat().map((key) => key.slice(prefix.length));
+      const keys = (await keysByNode(`${prefix}wrong:*`)).flat().map((key) => key.slice(prefix.length));
       expect(keys).toEqual(Array(3).fill(expect.stringMatching(/^wrong:[\w-]{22}$/)));
     });
 
@@ -157,6 +169,77 @@ describe.skipIf(!canStartRedis())("a cluster", () => {
       await soon(async () => expect(await outcomes()).toEqual(["fulfilled", "fulfilled"]));
     });
 
+    it.each(["primary", "replica"])("refuses a %s that evicts any key, until it is mended", async (kind) => {
+      const warnings = captureWarnings();
+      // All of our keys are on the first node, whose replica this is.
+      const prefix = `{b}${newPrefix()}`;
+      await (await connect("ioredis")).set(`${prefix}seen`, 1);
+      await soon(async () =>
+        expect(String(await primaries[0].admin.cluster("SLOTS"))).toContain(`,${replica.port},`),
+      );
+      const { admin, port } = kind === "primary" ? primaries[2] : replica;
+      await admin.config("SET", "maxmemory-policy", "allkeys-lfu");
+      onTestFinished(() => admin.config("SET", "maxmemory-policy", "noeviction"));
+      const { me, logIn } = await serverOn(await connect(name), prefix);
+      await me(basic("ann")).expect(503);
+      expect(warnings).toEqual([
+        expect.stringContaining(`${host}:${port} has the maxmemory-policy allkeys-lfu`),
+      ]);
+      await admin.config("SET", "maxmemory-policy", "volatile-lfu");
+      await soon(() => logIn("ann"));
+    });
+
+    it("keeps answering while the one slot of a prefix with a hash tag migrates", async () => {
+      const warnings = captureWarnings();
+      const prefix = `{${name}-moving}:`;
+      const slot = slotOf(prefix);
+      const owner = Math.floor(slot / 5462);
+      const [from, to] = [primaries[owner], primaries[owner === 1 ? 2 : 1]];
+      const options = { throttle: { attempts: 4 } };
+      const [one, other] = await times(2, async () => serverOn(await connect(name), prefix, options));
+      const [live, revoked] = [await one.logIn("ann"), await one.logIn("bob")];
+      await one.cansec.revokeUser("bob");
+      const ended = [revoked];
+      async function use() {
+        const token = await one.logIn("bob");
+        await other.me(token).expect(200);
+        await one.logOut(token);
+        await one.cansec.revokeUser("bob");
+        ended.push(token);
+        await other.me(live).expect(200);
+        for (const each of ended) await other.me(each).expect(401);
+        await other.me(basic("cat", "wrong")).expect(401);
+      }
+      async function move(count) {
+        for (const key of await from.admin.cluster("GETKEYSINSLOT", slot, count))
+          await from.admin.migrate(host, to.port, key, 0, 5000);
+      }
+      await use();
+      const target = await to.admin.cluster("MYID");
+      await to.admin.cluster("SETSLOT", slot, "IMPORTING", await from.admin.cluster("MYID"));
+      await from.admin.cluster("SETSLOT", slot, "MIGRATING", target);
+      onTestFinished(async () => {
+        for (const { admin } of [from, to]) await admin.cluster("SETSLOT", slot, "STABLE");
+      });
+      for (const count of [0, 3, 100]) {
+        await move(count);
+        await use();
+      }
+      await one.me(basic("cat")).expect(429);
+      expect(warnings).toEqual([]);
+    });
+
+    it("deletes what has ended from every node", async () => {
+      const prefix = newPrefix();
+      const { store } = await serverOn(await connect(name), prefix);
+      await times(30, (at) => store.revokeLogin(`user${at}`, "id", 0, 1));
+      skipAhead(MINUTE);
+      await soon(async () => {
+        await store.revocations("ann", []);
+        expect((await keysByNode(`${prefix}*`)).flat()).toEqual([]);
+      });
+    });
+
     it("sees a logout while its slot is moving", async () => {
       const prefix = newPrefix();
       const [writer, reader] = await times(2, async () => serverOn(await connect(name), prefix));
@@ -166,7 +249,7 @@ describe.skipIf(!canStartRedis())("a cluster", () => {
       await from.cluster("SETSLOT", slot, "MIGRATING", await to.cluster("MYID"));
       try {
         await writer.store.revokeUser(user, MINUTE);
-        expect(await to.keys(`${prefix}*`)).toHaveLength(1);
+        expect(await to.keys(`${prefix}ended:*`)).toHaveLength(1);
         expect((await reader.store.revocations(user, ["id"])).upTo).toBeGreaterThan(0);
       } finally {
         for (const node of [from, to]) await node.cluster("SETSLOT", slot, "STABLE");

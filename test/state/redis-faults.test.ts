@@ -42,7 +42,7 @@ describe.skipIf(!canStartRedis()).each(Object.keys(CLIENTS))("%s", (name) => {
     const [ann, bob, cat] = [await near.logIn("ann"), await near.logIn("bob"), await near.logIn("cat")];
     await admin.config("SET", "maxmemory", "1");
     for (const login of ["ann", "bob", "nobody"]) await near.me(basic(login, "wrong")).expect(503);
-    expect(await admin.dbsize()).toBe(0);
+    expect(await admin.keys("*:wrong:*")).toEqual([]);
     await near.logOut(ann);
     await near.cansec.revokeUser("bob");
     for (const server of [near, far]) {
@@ -66,13 +66,6 @@ describe.skipIf(!canStartRedis()).each(Object.keys(CLIENTS))("%s", (name) => {
     await admin.config("SET", "min-replicas-to-write", "0");
     for (const ended of [ann, bob]) await soon(() => far.me(ended).expect(401));
     await soon(() => near.me(bob).expect(401));
-  });
-
-  it("warns once of a Redis that evicts", async () => {
-    const { near, warnings } = await start({}, "--maxmemory", "50mb", "--maxmemory-policy", "volatile-lru");
-    await near.logOut(await near.logIn("ann"));
-    await near.logIn("ann");
-    expect(warnings).toEqual([expect.stringContaining("evicts keys when it is full (volatile-lru)")]);
   });
 
   it("ends, with a late revokeUser, the logins from before the call and none since", async () => {
@@ -100,7 +93,14 @@ describe.skipIf(!canStartRedis()).each(Object.keys(CLIENTS))("%s", (name) => {
       return password === "pw" && USERS.ann;
     };
     const site = await start({ validate });
-    const kinds = async () => new Set((await site.admin.keys("*")).map((key) => key.split(":")[1]));
+    // A running attempt has a negative score.
+    const kinds = async () => {
+      const scores = (await site.admin.keys("*:wrong:*")).map((key) =>
+        site.admin.zrange(key, 0, -1, "WITHSCORES"),
+      );
+      const members = (await Promise.all(scores)).map((reply) => reply.flat());
+      return new Set(members.map(([, score]) => (Number(score) < 0 ? "running" : "wrong")));
+    };
     await site.near.me(basic("ann", "wrong")).expect(503);
     expect(await kinds()).toEqual(new Set(["running"]));
     site.link.mend();
@@ -129,6 +129,8 @@ describe.skipIf(!canStartRedis()).each(Object.keys(CLIENTS))("%s", (name) => {
     const send = near.client[method].bind(near.client);
     let [waits, unanswered] = [0, 0];
     vi.spyOn(near.client, method).mockImplementation((...command) => {
+      // No request waits for the schedule.
+      if (command.flat().includes("cansec:expiries")) return send(...command);
       if (unanswered++ === 0) waits++;
       return send(...command).finally(() => unanswered--);
     });

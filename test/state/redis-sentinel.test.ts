@@ -8,14 +8,38 @@ import { captureWarnings } from "../support/users.js";
 import { closedAtEnd, host, serverOn, soon, startSentinel, times } from "./topologies.js";
 
 it.each([
-  [{}, ["failoverDetector: true"]],
-  [{ role: "slave" }, ['role: "slave"']],
-  [{ failoverDetector: true }, []],
-])("warns at start-up of an ioredis client that would read stale logouts: %j", (options, expected) => {
-  const warnings = captureWarnings();
-  redisState(new Redis({ name: "main", sentinels: [{ host, port: 1 }], lazyConnect: true, ...options }));
-  expect(warnings).toEqual(expected.map((text) => expect.stringContaining(text)));
+  [{}, "needs failoverDetector: true"],
+  [{ role: "slave", failoverDetector: true }, 'role: "slave"'],
+  [{ role: "slave-master", failoverDetector: true }, 'role: "slave-master"'],
+])("refuses an ioredis client that would read stale logouts: %j", (options, fix) => {
+  const client = new Redis({ name: "main", sentinels: [{ host, port: 1 }], lazyConnect: true, ...options });
+  expect(() => redisState(client)).toThrow(
+    expect.objectContaining({ code: "CANSEC_BAD_OPTION", message: expect.stringContaining(fix) }),
+  );
 });
+
+it.skipIf(!canStartRedis())(
+  "refuses a replica that would evict once it is promoted, through any client",
+  async () => {
+    captureWarnings();
+    const { replica, sentinel } = await startSentinel();
+    await replica.admin.config("SET", "maxmemory-policy", "allkeys-lru");
+    const sentinels = [{ host, port: sentinel.port }];
+    await soon(async () =>
+      expect(String(await sentinel.admin.call("SENTINEL", "REPLICAS", "main"))).toContain("flags,slave,"),
+    );
+    const clients = [
+      new Redis({ name: "main", sentinels, failoverDetector: true }),
+      await createSentinel({ name: "main", sentinelRootNodes: sentinels }).connect(),
+    ];
+    const servers = await times(2, (at) => serverOn(closedAtEnd(clients[at])));
+    for (const { store } of servers) await expect(store.now()).rejects.toThrow(/replica.*allkeys-lru/);
+    await replica.admin.config("SET", "maxmemory-policy", "volatile-lru");
+    for (const { logIn } of servers) await soon(() => logIn("ann"));
+    // The connections that asked the replica are closed again.
+    await soon(async () => expect(await replica.admin.client("LIST")).not.toMatch(/ name= .* cmd=info /));
+  },
+);
 
 it.skipIf(!canStartRedis())(
   "loses no logout in a planned failover under load, through any client",
@@ -24,18 +48,17 @@ it.skipIf(!canStartRedis())(
     const { primary, replica, sentinel } = await startSentinel();
     const [sentinels, common] = [[{ host, port: sentinel.port }], { name: "main", keyPrefix: "app:" }];
     const clients = [
-      new Redis({ ...common, sentinels }),
       new Redis({ ...common, sentinels, failoverDetector: true }),
       await createSentinel({ ...common, sentinelRootNodes: sentinels, replicaPoolSize: 1 }).connect(),
     ];
-    const servers = await times(3, (at) => serverOn(closedAtEnd(clients[at])));
-    const kept = await servers[2].logIn("ann");
+    const servers = await times(2, (at) => serverOn(closedAtEnd(clients[at])));
+    const kept = await servers[1].logIn("ann");
     const ended = [];
     let isLoaded = true;
     onTestFinished(() => {
       isLoaded = false;
     });
-    const load = times(3, async (at) => {
+    const load = times(2, async (at) => {
       const { logIn, logOut, cansec } = servers[at];
       for (let round = 0; isLoaded; round++) {
         const name = `user${at}-${round}`;

@@ -18,22 +18,31 @@ it.each([undefined, "redis://127.0.0.1", Promise.resolve()])(
 );
 
 describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
-  it("gives every key an expiry, and keeps a logout for as long as its token lasts", async () => {
+  it("gives no key a TTL, and keeps a logout for as long as its token lasts", async () => {
     const { state, keys, admin, prefix } = await redisFor(name);
-    const cansec = instance({ state });
+    const cansec = instance({ state, throttle: { addressAttempts: 100 } });
     const server = await site(cansec);
     const token = jwt.sign({ sub: "ann", exp: now() + 900_000 }, KEY);
     await server.post("/logout").set(bearer(tokenOf(await server.get("/me").set(bearer(token)))));
     await server.get("/me").set(basic("bob", "wrong"));
     await cansec.revokeUser("ann");
-    const lives = await Promise.all(
-      (await keys()).sort().map(async (key) => [key.slice(prefix.length), await admin.ttl(key)]),
-    );
+    const names = (await keys()).sort().map((key) => key.slice(prefix.length));
+    expect(names).toEqual([
+      "ended:RA4RQxi0mY1mDCRyxQO-0g",
+      expect.stringMatching(/^ended:RA4RQxi0mY1mDCRyxQO-0g:[\w-]{22}$/),
+      "expiries",
+      ...Array(3).fill(expect.stringMatching(/^wrong:[\w-]{22}$/)),
+    ]);
+    for (const key of await keys()) expect(await admin.ttl(key)).toBe(-1);
+    const secondsTo = (end) => (Number(end) - Date.now()) / 1000;
+    expect(secondsTo(await admin.get(prefix + names[1]))).toBeCloseTo(900_060, -2);
+    const due = await Promise.all(names.map((key) => admin.zscore(`${prefix}expiries`, key)));
     const about = (seconds) => expect.closeTo(seconds, -2);
-    expect(lives).toEqual([
-      ["ended:RA4RQxi0mY1mDCRyxQO-0g", about(100 * 365 * 86_400)],
-      [expect.stringMatching(/^ended:RA4RQxi0mY1mDCRyxQO-0g:[\w-]{22}$/), about(900_060)],
-      ...Array(3).fill([expect.stringMatching(/^wrong:[\w-]{22}$/), about(900)]),
+    expect(due.map((end) => end && secondsTo(end))).toEqual([
+      null,
+      about(900_060),
+      null,
+      ...Array(3).fill(about(900)),
     ]);
   });
 
@@ -69,6 +78,9 @@ describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
     await one.post("/logout").set(token);
     await same.get("/me").set(token).expect(401);
     await other.get("/me").set(token).expect(200);
-    expect(await keys()).toEqual([expect.stringMatching(`^app:${prefix}ended:`)]);
+    expect((await keys()).sort()).toEqual([
+      expect.stringMatching(`^app:${prefix}ended:`),
+      `app:${prefix}expiries`,
+    ]);
   });
 });

@@ -78,6 +78,13 @@ export async function stopReplication({ admin }) {
   await admin.client("KILL", "TYPE", "master");
 }
 
+/** Moves the clock by which the state decides when to look at Redis again. Redis's own clock stays. */
+export function skipAhead(ms) {
+  const real = performance.now.bind(performance);
+  const spy = vi.spyOn(performance, "now").mockImplementation(() => real() + ms);
+  onTestFinished(() => spy.mockRestore());
+}
+
 export function closedAtEnd(client) {
   onTestFinished(() => disconnect(client));
   return client;

@@ -1,0 +1,141 @@
+import { inTime } from "./redis-deadline.js";
+
+/** What one node says to INFO, or why it says nothing. */
+export interface NodeInfo {
+  readonly node: string;
+  readonly info?: string;
+  readonly error?: unknown;
+}
+
+/** Asks every node that the client can find. A replica is asked over a connection that the client would make itself. */
+export interface Nodes {
+  primaries(): Promise<NodeInfo[]>;
+  replicas(): Promise<NodeInfo[]>;
+}
+
+type Ask = (command: ["info"]) => Promise<unknown>;
+
+const ignore = (): void => {};
+
+/** INFO has the policy even where CONFIG is forbidden, as on most managed services. */
+const infoOf = (node: string, ask: Ask): Promise<NodeInfo> =>
+  inTime(ask(["info"])).then(
+    (info) => ({ node, info: String(info) }),
+    (error) => ({ node, error }),
+  );
+
+/** The addresses of its replicas may be private to a managed service, so we send no password there. */
+export const oneNode = (ask: Ask): Nodes => ({
+  primaries: async () => [await infoOf("Redis", ask)],
+  replicas: async () => [],
+});
+
+export interface IoRedisNode {
+  readonly options: { readonly host?: string; readonly port?: number };
+  call(command: string): Promise<unknown>;
+  nodes(role: "master" | "slave"): IoRedisNode[];
+  duplicate(options: object): IoRedisNode;
+  on(event: "error", listener: () => void): IoRedisNode;
+  disconnect(): void;
+}
+
+export function ioRedisCluster(client: IoRedisNode): Nodes {
+  const ask = (role: "master" | "slave", kind: string) => async () =>
+    Promise.all(
+      client.nodes(role).map((node) => {
+        const { host, port } = node.options;
+        return infoOf(`The Redis ${kind} ${host}:${port}`, () => node.call("info"));
+      }),
+    );
+  return { primaries: ask("master", "node"), replicas: ask("slave", "replica") };
+}
+
+export function ioRedisSentinel(client: IoRedisNode, ask: Ask): Nodes {
+  async function askReplica([, ip, port]: RegExpMatchArray): Promise<NodeInfo> {
+    const replica = client.duplicate({
+      role: "slave",
+      preferredSlaves: [{ ip, port }],
+      failoverDetector: false,
+      enableOfflineQueue: true,
+      retryStrategy: null,
+      sentinelRetryStrategy: null,
+    });
+    try {
+      return await infoOf(`The Redis replica ${ip}:${port}`, () => replica.on("error", ignore).call("info"));
+    } finally {
+      replica.disconnect();
+    }
+  }
+  return {
+    ...oneNode(ask),
+    async replicas() {
+      const info = String(await inTime(ask(["info"])));
+      return Promise.all([...info.matchAll(/^slave\d+:ip=([^,]+),port=(\d+)/gm)].map(askReplica));
+    },
+  };
+}
+
+interface ClusterNode {
+  readonly address: string;
+}
+
+export interface NodeRedisGroup {
+  readonly masters: readonly ClusterNode[];
+  readonly replicas: readonly ClusterNode[];
+  nodeClient(node: ClusterNode): Promise<{ sendCommand: Ask }>;
+  getReplicaNodes(): Map<unknown, number>;
+  sendCommand(isReadonly: boolean, command: string[]): Promise<unknown>;
+  duplicate(options: object): NodeRedisGroup;
+  on(event: "error", listener: () => void): NodeRedisGroup;
+  connect(): Promise<unknown>;
+  destroy?(): unknown;
+  /** Version 4's name for `destroy`. */
+  disconnect(): unknown;
+}
+
+/** node-redis knows of replicas only if it reads from them, so a copy that does is opened for a moment. */
+async function withCopy(
+  client: NodeRedisGroup,
+  options: object,
+  work: (copy: NodeRedisGroup) => Promise<NodeInfo[]>,
+): Promise<NodeInfo[]> {
+  const copy = client.duplicate({ ...options, clientSideCache: undefined }).on("error", ignore);
+  const close = async (): Promise<unknown> => (copy.destroy ? copy.destroy() : copy.disconnect());
+  try {
+    await inTime(copy.connect());
+    return await work(copy);
+  } finally {
+    close().catch(ignore);
+  }
+}
+
+export function nodeRedisCluster(client: NodeRedisGroup): Nodes {
+  const ask = (cluster: NodeRedisGroup, nodes: readonly ClusterNode[], kind: string): Promise<NodeInfo[]> =>
+    Promise.all(
+      nodes.map((node) =>
+        infoOf(`The Redis ${kind} ${node.address}`, async (command) =>
+          (await cluster.nodeClient(node)).sendCommand(command),
+        ),
+      ),
+    );
+  return {
+    primaries: async () => ask(client, client.masters, "node"),
+    replicas: () =>
+      withCopy(client, { useReplicas: true, minimizeConnections: true }, (copy) =>
+        ask(copy, copy.replicas, "replica"),
+      ),
+  };
+}
+
+export const nodeRedisSentinel = (client: NodeRedisGroup, ask: Ask): Nodes => ({
+  ...oneNode(ask),
+  // Reads go to each replica in turn.
+  replicas: () =>
+    withCopy(client, { masterPoolSize: 1, replicaPoolSize: 1 }, (copy) =>
+      Promise.all(
+        [...copy.getReplicaNodes()].map(() =>
+          infoOf("A Redis replica", (command) => copy.sendCommand(true, command)),
+        ),
+      ),
+    ),
+});
