@@ -17,6 +17,9 @@ function clientOf(url, options = {}) {
   return client;
 }
 
+/** As in the sample that Atlas gives. */
+const STABLE_API = { serverApi: { version: "1", strict: true, deprecationErrors: true } };
+
 const withOption = (url, option) => `${url}${url.includes("?") ? "&" : "?"}${option}`;
 
 async function behindProxy(place) {
@@ -78,6 +81,7 @@ async function works(place, source) {
 describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
   it.each([
     ["with one connection", { maxPoolSize: 1 }],
+    ["that keeps to the Stable API", STABLE_API],
     ["that reads bytes", { raw: true, readConcern: { level: "available" } }],
     [
       "that waits for no write, and wraps numbers",
@@ -147,6 +151,21 @@ describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
     expect(await directory.assign("ann", "staff")).toBe(true);
   });
 
+  it.each([{}, STABLE_API])("takes the lock from a writer that has died: %j", async (options) => {
+    const place = MONGODB.create();
+    const proxy = await behindProxy(place);
+    const [dying, directory] = [
+      await place.open({}, proxy.url),
+      await place.open({}, clientOf(place.url, options).db()),
+    ];
+    await new Promise((died) => {
+      proxy.before(/insert.{5}\w+audit/s, () => died(proxy.drop()));
+      dying.assign("eve", "admin").catch(() => {});
+    });
+    expect(await directory.assign("ann", "staff")).toBe(true);
+    expect((await directory.export()).assignments).toEqual([{ user: "ann", role: "staff" }]);
+  });
+
   it("answers 503 while the app's connections are lost, and recovers", async () => {
     const place = MONGODB.create();
     const proxy = await behindProxy(place);
@@ -196,7 +215,7 @@ describe.skipIf(!canStartMongod())("a MongoDB of the test's own", () => {
     await works(place);
     await (await place.open()).createAccount("ann", "a password");
     const error = await (await place.open({}, as("less")))
-      .setPassword("ann", "another")
+      .setPassword("ann", "another password")
       .catch((thrown) => thrown);
     expect(error.message).toContain(
       `not authorized on test to execute command { update: "${place.prefix}accounts" }`,

@@ -11,6 +11,20 @@ const LONGEST_RETRY_MS = 200;
 /** Every change writes `turn` first, so no two are open at once. `holder` names the last transaction that did. */
 export const lockCollection = (connection: Connection) => connection.collection("lock");
 
+/**
+ * The Stable API has no way to see or to end a transaction. Under `serverApi: { strict: true }` the driver adds
+ * `apiStrict` to every command, with no option to leave it out, so it is taken off as the command is serialized.
+ */
+function administer(connection: Connection, command: Document): Promise<Document> {
+  function toBSON(this: Document): Document {
+    const { toBSON: _self, apiStrict: _strict, ...sent } = this;
+    return sent;
+  }
+  return connection.run("request", ({ maxTimeMS }) =>
+    connection.client.db("admin").command({ ...command, maxTimeMS, toBSON }, PLAIN_READS),
+  );
+}
+
 /** The transaction that has the lock, while it runs no operation. A user may list their own with no further right. */
 async function idleHolder(connection: Connection): Promise<Document | undefined> {
   const options = { ...PLAIN_READS, readConcern: { level: "local" } } as const;
@@ -29,12 +43,8 @@ async function idleHolder(connection: Connection): Promise<Document | undefined>
       },
     },
   ];
-  const admin = connection.client.db("admin");
-  return (
-    await connection.run("request", (bounds) =>
-      admin.aggregate(pipeline, { ...bounds, ...options }).toArray(),
-    )
-  )[0];
+  const { cursor } = await administer(connection, { aggregate: 1, pipeline, cursor: {} });
+  return cursor.firstBatch[0];
 }
 
 /** MongoDB keeps a transaction, and so the lock, for a minute after its client has died. This ends it sooner. */
@@ -51,11 +61,7 @@ class SilenceWatch {
     const progress = holder && JSON.stringify([holder.lsid.id, parameters.txnNumber, timeActiveMicros]);
     if (progress !== this.progress) [this.progress, this.since] = [progress, performance.now()];
     if (!holder || performance.now() - this.since < DIRECTORY_LIMITS.mongoSilentWriterMs) return;
-    await connection.run("request", ({ maxTimeMS }) =>
-      connection.client
-        .db("admin")
-        .command({ killSessions: [{ id: holder.lsid.id }], maxTimeMS }, PLAIN_READS),
-    );
+    await administer(connection, { killSessions: [{ id: holder.lsid.id }] });
   }
 }
 
