@@ -93,22 +93,6 @@ export interface NodeRedisGroup {
   disconnect(): unknown;
 }
 
-/** node-redis knows of replicas only if it reads from them, so a copy that does is opened for a moment. */
-async function withCopy(
-  client: NodeRedisGroup,
-  options: object,
-  work: (copy: NodeRedisGroup) => Promise<NodeInfo[]>,
-): Promise<NodeInfo[]> {
-  const copy = client.duplicate({ ...options, clientSideCache: undefined }).on("error", ignore);
-  const close = async (): Promise<unknown> => (copy.destroy ? copy.destroy() : copy.disconnect());
-  try {
-    await inTime(copy.connect());
-    return await work(copy);
-  } finally {
-    close().catch(ignore);
-  }
-}
-
 export function nodeRedisCluster(client: NodeRedisGroup): Nodes {
   const ask = (cluster: NodeRedisGroup, nodes: readonly ClusterNode[], kind: string): Promise<NodeInfo[]> =>
     Promise.all(
@@ -120,22 +104,31 @@ export function nodeRedisCluster(client: NodeRedisGroup): Nodes {
     );
   return {
     primaries: async () => ask(client, client.masters, "node"),
-    replicas: () =>
-      withCopy(client, { useReplicas: true, minimizeConnections: true }, (copy) =>
-        ask(copy, copy.replicas, "replica"),
-      ),
+    // It knows of replicas only if it reads from them, so a copy that does is opened for a moment.
+    async replicas() {
+      const copy = client.duplicate({
+        useReplicas: true,
+        minimizeConnections: true,
+        clientSideCache: undefined,
+      });
+      const close = async (): Promise<unknown> => (copy.destroy ? copy.destroy() : copy.disconnect());
+      try {
+        await inTime(copy.on("error", ignore).connect());
+        return await ask(copy, copy.replicas, "replica");
+      } finally {
+        close().catch(ignore);
+      }
+    },
   };
 }
 
+/** Only the replicas that it reads from, which it does in turn. A copy could not be closed while one is frozen. */
 export const nodeRedisSentinel = (client: NodeRedisGroup, ask: Ask): Nodes => ({
   ...oneNode(ask),
-  // Reads go to each replica in turn.
-  replicas: () =>
-    withCopy(client, { masterPoolSize: 1, replicaPoolSize: 1 }, (copy) =>
-      Promise.all(
-        [...copy.getReplicaNodes()].map(() =>
-          infoOf("A Redis replica", (command) => copy.sendCommand(true, command)),
-        ),
+  replicas: async () =>
+    Promise.all(
+      [...client.getReplicaNodes()].map(() =>
+        infoOf("A Redis replica", (command) => client.sendCommand(true, command)),
       ),
     ),
 });

@@ -5,7 +5,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { redisState } from "../../src/redis.js";
 import { canStartRedis } from "../support/services.js";
 import { captureWarnings } from "../support/users.js";
-import { closedAtEnd, host, serverOn, soon, startSentinel, times } from "./topologies.js";
+import { closedAtEnd, host, serverOn, skipAhead, soon, startSentinel, times } from "./topologies.js";
 
 it.each([
   [{}, "needs failoverDetector: true"],
@@ -18,26 +18,40 @@ it.each([
   );
 });
 
+it.skipIf(!canStartRedis())("refuses a replica that would evict once it is promoted", async () => {
+  captureWarnings();
+  const { replica, sentinel } = await startSentinel();
+  await replica.admin.config("SET", "maxmemory-policy", "allkeys-lru");
+  const sentinels = [{ host, port: sentinel.port }];
+  await soon(async () =>
+    expect(String(await sentinel.admin.call("SENTINEL", "REPLICAS", "main"))).toContain("flags,slave,link-"),
+  );
+  const clients = [
+    new Redis({ name: "main", sentinels, failoverDetector: true }),
+    await createSentinel({ name: "main", sentinelRootNodes: sentinels, replicaPoolSize: 1 }).connect(),
+  ];
+  const servers = await times(2, (at) => serverOn(closedAtEnd(clients[at])));
+  for (const { store } of servers) await expect(store.now()).rejects.toThrow(/replica.*allkeys-lru/);
+  await replica.admin.config("SET", "maxmemory-policy", "volatile-lru");
+  for (const { logIn } of servers) await soon(() => logIn("ann"));
+});
+
 it.skipIf(!canStartRedis())(
-  "refuses a replica that would evict once it is promoted, through any client",
+  "refuses a replica that the client could not see, once it is promoted",
   async () => {
     captureWarnings();
     const { replica, sentinel } = await startSentinel();
     await replica.admin.config("SET", "maxmemory-policy", "allkeys-lru");
-    const sentinels = [{ host, port: sentinel.port }];
-    await soon(async () =>
-      expect(String(await sentinel.admin.call("SENTINEL", "REPLICAS", "main"))).toContain("flags,slave,"),
-    );
-    const clients = [
-      new Redis({ name: "main", sentinels, failoverDetector: true }),
-      await createSentinel({ name: "main", sentinelRootNodes: sentinels }).connect(),
-    ];
-    const servers = await times(2, (at) => serverOn(closedAtEnd(clients[at])));
-    for (const { store } of servers) await expect(store.now()).rejects.toThrow(/replica.*allkeys-lru/);
-    await replica.admin.config("SET", "maxmemory-policy", "volatile-lru");
-    for (const { logIn } of servers) await soon(() => logIn("ann"));
-    // The connections that asked the replica are closed again.
-    await soon(async () => expect(await replica.admin.client("LIST")).not.toMatch(/ name= .* cmd=info /));
+    const client = await createSentinel({
+      name: "main",
+      sentinelRootNodes: [{ host, port: sentinel.port }],
+    }).connect();
+    const { store } = await serverOn(closedAtEnd(client));
+    await store.now();
+    await soon(() => sentinel.admin.call("SENTINEL", "FAILOVER", "main"));
+    await soon(() => expect(client.getMasterNode().port).toBe(replica.port));
+    skipAhead(60_000);
+    await soon(() => expect(store.now()).rejects.toThrow("allkeys-lru"));
   },
 );
 
