@@ -47,7 +47,7 @@ const OPTIONS: Record<keyof DirectoryOptions, OptionType> = {
  * Opens the roles, grants and accounts in a database, and makes or migrates its tables. It takes
  * `sqlite:cansec.db`, `sqlite::memory:`, `postgres://…`, `mysql://…`, `mongodb://…`, `mongodb+srv://…`, or the
  * app's own pool, SQLite database, MongoDB `Db` or Mongoose connection.
- * A `sqlite:` URL needs a file of its own, since two copies of SQLite in one process drop each other's locks.
+ * A `sqlite:` URL that names the app's own file is refused, since two copies of SQLite in one process drop each other's locks.
  *
  * @example
  * const directory = await openDirectory(process.env.DATABASE_URL ?? "sqlite:cansec.db");
@@ -58,13 +58,14 @@ export async function openDirectory(
   source: string | URL | DatabasePool | MongoDatabase,
   options: DirectoryOptions = {},
 ): Promise<Directory> {
-  checkOptions("openDirectory()", options, OPTIONS, startUpWarn(options));
-  const storage = await openStorage(source, options.prefix ?? "cansec_");
+  const warn = startUpWarn(options);
+  checkOptions("openDirectory()", options, OPTIONS, warn);
+  const storage = await openStorage(source, options.prefix ?? "cansec_", warn);
   try {
     const found = await storage.migrate(options.migrate ?? true);
     const graceMs = options.graceSeconds ? options.graceSeconds * 1000 : DIRECTORY_LIMITS.graceMs;
     const replica = new Replica(storage, options.cachedUsers ?? DIRECTORY_LIMITS.cachedUsers, graceMs);
-    await replica.start();
+    await replica.start(warn);
     return createDirectory(storage, replica, found, listRoutePatterns);
   } catch (error) {
     await storage.close();

@@ -6,6 +6,7 @@ import { Pager } from "./paging.js";
 import { toAuditEntry } from "./records.js";
 import type { Records } from "./storage/records.js";
 import type { Storage } from "./storage/storage.js";
+import { parseTime } from "./times.js";
 import type { Directory } from "./types.js";
 
 const FILTERS = ["user", "from", "before", "logins"];
@@ -13,8 +14,7 @@ const LAST_DATE = 8.64e15;
 
 function readTime(name: string, given: unknown): number | undefined {
   if (given === undefined || given === null) return undefined;
-  const isDate = given instanceof Date || (typeof given === "string" && /^\d{4}-\d\d-\d\d/.test(given));
-  const time = isDate ? new Date(given).getTime() : Number.NaN;
+  const time = given instanceof Date ? given.getTime() : parseTime(given);
   if (Number.isNaN(time))
     throw badOption(`"${name}" must be a Date or an ISO 8601 time, such as "2026-01-31".`);
   return time;

@@ -14,6 +14,7 @@ import { createListings } from "./listings.js";
 import { createAccountFinder } from "./memory/logins.js";
 import type { Replica } from "./memory/replica.js";
 import { readName } from "./names.js";
+import { refusingOptions } from "./no-options.js";
 import { SCHEMA_VERSION } from "./storage/state.js";
 import type { Storage } from "./storage/storage.js";
 import { exportData } from "./transfer/export.js";
@@ -36,7 +37,7 @@ function createChanges({ writer, listRoutes, hash }: Parts, { actor, keep }: Ter
     <Args extends [id: unknown, ...unknown[]]>(read: (...args: Args) => Eventually<Change>) =>
     async (...args: Args): Promise<boolean> =>
       writer.commit(read(...args), terms, idText(args[0]));
-  return {
+  return refusingOptions<DirectoryChanges>({
     grant: committing(roles.grant),
     revoke: committing(roles.revoke),
     include: committing(roles.include),
@@ -54,7 +55,7 @@ function createChanges({ writer, listRoutes, hash }: Parts, { actor, keep }: Ter
     enableAccount: ofUser((login) => users.setDisabled(login, false)),
     syncRoutes: committing((app: unknown) => syncRoutes(listRoutes, app)),
     import: committing(importData),
-  };
+  });
 }
 
 export function createDirectory(
@@ -90,9 +91,11 @@ export function createDirectory(
     ...createListings(storage),
     listAudit: createAuditListing(storage, accounts.flush),
     as: (actor) => createChanges(parts, { actor: readName(actor, "actor") }),
-    rolesOf: (userId) => asking(userId, (member) => [...access.rolesOf(member)]),
-    allows: (userId, action, resource) => asking(userId, (member) => access.can(member, action, resource)),
-    export: () => exportData(storage),
+    ...refusingOptions<Pick<Directory, "rolesOf" | "allows" | "export">>({
+      rolesOf: (userId) => asking(userId, (member) => [...access.rolesOf(member)]),
+      allows: (userId, action, resource) => asking(userId, (member) => access.can(member, action, resource)),
+      export: () => exportData(storage),
+    }),
     async close() {
       await accounts.flush();
       await writer.idle();

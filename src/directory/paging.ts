@@ -1,7 +1,6 @@
-import { ANYTHING, checkOptions, STRING, wholeNumber } from "../app-code/option-checks.js";
+import { ANYTHING, checkOptions, refuseOption, STRING, wholeNumber } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
 import { DIRECTORY_LIMITS } from "../core/limits.js";
-import { warn } from "../support/warnings.js";
 import { faultOf } from "./names.js";
 import type { Page, PageQuery } from "./types.js";
 
@@ -36,11 +35,12 @@ export class Pager {
     filters: readonly string[] = [],
   ) {
     const names = filters.map((name) => [name, ANYTHING]);
+    // A filter that was ignored would list more than was asked for.
     checkOptions(
       owner,
       query,
       { search: STRING, after: STRING, limit: LIMIT, ...Object.fromEntries(names) },
-      warn,
+      refuseOption,
     );
     this.after = query.after ? readCursor(query.after, keyTypes) : undefined;
     this.fetch = (query.limit ?? DIRECTORY_LIMITS.pageItems) + 1;

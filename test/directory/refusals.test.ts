@@ -4,7 +4,7 @@ import { init } from "../../src/index.js";
 import { memoryDirectory, SQLITE } from "../support/databases.js";
 import { before, ok } from "../support/server.js";
 import { cookieOf } from "../support/site.js";
-import { bearer, tokenOf } from "../support/users.js";
+import { bearer, captureWarnings, tokenOf } from "../support/users.js";
 import { appOn, sessionKey, soon } from "./support.js";
 
 /** Ann may edit posts, by a role that her own includes, and is in memory. */
@@ -119,4 +119,14 @@ it("applies a deny for a role that the app has given to an account's user", asyn
   const browser = site.browser();
   await browser.get("/as/member").auth("ann", "a password").expect(200);
   await browser.get("/as/banned").expect(403);
+});
+
+it("warns of a stored grant that it cannot read, and under strict does not open", async () => {
+  const warnings = captureWarnings();
+  const place = SQLITE.create();
+  await (await place.open()).close();
+  await place.query("insert into cansec_grants values ('staff', '/:id(', 'GET')");
+  await expect(place.open({ strict: true })).rejects.toThrow("permits nothing");
+  await place.open();
+  expect(warnings).toEqual([expect.stringContaining("permits nothing")]);
 });

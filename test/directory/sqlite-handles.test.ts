@@ -112,17 +112,48 @@ describe.each(LIBRARIES)("the app's database of %s", (name, Library) => {
 });
 
 describe("a sqlite: URL", () => {
-  const WARNING = expect.stringMatching(/"notes".*sqlite:cansec\.db/);
+  const WARNING = expect.stringMatching(/"notes".*the app's own database object/);
 
-  it("warns once of a table that is another's, also one made later", async () => {
+  it.each(
+    LIBRARIES.flatMap(([name, Library]) => ["wal", "delete"].map((journal) => [name, journal, Library])),
+  )(
+    "is refused for the file of the app's %s in journal mode %s, and leaves it as it was",
+    async (_name, journal, Library) => {
+      const place = SQLITE.create();
+      const db = new Library(fileOf(place));
+      onTestFinished(() => void db.close());
+      db.exec(`pragma journal_mode = ${journal}; create table notes (id integer)`);
+      await expect(place.open()).rejects.toMatchObject({
+        code: "CANSEC_BAD_OPTION",
+        message: expect.stringMatching(/"notes".*own database object.*sqlite:cansec\.db/),
+      });
+      db.exec("insert into notes values (1)");
+      const seen = (text) => inAnotherProcess(fileOf(place), text);
+      expect(seen("select name, id from sqlite_master, notes")).toEqual([{ name: "notes", id: 1 }]);
+      expect(seen("pragma journal_mode")).toEqual([{ journal_mode: journal }]);
+      expect(await (await place.open({}, db)).assign("ann", "staff")).toBe(true);
+    },
+  );
+
+  it("is refused for the app's file under a name that a URL would misread", async () => {
+    const place = SQLITE.create();
+    const file = `${fileOf(place)} 100%?#é`;
+    const db = new Libsql(file);
+    db.exec("create table notes (id integer)");
+    db.close();
+    expect(await codeOf(place.open({}, `sqlite:${file}`))).toBe("CANSEC_BAD_OPTION");
+  });
+
+  it("still opens a directory that shares the app's file, with a warning", async () => {
     const warnings = captureWarnings();
     const place = SQLITE.create();
     const directory = await place.open();
     await place.query("create table notes (id integer)");
     for (const id of ["ann", "bob"]) await directory.assign(id, "staff");
     expect(warnings).toEqual([WARNING]);
-    await place.open();
+    expect(await (await place.open()).rolesOf("ann")).toEqual(["staff"]);
     expect(warnings).toEqual([WARNING, WARNING]);
+    await expect(place.open({ strict: true })).rejects.toMatchObject({ message: WARNING });
   });
 
   it("does not warn of another directory's tables, or SQLite's own", async () => {

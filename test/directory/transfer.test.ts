@@ -85,6 +85,14 @@ describe("export and import", () => {
     [{ accounts: [{ user: "a", passwordHash: "plain", disabled: false }] }, "bcrypt hash"],
     [{ routes: [{ path: "/", method: "GET", gone: "no" }] }, "true or false"],
     [{ audit: [{ at: "soon" }] }, "ISO 8601"],
+    [{ audit: [{ at: "01/02/2028" }] }, "ISO 8601"],
+    [{ audit: [{ at: "2028-02-31T10:00:00Z" }] }, "ISO 8601"],
+    [
+      { assignments: [{ user: "a", role: "admin", tenant: 7 }] },
+      `assignments[0] of the import is wrong: it has the field "tenant"`,
+    ],
+    [{ grants: [{ role: "a", action: "read", resource: "posts", when: "false" }] }, `the field "when"`],
+    [{ secondFactors: [] }, `version 1 has the field "secondFactors"`],
   ])("refuses %j", async (fault, message) => {
     const directory = await memoryDirectory();
     await expect(directory.import({ ...sample(), ...fault })).rejects.toThrow(message);

@@ -3,7 +3,7 @@ import { TextFault } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { Permissions } from "../../roles/permissions.js";
 import { remember } from "../../support/remember.js";
-import { warn } from "../../support/warnings.js";
+import { type Warn, warn } from "../../support/warnings.js";
 import { quoted } from "../errors.js";
 import type { Steps } from "../pacing.js";
 import { findAll, findBatches } from "../storage/bulk.js";
@@ -29,13 +29,13 @@ export async function readGrants(db: Reader, roles?: readonly string[]): Promise
   return grants;
 }
 
-function tryToAdd(permissions: Permissions, grant: Grant): boolean {
+function tryToAdd(permissions: Permissions, grant: Grant, report: Warn): boolean {
   try {
     permissions.add(grant);
     return true;
   } catch (error) {
     if (!(error instanceof TextFault)) throw error;
-    warn(`The directory's grant on ${quoted(grant.resource)} permits nothing. ${error.message}`);
+    report(`The directory's grant on ${quoted(grant.resource)} permits nothing. ${error.message}`);
     return false;
   }
 }
@@ -58,6 +58,8 @@ function* differences(before: readonly Grant[], after: readonly Grant[]): Steps<
 export class StoredDefinitions implements LiveDefinitions {
   inclusions: Inclusions = new Map();
   permissions = new Permissions();
+  /** Told of a stored grant that cannot be read. */
+  warn: Warn = warn;
   private byRole: GrantsByRole = new Map();
   /** The index keeps a resource whose last grant is gone, so after many removals it is made anew. */
   private removed = 0;
@@ -105,7 +107,7 @@ export class StoredDefinitions implements LiveDefinitions {
     if (removed > this.size + given.length - taken.length) return undefined;
     return () => {
       for (const grant of taken) this.permissions.remove(grant);
-      const faulty = new Set(given.filter((grant) => !tryToAdd(this.permissions, grant)));
+      const faulty = new Set(given.filter((grant) => !tryToAdd(this.permissions, grant, this.warn)));
       for (const [role, grants] of changed) {
         const sound = faulty.size > 0 ? grants.filter((grant) => !faulty.has(grant)) : grants;
         if (sound.length > 0) this.byRole.set(role, sound);
@@ -123,7 +125,7 @@ export class StoredDefinitions implements LiveDefinitions {
     for (const source of [kept, changed]) {
       for (const [role, grants] of source) {
         for (const grant of source === kept && changed.has(role) ? [] : grants) {
-          if (tryToAdd(permissions, grant)) {
+          if (tryToAdd(permissions, grant, this.warn)) {
             remember(byRole, role, () => []).push(grant);
             size++;
           }

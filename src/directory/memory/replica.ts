@@ -3,6 +3,7 @@ import type { Member } from "../../core/directory.js";
 import { messageOf, Unavailable } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import type { Eventually } from "../../support/eventually.js";
+import { type Warn, warn } from "../../support/warnings.js";
 import { closedError } from "../errors.js";
 import { paced } from "../pacing.js";
 import { type DirectoryState, readState } from "../storage/state.js";
@@ -35,8 +36,10 @@ export class Replica {
     this.members = new Members(cachedUsers, (id) => this.readMember(id));
   }
 
-  async start(): Promise<void> {
+  async start(warnAtOpening: Warn): Promise<void> {
+    this.definitions.warn = warnAtOpening;
     await this.read();
+    this.definitions.warn = warn;
     const poll = (): unknown =>
       this.refresh()
         .catch(ignore)

@@ -1,23 +1,17 @@
 import { closeSync, openSync } from "node:fs";
 import { resolve } from "node:path";
-import { within } from "../../app-code/deadline.js";
-import { badOption, messageOf } from "../../core/errors.js";
+import { pathToFileURL } from "node:url";
+import { badOption, CansecError, messageOf } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { ownField } from "../../support/fields.js";
-import { warn } from "../../support/warnings.js";
-import type { Engine, Link } from "./engine.js";
+import { type Warn, warn } from "../../support/warnings.js";
+import type { Engine } from "./engine.js";
 import { missingDriver } from "./missing-driver.js";
 import { sqliteOn } from "./sqlite.js";
 import { type Handle, SqliteConnection } from "./sqlite-connection.js";
+import { SharingCheck } from "./sqlite-sharing.js";
 
 const IN_MEMORY = ":memory:";
-
-/** A table under no directory's prefix. Each directory is known by its `state`. */
-const FOREIGN_TABLE = `select name from sqlite_master as other
-  where type = 'table' and name not glob 'sqlite_*' and name not glob '_litestream_*' and not exists (
-    select 1 from sqlite_master as state where state.name glob '*state' and instr(state.sql, 'schema_version')
-      and instr(other.name, substr(state.name, 1, length(state.name) - length('state'))) = 1)
-  limit 1`;
 
 /** It holds password hashes, so only its owner may read a new file. */
 function createFile(file: string): void {
@@ -29,18 +23,22 @@ function createFile(file: string): void {
   }
 }
 
-/** File locks belong to the process, so each copy of SQLite in it ignores the other's, and drops them when it closes. */
-function createSharingCheck(file: string): (link: Link) => Promise<void> {
-  let hasWarned = false;
-  return async (link) => {
-    if (hasWarned) return;
-    const table = ownField((await link.query(FOREIGN_TABLE, [])).rows[0], "name");
-    if (table === undefined) return;
-    hasWarned = true;
-    warn(
-      `${file} also holds the table ${JSON.stringify(table)}. If this process opens that file with another SQLite library than libsql, the two drop each other's locks, and writes are lost. Give openDirectory() the app's own database object, or a file of its own, such as "sqlite:cansec.db".`,
-    );
-  };
+/** Over a connection that only reads. One that may write deletes the write-ahead log as it closes, under the app's feet. */
+async function inspect(open: () => Handle, sharing: SharingCheck, warnAtOpening: Warn): Promise<void> {
+  const ends = performance.now() + DIRECTORY_LIMITS.changeWaitMs;
+  let handle: Handle | undefined;
+  try {
+    handle = open();
+    const connection = new SqliteConnection(handle);
+    const query = (text: string, values: readonly unknown[]) =>
+      connection.query(text, values, () => performance.now() < ends);
+    await sharing.run({ query }, warnAtOpening);
+  } catch (error) {
+    // The first query reports a file that cannot be read, and the first write checks again.
+    if (error instanceof CansecError) throw error;
+  } finally {
+    handle?.close();
+  }
 }
 
 function close(handles: readonly Handle[]): void {
@@ -53,27 +51,21 @@ function close(handles: readonly Handle[]): void {
 }
 
 /** What a `sqlite:` URL names, through libsql. */
-export async function openSqlite(name: string): Promise<Engine> {
+export async function openSqlite(name: string, prefix: string, warnAtOpening: Warn): Promise<Engine> {
   const { default: Database } = await import("libsql").catch(missingDriver("libsql"));
   const file = name === IN_MEMORY ? name : resolve(name);
   const source = { open: () => new SqliteConnection(new Database(file)), close };
   // Each connection to `:memory:` would be a database of its own.
   if (file === IN_MEMORY) return sqliteOn({ ...source, connections: 1, setUp: [] });
   createFile(file);
-  const checkSharing = createSharingCheck(file);
-  const engine = sqliteOn({
+  const sharing = new SharingCheck(file, prefix);
+  await inspect(() => new Database(`${pathToFileURL(file)}?mode=ro`), sharing, warnAtOpening);
+  return sqliteOn({
     ...source,
     connections: DIRECTORY_LIMITS.connections,
     // With a write-ahead log, readers do not wait for a writer.
     setUp: ["pragma journal_mode = wal"],
     // The app may make its tables after we have opened the file.
-    onWrite: checkSharing,
+    onWrite: (link) => sharing.run(link, warn),
   });
-  const { requestWaitMs } = DIRECTORY_LIMITS;
-  await engine
-    .connect(requestWaitMs)
-    .then((link) => within(requestWaitMs, checkSharing(link)).finally(link.release))
-    // The first query reports a file that cannot be read.
-    .catch(() => {});
-  return engine;
 }

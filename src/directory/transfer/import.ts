@@ -1,5 +1,4 @@
-import { BOOLEAN, checkOptions, FUNCTION } from "../../app-code/option-checks.js";
-import { warn } from "../../support/warnings.js";
+import { BOOLEAN, checkOptions, FUNCTION, refuseOption } from "../../app-code/option-checks.js";
 import { adoptAddresses } from "../accounts/addresses.js";
 import { batchesOf } from "../batches.js";
 import type { Change } from "../changes/writer.js";
@@ -28,7 +27,7 @@ async function appendAudit(db: Transaction, entries: readonly Records["audit"][]
 }
 
 export function importData(data: unknown, options: ImportOptions = {}): Change {
-  checkOptions("import()", options, { replace: BOOLEAN, onProgress: FUNCTION }, warn);
+  checkOptions("import()", options, { replace: BOOLEAN, onProgress: FUNCTION }, refuseOption);
   let rows: Rows;
   return {
     action: "import",

@@ -7,7 +7,16 @@ import { paced, type Steps } from "../pacing.js";
 import type { Records } from "../storage/records.js";
 import { newStamp } from "../storage/state.js";
 import { NO_ACCOUNT_ROWS, readAccountRows } from "./read-account-data.js";
-import { badImport, readFlag, readList, readRole, readTime } from "./read-list.js";
+import {
+  badImport,
+  checkFields,
+  LISTS,
+  readFlag,
+  readList,
+  readRole,
+  readTime,
+  VERSION_1_LISTS,
+} from "./read-list.js";
 
 export type Rows = {
   [Table in Exclude<keyof Records, "state" | "devices" | "last_logins" | "events">]: Records[Table][];
@@ -21,8 +30,10 @@ function* readRows(data: unknown): Steps<Rows> {
     throw badImport(`this is not an export of a directory: its "format" is not "cansec-directory".`);
   if (data.version !== 1 && data.version !== 2)
     throw badImport(
-      `the export's "version" is neither 1 nor 2. If it is from a newer release, upgrade cansec.`,
+      `the export's "version" is not the number 1 or 2. If it is from a newer release, upgrade cansec.`,
     );
+  const lists = Object.keys(data.version === 2 ? LISTS : VERSION_1_LISTS);
+  checkFields(`this export of version ${data.version}`, data, ["format", "version", ...lists]);
   const rows: Rows = {
     ...(data.version === 2 ? yield* readAccountRows(data) : NO_ACCOUNT_ROWS),
     grants: yield* readList<Records["grants"]>(data, "grants", ["role", "resource", "action"], (item) => {
