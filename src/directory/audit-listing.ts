@@ -1,12 +1,12 @@
 import { BOOLEAN, checkValue } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
+import { parseIsoTime } from "../support/iso-time.js";
 import { eventIdAt } from "./accounts/events.js";
 import { readOptionalName } from "./names.js";
 import { Pager } from "./paging.js";
 import { toAuditEntry } from "./records.js";
 import type { Records } from "./storage/records.js";
 import type { Storage } from "./storage/storage.js";
-import { parseTime } from "./times.js";
 import type { Directory } from "./types.js";
 
 const FILTERS = ["user", "from", "before", "logins"];
@@ -14,8 +14,8 @@ const LAST_DATE = 8.64e15;
 
 function readTime(name: string, given: unknown): number | undefined {
   if (given === undefined || given === null) return undefined;
-  const time = given instanceof Date ? given.getTime() : parseTime(given);
-  if (Number.isNaN(time))
+  const time = given instanceof Date ? given.getTime() : parseIsoTime(given);
+  if (time === undefined || Number.isNaN(time))
     throw badOption(`"${name}" must be a Date or an ISO 8601 time, such as "2026-01-31".`);
   return time;
 }

@@ -1,9 +1,9 @@
 import { CansecError } from "../../core/errors.js";
 import { type Fields, isObject } from "../../support/fields.js";
+import { parseIsoTime } from "../../support/iso-time.js";
 import { directoryError, quoted } from "../errors.js";
 import { checkHoldable, readName } from "../names.js";
 import type { Steps } from "../pacing.js";
-import { parseTime } from "../times.js";
 
 export const VERSION_1_LISTS = {
   grants: ["role", "resource", "action"],
@@ -41,8 +41,8 @@ export function readFlag(value: unknown, name: string): number {
 export const readRole = (value: unknown): string => checkHoldable(readName(value, "role"));
 
 export function readTime(value: unknown, name: string): number {
-  const time = parseTime(value);
-  if (Number.isNaN(time)) throw badImport(`"${name}" must be an ISO 8601 time.`);
+  const time = parseIsoTime(value);
+  if (time === undefined) throw badImport(`"${name}" must be an ISO 8601 time.`);
   return time;
 }
 
