@@ -22,12 +22,16 @@ async function ownMongoDatabase() {
     pathname: `/example_${randomBytes(6).toString("hex")}`,
   }).href;
   const client = new MongoClient(url);
-  onTestFinished(() =>
-    client
+  onTestFinished(async () => {
+    // The example may be killed within a transaction, whose lock MongoDB keeps for a minute.
+    await client
       .db()
-      .dropDatabase()
-      .then(() => client.close()),
-  );
+      .command({ dropDatabase: 1, maxTimeMS: 3000 })
+      .catch((error) => {
+        if (error.codeName !== "MaxTimeMSExpired") throw error;
+      });
+    await client.close();
+  });
   return url;
 }
 

@@ -14,7 +14,7 @@ import type { GuardSettings } from "./guard.js";
 /** One reason to admit a user who is logged in. */
 export interface Requirement {
   (exchange: Exchange): Eventually<boolean>;
-  /** The parameters that it takes from the body or the query where it sees none in the route. */
+  /** The route's parameters that it must see, to judge the value that the handler acts on. */
   readonly params?: readonly string[];
   /** The route's parameter that says who is self. */
   readonly selfParam?: string | undefined;
@@ -55,7 +55,7 @@ export function isSelf({ idOf, selfParam }: GuardSettings): Requirement {
     const id = idOf(exchange.user);
     return id !== undefined && isRouted(exchange, selfParam) && isNamedBy(exchange, selfParam, id);
   };
-  return Object.assign(holds, { selfParam });
+  return Object.assign(holds, { params: [selfParam], selfParam });
 }
 
 /** The app names these parameters, so the query and the body count. But they must not outvote the route. */

@@ -50,7 +50,7 @@ function paramsReadBy({ shape }: Guard): readonly string[] {
   return (shape.kind === "restriction" && shape.params) || [];
 }
 
-/** A guard that is not given the route's `:user` believes the query's, while the handler acts on the route's. */
+/** A guard that is not given the route's `:user` believes the query's or refuses all, while the handler acts on the route's. */
 function blindSpots({ source, steps }: Route): string[] {
   const named = capturedNames(compilePattern(source));
   return steps.flatMap(({ guard, sight }) =>
@@ -70,18 +70,17 @@ function partsThatRun(guard: Guard, method: string, patternOf: PatternOf): Guard
   return [guard, ...inner.flatMap((part) => partsThatRun(part, method, patternOf))];
 }
 
-/** The guards that look for self in a parameter which the route lacks, or does not show them. */
+/** The guards that look for self in a parameter which the route lacks. */
 export function selflessGuards(route: Route): { message: string; isError: boolean }[] {
   if (route.source.includes(HIDDEN)) return [];
-  const found = route.steps.flatMap(({ guard, source, sight }) =>
+  const named = capturedNames(compilePattern(route.source));
+  const found = route.steps.flatMap(({ guard, source }) =>
     partsThatRun(guard, route.method, patternsOf(route, source)).flatMap(({ name, shape }) => {
-      if (shape.kind !== "restriction" || !shape.selfParam || sight.params.includes(shape.selfParam))
-        return [];
-      const cause = capturedNames(compilePattern(route.source)).includes(shape.selfParam)
-        ? `it cannot see :${shape.selfParam} from where it is mounted. Put it on the route, or use mergeParams`
-        : `the path has no :${shape.selfParam}. Add it, or use restrictToParam() for an id in the body or the query`;
-      const isError = shape.recipe?.settings.strict === true;
-      return { message: `${name} takes nobody for self, since ${cause}.`, isError };
+      if (shape.kind !== "restriction" || !shape.selfParam || named.includes(shape.selfParam)) return [];
+      return {
+        message: `${name} takes nobody for self, since the path has no :${shape.selfParam}. Add it, or use restrictToParam() for an id in the body or the query.`,
+        isError: shape.recipe?.settings.strict === true,
+      };
     }),
   );
   return [...new Map(found.map((one) => [one.message, one])).values()];

@@ -127,7 +127,7 @@ export function coverage(framework) {
     const { status } = await server.get("/users/2").set(basic("bob"));
     expect([status, await listed(build), warnings]).toEqual(
       framework.express || framework.isKoa || framework.isHono
-        ? [403, [], [expect.stringContaining("cannot see :user from where it is mounted")]]
+        ? [403, ["GET /users/:user"], []]
         : [200, [], []],
     );
   });
