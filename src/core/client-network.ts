@@ -22,22 +22,16 @@ function isPublic(text: string): boolean {
   return address !== undefined && !PRIVATE_RANGES.has(address.range());
 }
 
-/** The addresses that proxies have reported, the nearest last. */
-function forwardedHops(request: Pick<AccessRequest, "header">): string[] {
-  const listed = request.header("x-forwarded-for") ?? request.header("x-real-ip");
-  const hops = listed?.split(",") ?? request.header("forwarded")?.match(/(?<=\bfor="?)[^";,]+/gi) ?? [];
-  return hops.slice(-MOST_HOPS).map((hop) => hop.trim());
-}
-
 /**
  * The network to charge under a limit that spans all users, or `undefined` where clients cannot be told apart.
- * A private address may be a proxy's, and to charge that would lock everyone out. So the proxy's headers count there,
- * trusted or not. A client may have forged them, so a limit that protects one user must never go by this.
+ * A private address may be a proxy's, and to charge that would lock everyone out. So `X-Forwarded-For` counts there,
+ * trusted or not. A client may have forged it, so a limit that protects one user must never go by this.
  */
 export function clientNetworkOf(request: Pick<AccessRequest, "address" | "header">): string | undefined {
   const { address = "" } = request;
   if (isPublic(address)) return networkOf(address);
-  const hops = forwardedHops(request);
-  const client = hops.findLast(isPublic) ?? hops.find(parse);
+  // Proxies add to its end. No other header counts, since one that the proxy does not write is wholly the client's.
+  const hops = request.header("x-forwarded-for")?.split(",").slice(-MOST_HOPS) ?? [];
+  const client = hops.map((hop) => hop.trim()).findLast(isPublic);
   return client && networkOf(client);
 }

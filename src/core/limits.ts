@@ -18,6 +18,8 @@ export const LIMITS = {
   headerMessageLength: 256,
   /** How long a `(...args)` wrapper has to call back, since it may wrap a function that never will. */
   wrapperWaitMs: 10_000,
+  /** How long `onRefusal` has to answer after it has returned. */
+  lateRefusalMs: 1000,
   /** How long the app's own code has to answer, unless `timeout` says otherwise. It is below `attemptLeaseMs`. */
   timeoutMs: 15_000,
   /** Entries in each of the three tables of the memory state. */

@@ -94,6 +94,8 @@ export function refusal(status: number, reason: RefusalReason, message: string, 
   return { allowed: false, status, reason, message, rule };
 }
 
+export const BAD_PATH = refusal(400, "bad-path", "badrequest");
+
 export function forbidden(reason: RefusalReason, rule?: RulePlace): Refusal {
   return refusal(403, reason, "unauthorized", rule);
 }

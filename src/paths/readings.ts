@@ -46,6 +46,11 @@ export function routingOfText(text: string): Routing {
   return { sent: pathOf(url), paths: expressPathsOf(url), dialect: EXPRESS_DEFAULTS };
 }
 
+/** One router's view of a path, with none of the other readings that a rule takes into account. */
+export function readingAsSent(path: string, dialect: Dialect): Readings {
+  return { dialect, routed: [path], decoded: [], asFile: undefined, hasDoubledSlash: false, keys: [] };
+}
+
 export function readPath({ sent, paths, dialect }: Routing): Readings {
   const [first] = paths;
   if (

@@ -1,6 +1,6 @@
 import type { AccessRequest } from "../core/exchange.js";
 import type { Rights } from "../core/rights.js";
-import { admission, alongWith, refusal, type Verdict } from "../core/verdict.js";
+import { admission, alongWith, BAD_PATH, type Verdict } from "../core/verdict.js";
 import { readPath, UnreadablePath } from "../paths/readings.js";
 import { after, type Eventually } from "../support/eventually.js";
 import { findCandidates, judgeCandidates } from "./judge-object-rules.js";
@@ -8,7 +8,6 @@ import { findHits, type Hit, judgeHits } from "./judge-rows.js";
 import type { Policy } from "./policy.js";
 
 const NO_RULE = admission("no-rule");
-const BAD_PATH = refusal(400, "bad-path", "badrequest");
 
 /** The object rules must allow the request, where there are any, and every row that applies must pass. */
 export function decide(policy: Policy, accessRequest: AccessRequest): Eventually<Verdict> {

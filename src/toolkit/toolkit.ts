@@ -7,7 +7,7 @@ import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { AuthMethod, Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
 import { STORE, type Store } from "../core/state.js";
-import { AUTHENTICATED } from "../core/verdict.js";
+import { AUTHENTICATED, BAD_PATH } from "../core/verdict.js";
 import type { AdapterSettings, Framework } from "../frameworks/framework.js";
 import { identityIn, identityOf } from "../frameworks/request-identity.js";
 import { createCombinators, onlyIfParam } from "../guards/combinators.js";
@@ -17,6 +17,7 @@ import { alsoAsOwner } from "../guards/key-owner.js";
 import { readsBody } from "../guards/reads-body.js";
 import { SecondFactorRoles } from "../guards/second-factor-roles.js";
 import { staleTokenGuard } from "../guards/stale-token.js";
+import { createSkippedGuardTest } from "../inspection/skipped-guards.js";
 import { controlsOf, openPolicy, type RuleControls } from "../policy/authorizer.js";
 import { decide } from "../policy/decide.js";
 import type { LivePolicy } from "../policy/live-policy.js";
@@ -150,7 +151,9 @@ export function createToolkit<User, Middleware extends object, App extends Callb
       return find(exchange);
     };
   }
-  const validate = findingUser((exchange) => operations.validate(exchange), userFrom);
+  const findUser = findingUser((exchange) => operations.validate(exchange), userFrom);
+  const skipsGuard = createSkippedGuardTest();
+  const validate: Check = (exchange) => (skipsGuard(exchange) ? BAD_PATH : findUser(exchange));
   const logIn: Check = (exchange) => operations.logIn(exchange);
   const directCalls = createDirectCalls<User, App>({
     realm,

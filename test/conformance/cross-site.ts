@@ -55,6 +55,8 @@ export function crossSite(framework) {
     // A gateway may have asked for the password.
     ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "navigate" }, 403],
     ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "no-cors" }, 403],
+    ["Bearer", { Origin: "http://other.test", "Content-Type": "application/x-www-form-urlencoded" }, 403],
+    ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "cors", "Content-Type": "text/plain" }, 403],
     ["Bearer", { ...ELSEWHERE, "Sec-Fetch-Mode": "cors" }, 200],
   ])("under the challenge %s, answers a post by Basic with %j by %i", async (challenge, headers, status) => {
     const server = await loginSite(

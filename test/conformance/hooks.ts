@@ -40,16 +40,38 @@ export function hooks(framework) {
     ["takes the response and never answers", (_refusal, _req, _res, _next) => {}],
   ])("gives the usual refusal when onRefusal %s", async (_name, onRefusal) => {
     const handler = vi.fn();
-    const cansec = instance({ onRefusal, timeout: onRefusal.length === 4 ? 500 : undefined });
+    captureWarnings();
+    const cansec = instance({ onRefusal });
     const server = await serve(framework, (app) => {
       app.get("/", cansec.validate, cansec.restrictToRoles("admin"), reply(handler));
       if (framework.express) app.use(reply(handler));
     });
     await server.get("/").expect(401, "unauthenticated").expect("WWW-Authenticate", "Bearer");
-    await server.get("/").set(basic("bob")).expect(403, "unauthorized");
-    await server.get("/").set(bearer("x")).expect(401, "invalidtoken");
+    await Promise.all([
+      server.get("/").set(basic("bob")).expect(403, "unauthorized"),
+      server.get("/").set(bearer("x")).expect(401, "invalidtoken"),
+    ]);
     expect(handler).not.toHaveBeenCalled();
   });
+
+  it.runIf(framework.express && !framework.isNest)(
+    "lets onRefusal answer from a callback, and outlives one that is too late",
+    async () => {
+      const [warnings, late] = [captureWarnings(), []];
+      const onRefusal = (_refusal, req) => {
+        const redirect = () => req.res.redirect("/login");
+        if (req.query.late) late.push(redirect);
+        else setImmediate(redirect);
+      };
+      const server = await serve(framework, (app) =>
+        app.get("/", instance({ onRefusal }).restrictToLoggedIn, ok),
+      );
+      await server.get("/").expect(302);
+      await server.get("/?late=1").expect(401, "unauthenticated");
+      expect(late[0]).not.toThrow();
+      expect(warnings).toEqual([expect.stringContaining("onRefusal neither answered")]);
+    },
+  );
 
   it("keeps the answer of an onRefusal that calls next() after it", async () => {
     const handler = vi.fn();

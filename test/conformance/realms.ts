@@ -144,6 +144,22 @@ export function realms(framework) {
     await browser.get("/staff").expect(200);
   });
 
+  it("takes the whole user out of a session that an earlier release stored", async () => {
+    const routes = (app) =>
+      app.get(
+        "/stored",
+        reply((req) => req.session["X-CS-Auth"]),
+      );
+    const { browser } = await start({}, {}, routes);
+    await browser.get("/shop").set(basic("root"));
+    const { "cs-key-set": _isNew, ...record } = (await browser.get("/stored")).body;
+    await browser
+      .get("/plant")
+      .set("X-Data", JSON.stringify({ "X-CS-Auth": { ...record, user: CUSTOMERS.root } }));
+    await browser.get("/shop").expect(200);
+    expect((await browser.get("/stored")).body.user).toEqual({ id: "1", roles: ["admin"] });
+  });
+
   it("opens a session that names no realm, for the user it shows and in one realm only", async () => {
     const { browser } = await start({ realm: "shop" }, { realm: "staff" });
     const plant = (user) =>

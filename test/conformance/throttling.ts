@@ -76,7 +76,11 @@ export function throttling(framework, state) {
     ["no header", () => ({})],
     ["X-Forwarded-For", (at) => ({ "X-Forwarded-For": `203.0.113.${at}` })],
     ["a chain of proxies", (at) => ({ "X-Forwarded-For": `203.0.113.${at}, 10.0.0.9` })],
-    ["Forwarded", (at) => ({ Forwarded: `for="[2001:db8:${at}::1]:80";proto=https` })],
+    ["another proxy's address", () => ({ "X-Forwarded-For": "127.0.0.1" })],
+    [
+      "X-Real-IP, beside a forged address",
+      (at) => ({ "X-Real-IP": "203.0.113.7", ...(at < 100 && { "X-Forwarded-For": "203.0.113.7" }) }),
+    ],
   ])(
     "lets others in after 100 strangers' typos through a private proxy that sends %s",
     async (_name, headersOf) => {

@@ -122,6 +122,34 @@ describe("a guard in router.use()", () => {
     expect(() => cansec.assertGuarded(appOf(build().routes()))).not.toThrow();
   });
 
+  const refuseAll = (ctx) => ctx.throw(403);
+  const prefixed = (...steps) =>
+    new Router({ prefix: "/admin" })
+      .use(...steps)
+      .get("/users", ok)
+      .routes();
+
+  it.each([
+    ["the app's own check beside a guard", () => [prefixed(refuseAll, guard)], 403],
+    ["a guard in a wrapper", () => [cansec.validate, prefixed((ctx, next) => guard(ctx, next))], 401],
+    ["a guard in koa-mount", () => [cansec.validate, mount("/admin", guard), routes("/admin/users")], 401],
+  ])("refuses a letter case that would skip %s", async (_name, build, status) => {
+    const server = await start(...build(), routes("/files/:name"));
+    await server.get("/ADMIN/users").set(ann).expect(400);
+    await server.get("/admin/users").expect(status);
+    await server.get("/files/README").expect(200);
+  });
+
+  it("fails a request to an exclusive router, which would skip it", async () => {
+    const router = new Router({ exclusive: true })
+      .use("/admin", guard)
+      .get("/admin/users", ok)
+      .get("/news", ok);
+    const server = await start(cansec.validate, router.routes());
+    await server.get("/admin/users").expect(500);
+    await server.get("/news").expect(200);
+  });
+
   it("runs for every path that a route below it takes, with the router's own parameters", () => {
     const piece = fc.constantFrom(
       "/",

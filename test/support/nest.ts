@@ -116,6 +116,7 @@ export const nestOnExpress = {
   init,
   express,
   leavesOut,
+  isNest: true,
   trustProxy: { "trust proxy": "loopback" },
   subRouter() {
     const routes = [];
@@ -147,6 +148,7 @@ export const nestOnFastify = {
   // Nest's guards run after Fastify has parsed the body.
   alwaysParses: true,
   leavesOut,
+  isNest: true,
   trustProxy: { trustProxy: "loopback" },
   create({ settings = {}, session: kind, rolling = true } = {}) {
     const adapter = new FastifyAdapter({ bodyLimit: 5_000_000, ...settings });

@@ -22,10 +22,19 @@ export interface HeaderSettings extends PasswordSettings {
 
 const BEARER = "Bearer ";
 
-/** Only a script's CORS request can set the header. On a form's post or a WebSocket, the browser has added it, whoever asked for it. */
+const FORM_TYPE = /^\s*(?:application\/x-www-form-urlencoded|multipart\/form-data|text\/plain)\s*(?:;|$)/i;
+
+/**
+ * A gateway or `onRefusal` may have asked for the password too. The browser then adds it to what a form could send, also
+ * where it tells no mode, as over plain HTTP.
+ */
 function mayBeRemembered({ asksForBasic }: HeaderSettings, exchange: Exchange): boolean {
-  const mode = exchange.header("sec-fetch-mode") ?? (exchange.header("upgrade") ? "websocket" : "cors");
-  return asksForBasic || mode !== "cors";
+  return (
+    asksForBasic ||
+    (exchange.header("sec-fetch-mode") ?? "cors") !== "cors" ||
+    exchange.header("upgrade") !== undefined ||
+    FORM_TYPE.test(exchange.header("content-type") ?? "")
+  );
 }
 
 async function byBasic(

@@ -59,6 +59,8 @@ export class SessionKeeper {
     const step = Math.min(lifetimeSeconds, sessionCookieSeconds ?? lifetimeSeconds) / RENEWALS_IN_A_LIFETIME;
     const isSameLogin =
       held.keyId === keyId &&
+      // What 1.1.0 stored may hold the whole user.
+      held.isKeySet !== undefined &&
       login.id === held.login.id &&
       login.user === held.login.user &&
       login.authTime === held.login.authTime &&

@@ -47,7 +47,7 @@ export function readRecord(
 ): SessionLogin | undefined {
   if (!isObject(value)) return undefined;
   const record = storedForm(value);
-  const { user, login: username, expiry, until } = record;
+  const { user, login: username, expiry, until, "cs-key-set": isKeySet } = record;
   if (typeof username !== "string" || typeof expiry !== "number") return undefined;
   const userKey = userKeyOf(username);
   return {
@@ -60,7 +60,7 @@ export function readRecord(
     until: typeof until === "number" ? until : undefined,
     replaced: readReplaced(record["cs-replaced"], userKey),
     keyId: textOrNothing(record["cs-key"]),
-    isKeySet: record["cs-key-set"] === true,
+    isKeySet: typeof isKeySet === "boolean" ? isKeySet : undefined,
   };
 }
 

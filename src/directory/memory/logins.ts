@@ -18,7 +18,8 @@ export function createAccountFinder(storage: Storage, replica: Replica): Directo
           : (await db.find("accounts", { where: { user_id } }))[0];
       // An id comes before an address, so that nobody can take over another account's name.
       const [byName, id] = await Promise.all([named(login), userAt(db, login)]);
-      const account = byName ?? (await named(id));
+      // Phones put a space after a word.
+      const account = byName ?? (await named(id ?? (login.trim() === login ? undefined : login.trim())));
       return account?.disabled ? undefined : account;
     },
   });

@@ -1,11 +1,12 @@
 import { LRUCache } from "lru-cache";
 import type { Member } from "../../core/directory.js";
 import { Unavailable } from "../../core/errors.js";
+import { foldId, isInMixedCase, spellingsOf } from "../../core/hex-ids.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { batchesOf } from "../batches.js";
 import { byBytes, faultOf } from "../names.js";
 import { THE_STATE } from "../storage/state.js";
-import type { Reader } from "../storage/storage.js";
+import type { Pair, Reader } from "../storage/storage.js";
 
 type Entry = { -readonly [Key in keyof Member]: Member[Key] };
 
@@ -16,23 +17,30 @@ export const NOBODY: Member = Object.freeze({
   secondFactor: undefined,
 });
 
-/** One read, so that roles, account and the state's stamp are of one moment. Every id gets an entry. */
+/** The guards take a UUID in capitals for the same user, so it must be as disabled and have the same roles. */
+export const memberKeyOf = (id: string): string => (isInMixedCase(id) ? id : foldId(id));
+
+/** One read, so that roles, account and the state's stamp are of one moment. Takes keys, and each gets an entry. */
 export async function readMembers(
   db: Reader,
   ids: readonly string[],
 ): Promise<{ members: Map<string, Member>; stamp: string | undefined }> {
   let stamp: string | undefined;
   const members = new Map<string, Member & { roles: string[] }>();
-  for (const user_id of batchesOf(ids)) {
-    const [assignments = [], enabled = [], disabled = [], factors = [], state = []] = await db.findPairs([
+  for (const batch of batchesOf(ids)) {
+    const user_id = batch.flatMap(spellingsOf);
+    const [state = [], ...lists] = await db.findPairs([
+      { kind: "state", where: THE_STATE, fields: ["stamp", "stamp"] },
       { kind: "assignments", where: { user_id }, fields: ["user_id", "role"] },
       { kind: "accounts", where: { user_id, disabled: 0 }, fields: ["user_id", "version"] },
       { kind: "accounts", where: { user_id, disabled: 1 }, fields: ["user_id", "version"] },
       { kind: "factors", where: { user_id }, fields: ["user_id", "login_id"] },
-      { kind: "state", where: THE_STATE, fields: ["stamp", "stamp"] },
     ]);
+    const [assignments = [], enabled = [], disabled = [], factors = []] = lists.map((pairs) =>
+      pairs.map(([id, value]): Pair => [memberKeyOf(id), value]),
+    );
     const [versions, disabledIds, factorLogins] = [new Map(enabled), new Map(disabled), new Map(factors)];
-    for (const id of user_id)
+    for (const id of batch)
       members.set(id, {
         roles: [],
         version: versions.get(id),
@@ -41,7 +49,7 @@ export async function readMembers(
       });
     for (const [id, role] of assignments) members.get(id)?.roles.push(role);
     // A user object shows this very list.
-    for (const id of user_id) Object.freeze(members.get(id)?.roles.sort(byBytes));
+    for (const id of batch) Object.freeze(members.get(id)?.roles.sort(byBytes));
     stamp = state[0]?.[0];
   }
   return { members, stamp };
@@ -103,7 +111,7 @@ export class Members {
   /** Those of these users, or of all, who are in memory or on their way. */
   known(ids?: readonly string[]): string[] {
     const candidates = new Set(
-      ids ?? [...this.recent.keys(), ...this.lingering.keys(), ...this.loading.keys()],
+      ids?.map(memberKeyOf) ?? [...this.recent.keys(), ...this.lingering.keys(), ...this.loading.keys()],
     );
     return [...candidates].filter((id) => this.peek(id) || this.loading.has(id));
   }

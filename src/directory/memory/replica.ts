@@ -10,7 +10,7 @@ import { type DirectoryState, readState } from "../storage/state.js";
 import type { Storage } from "../storage/storage.js";
 import { readChangeFeed } from "./change-feed.js";
 import { readGrants, readInclusions, StoredDefinitions } from "./definitions.js";
-import { Members, NOBODY, readMembers } from "./members.js";
+import { Members, memberKeyOf, NOBODY, readMembers } from "./members.js";
 
 const NEVER = Number.NEGATIVE_INFINITY;
 const ignore = (): void => {};
@@ -88,7 +88,7 @@ export class Replica {
   }
 
   private find(id: string | undefined, age?: number): Eventually<Member> {
-    return this.peek(id, age) ?? this.members.fetch(String(id));
+    return this.peek(id, age) ?? this.members.fetch(memberKeyOf(String(id)));
   }
 
   private peek(id: string | undefined, age = performance.now() - this.confirmedAt): Member | undefined {
@@ -97,7 +97,7 @@ export class Replica {
       const why = this.failure ? ` ${messageOf(this.failure).replace(/^cansec: t/, "T")}` : "";
       throw new Unavailable(`the directory has not answered for too long.${why}`);
     }
-    return id === undefined ? NOBODY : this.members.get(id);
+    return id === undefined ? NOBODY : this.members.get(memberKeyOf(id));
   }
 
   private async readMember(id: string, isRetry = false): Promise<Member> {

@@ -1,11 +1,11 @@
-import { closeSync, openSync } from "node:fs";
+import { closeSync, openSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { badOption, CansecError, messageOf } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { ownField } from "../../support/fields.js";
 import { type Warn, warn } from "../../support/warnings.js";
-import type { Engine } from "./engine.js";
+import type { Engine, Link } from "./engine.js";
 import { missingDriver } from "./missing-driver.js";
 import { sqliteOn } from "./sqlite.js";
 import { type Handle, SqliteConnection } from "./sqlite-connection.js";
@@ -41,6 +41,21 @@ async function inspect(open: () => Handle, sharing: SharingCheck, warnAtOpening:
   }
 }
 
+/** Another copy of SQLite in this process deletes the write-ahead log as it closes, and what we then wrote there would be lost. */
+function createLogCheck(file: string): (link: Link) => Promise<void> {
+  let known: number | undefined;
+  return async (link) => {
+    const { rows } = await link.query("select journal_mode from pragma_journal_mode", []);
+    if (ownField(rows[0], "journal_mode") !== "wal") return;
+    const inode = statSync(`${file}-wal`, { throwIfNoEntry: false })?.ino;
+    known ??= inode;
+    if (inode === undefined || inode !== known)
+      throw new Error(
+        "something else that opened the file has deleted its write-ahead log, so this change would be lost. Give openDirectory() the app's own database object, or a file of its own, and restart",
+      );
+  };
+}
+
 function close(handles: readonly Handle[]): void {
   try {
     // libsql really closes only when its statements are collected. Until then, the file alone lacks changes.
@@ -58,6 +73,7 @@ export async function openSqlite(name: string, prefix: string, warnAtOpening: Wa
   // Each connection to `:memory:` would be a database of its own.
   if (file === IN_MEMORY) return sqliteOn({ ...source, isInMemory: true, connections: 1, setUp: [] });
   createFile(file);
+  const checkLog = createLogCheck(file);
   const sharing = new SharingCheck(file, prefix);
   await inspect(() => new Database(`${pathToFileURL(file)}?mode=ro`), sharing, warnAtOpening);
   return sqliteOn({
@@ -66,6 +82,9 @@ export async function openSqlite(name: string, prefix: string, warnAtOpening: Wa
     // With a write-ahead log, readers do not wait for a writer.
     setUp: ["pragma journal_mode = wal"],
     // The app may make its tables after we have opened the file.
-    onWrite: (link) => sharing.run(link, warn),
+    async onWrite(link) {
+      await checkLog(link);
+      await sharing.run(link, warn);
+    },
   });
 }

@@ -1,4 +1,4 @@
-import type { Refusal } from "../../core/verdict.js";
+import { BAD_PATH, type Refusal } from "../../core/verdict.js";
 import {
   type AdapterSettings,
   beginRefusal,
@@ -10,6 +10,7 @@ import {
 import { KoaExchange } from "./exchange.js";
 import { watchContext } from "./loading.js";
 import { withRouterLayer } from "./router-layer.js";
+import { skipsMiddleware } from "./skipped-middleware.js";
 import type { KoaContext, Middleware } from "./types.js";
 
 async function refuse(refusal: Refusal, exchange: KoaExchange, settings: AdapterSettings): Promise<void> {
@@ -41,7 +42,13 @@ export const koaFramework: Framework<Middleware> = {
         const goOn = async (): Promise<void> => next();
         const onRefusal = (refusal: Refusal): Promise<void> =>
           refuse(refusal, exchange, settings).then(resolve);
-        runCheck(check, exchange, () => resolve(goOn()), onRefusal, reject);
+        runCheck(
+          skipsMiddleware(exchange.request) ? () => BAD_PATH : check,
+          exchange,
+          () => resolve(goOn()),
+          onRefusal,
+          reject,
+        );
       });
     }),
   owns: (request) => "state" in request && "req" in request,

@@ -4,6 +4,7 @@ import type { Captures } from "../../core/exchange.js";
 import { EXPRESS_DEFAULTS } from "../../core/routing.js";
 import { matchPath } from "../../paths/match.js";
 import { compilePattern, type Pattern } from "../../paths/pattern.js";
+import { readingAsSent } from "../../paths/readings.js";
 import type { Fields } from "../../support/fields.js";
 import type { KoaLayer } from "./routing.js";
 import type { KoaContext, Middleware } from "./types.js";
@@ -46,16 +47,7 @@ function compileBelow(prefix: string): Pattern {
 /** The prefix's parameters, still encoded, or `undefined` for a path that is not below it. */
 function capturesOf({ pattern }: GuardLayer, path: string): Captures | undefined {
   if (!pattern) return {};
-  const routed = [verbatim(path)];
-  const readings = {
-    dialect: EXPRESS_DEFAULTS,
-    routed,
-    decoded: [],
-    asFile: undefined,
-    hasDoubledSlash: false,
-    keys: [],
-  };
-  return matchPath(pattern, readings)?.captures[0];
+  return matchPath(pattern, readingAsSent(verbatim(path), EXPRESS_DEFAULTS))?.captures[0];
 }
 
 /** The router takes a value with a bad escape as it stands. */

@@ -7,6 +7,10 @@ import type { KoaContext } from "./types.js";
 export interface KoaRouter {
   readonly exclusive?: boolean;
   readonly stack: readonly KoaLayer[];
+  match(
+    path: string,
+    method: string,
+  ): { readonly route: boolean; readonly pathAndMethod: readonly KoaLayer[] };
 }
 
 export interface KoaLayer {

@@ -16,6 +16,18 @@ import { refuseWithoutResponse } from "./no-response.js";
 import type { Middleware, Next, NodeRequest } from "./request.js";
 import { endRestifyChain } from "./restify.js";
 
+/** A hook that answers after the usual refusal does so from a callback, where Node's errors would end the process. */
+function ignoreLateAnswer(response: ServerResponse): void {
+  response.on?.("error", () => {});
+  for (const name of ["setHeader", "appendHeader", "removeHeader", "writeHead"] as const) {
+    const method: unknown = response[name];
+    if (typeof method === "function")
+      Reflect.set(response, name, (...args: unknown[]) =>
+        response.headersSent ? response : method.apply(response, args),
+      );
+  }
+}
+
 function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: AdapterSettings): void {
   const { request, response } = exchange;
   endRestifyChain(response);
@@ -30,6 +42,7 @@ function refuse(refusal: Refusal, exchange: NodeExchange, next: Next, settings: 
     describeRefusal(exchange, refusal);
     response.statusCode = refusal.status;
     response.end(refusal.message);
+    if (settings.onRefusal) ignoreLateAnswer(response);
   }
   beginRefusal(exchange, refusal, settings);
   if (!canAnswer && request.upgrade) usual();
