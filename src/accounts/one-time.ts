@@ -21,7 +21,7 @@ export async function issue<P extends Purpose>(
 ): Promise<string> {
   const token = newSecret();
   const secret = { hash: base.hash(token), purpose, owner, expires: Date.now() + lastsMs, details } as Secret;
-  await base.db.write((db) => addSecrets(db, [secret]));
+  await base.db.write(owner, (db) => addSecrets(db, [secret]));
   return token;
 }
 
@@ -37,7 +37,7 @@ export async function findLink<P extends Purpose>(
 
 /** Runs `work` for the one request that uses the link up, and its owner's other links of the kind with it. If that fails, the link works again. */
 export async function spending<T>({ db: store }: Base, link: Secret, work: () => Promise<T>): Promise<T> {
-  const isTaken = await store.write(async (db) => {
+  const isTaken = await store.write(link.owner, async (db) => {
     if (!(await takeSecret(db, link.hash))) return false;
     await removeSecrets(
       db,
@@ -50,7 +50,7 @@ export async function spending<T>({ db: store }: Base, link: Secret, work: () =>
   try {
     return await work();
   } catch (error) {
-    await store.write((db) => addSecrets(db, [link])).catch(() => {});
+    await store.write(link.owner, (db) => addSecrets(db, [link])).catch(() => {});
     throw error;
   }
 }

@@ -1,85 +1,21 @@
-import { createHash, randomBytes } from "node:crypto";
 import { LIMITS } from "../core/limits.js";
-import type { Attempt, Revocations, Store, ThrottleDecision, Timestamp } from "../core/state.js";
+import type { Attempt, Store, ThrottleDecision } from "../core/state.js";
+import { BoundedTable } from "./bounded-table.js";
 import { ExpiringMap } from "./expiring-map.js";
-
-/** A table whose keys, once it is full, share a fixed number of slots. Sharing can only make it stricter. */
-class Table<Value> {
-  private readonly own: ExpiringMap<Value>;
-  private readonly shared = new ExpiringMap<Value>(Number.POSITIVE_INFINITY);
-  // Secret, so that nobody can choose a name that shares a slot with their victim's.
-  private readonly seed = randomBytes(16);
-  private hasOverflowed = false;
-
-  constructor(private readonly capacity: number) {
-    this.own = new ExpiringMap(capacity);
-  }
-
-  get isEmpty(): boolean {
-    return this.own.isEmpty && this.shared.isEmpty;
-  }
-
-  /** The key's own value and its slot's, as far as they exist. */
-  get(key: string): Value[] {
-    const values = [this.own.get(key), this.hasOverflowed ? this.shared.get(this.slot(key)) : undefined];
-    return values.filter((value) => value !== undefined);
-  }
-
-  update(key: string, keepMs: number, change: (value: Value | undefined) => Value): void {
-    if (this.own.set(key, change(this.own.get(key)), keepMs)) return;
-    this.hasOverflowed = true;
-    const slot = this.slot(key);
-    this.shared.set(slot, change(this.shared.get(slot)), keepMs);
-  }
-
-  private slot(key: string): string {
-    return String(createHash("sha256").update(this.seed).update(key).digest().readUInt32BE() % this.capacity);
-  }
-}
+import { MemoryRevocations } from "./memory-revocations.js";
 
 /** The default state: one process's own, bounded, and lost on restart. */
-export class MemoryStore implements Store {
-  private lastStamp = 0;
-  private readonly revokedLogins: ExpiringMap<true>;
-  private readonly revokedUsers: Table<Timestamp>;
+export class MemoryStore extends MemoryRevocations implements Store {
   /** When each wrong password stops counting. */
-  private readonly failures: Table<number[]>;
+  private readonly failures: BoundedTable<number[]>;
   /** The running attempts under each key, with the end of each one's lease. */
   private readonly running: ExpiringMap<Map<string, number>>;
 
   constructor(capacity: number = LIMITS.memoryEntries) {
-    this.revokedLogins = new ExpiringMap(capacity);
-    this.revokedUsers = new Table(capacity);
-    this.failures = new Table(capacity);
+    super(capacity);
+    this.failures = new BoundedTable(capacity);
     // Each entry stands for an open request, and goes with it or with its lease.
     this.running = new ExpiringMap(Number.POSITIVE_INFINITY);
-  }
-
-  now(): Timestamp {
-    this.lastStamp = Math.max(Date.now() * 1000, this.lastStamp + 1);
-    return this.lastStamp;
-  }
-
-  revocations(userKey: string, ids: readonly string[]): Revocations {
-    const stamps = this.revokedUsers.isEmpty ? [] : this.revokedUsers.get(userKey);
-    return {
-      upTo: stamps.length > 0 ? Math.max(...stamps) : undefined,
-      ids: this.revokedLogins.isEmpty ? [] : ids.filter((id) => this.revokedLogins.get(userKey + id)),
-    };
-  }
-
-  revokeLogin(userKey: string, id: string, began: Timestamp, keepMs: number): void {
-    // With no room to name the login, it ends together with the account's earlier ones: all, if it has no date.
-    if (!this.revokedLogins.set(userKey + id, true, keepMs))
-      this.revokeUpTo(userKey, began || this.now(), keepMs);
-  }
-
-  revokeUser(userKey: string, keepMs: number): void {
-    this.revokeUpTo(userKey, this.now(), keepMs);
-  }
-
-  private revokeUpTo(userKey: string, stamp: Timestamp, keepMs: number): void {
-    this.revokedUsers.update(userKey, keepMs, (earlier = 0) => Math.max(earlier, stamp));
   }
 
   beginAttempt({ id, counters }: Attempt): ThrottleDecision {

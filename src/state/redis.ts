@@ -1,6 +1,7 @@
 import { Unavailable } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
-import type { Attempt, Revocations, Store, ThrottleDecision, Timestamp } from "../core/state.js";
+import type { Revocations, Timestamp } from "../core/revocations.js";
+import type { Attempt, Store, ThrottleDecision } from "../core/state.js";
 import { RedisAttempts } from "./redis-attempts.js";
 import type { Driver, Send } from "./redis-clients.js";
 import { RedisConnection, type Write } from "./redis-connection.js";

@@ -161,7 +161,7 @@ describe("registering someone else's address", () => {
     const [{ db, hash }, owner] = [baseOf(cansec), "cat@example.com"];
     const details = { passwordHash: await hashPassword(OTHER), network: "a digest" };
     const link = { hash: hash("old"), purpose: "register", owner, expires: Date.now() + 60_000, details };
-    await db.write((transaction) => addSecrets(transaction, [link]));
+    await db.write("owner", (transaction) => addSecrets(transaction, [link]));
     await verify("old").expect(400).expect(refusedAs("password-required"));
     await verify("old", { password: PASSWORD }).expect(200);
     await logIn(owner);

@@ -69,7 +69,9 @@ describe("a username", () => {
       await directory.createAccount("bob", PASSWORD);
       await directory.createAccount(id, PASSWORD);
       // 1.1.0 gave neither of them an address.
-      await directoryInternalsOf(directory).accounts.write((db) => db.remove("addresses", { user_id: id }));
+      await directoryInternalsOf(directory).accounts.write("owner", (db) =>
+        db.remove("addresses", { user_id: id }),
+      );
       expect((await get("me", (await logIn(id)).token)).body).toMatchObject({ id, email: null });
     },
   );

@@ -60,7 +60,7 @@ it("counts a flood in a bounded number of entries, and lets it push no login out
   const { accounts } = directoryInternalsOf(directory);
   const old = (action, at) => ({ id: eventIdAt(at), at, action, user_id: null, details: "{}" });
   const full = Array.from({ length: ACCOUNT_LIMITS.keptEvents }, (_, at) => old("loginFailed", at + 1));
-  await accounts.write((db) => insertAll(db, "events", [old("login", 0), ...full]));
+  await accounts.write("owner", (db) => insertAll(db, "events", [old("login", 0), ...full]));
   advanceClock(0);
   for (let at = 0; at < 20_000; at++) failure(directory, `user${at % 5000}`);
   const items = await allPages(directory.listAudit, { logins: true, from: "2020-01-01", limit: 1000 });
@@ -83,8 +83,8 @@ it("removes what has expired", async () => {
     expires: Date.now() + seconds * 1000,
     details: "{}",
   });
-  await accounts.write((db) => db.insert("secrets", [secret("old", 10), secret("new", 1000)]));
+  await accounts.write("owner", (db) => db.insert("secrets", [secret("old", 10), secret("new", 1000)]));
   advanceClock(100);
-  await accounts.write(async () => {});
+  await accounts.write("owner", async () => {});
   expect(await accounts.reader().find("secrets", { fields: ["hash"] })).toEqual([{ hash: "new" }]);
 });

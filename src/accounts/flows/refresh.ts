@@ -40,7 +40,7 @@ export async function refresh(context: Context, exchange: Exchange, body: Fields
   const { device, family } = presented;
   const result = await steps.resume(device.username, device.login as Login);
   if (!("reason" in result)) {
-    const stored = await store.write((db) => rotate(db, presented, result.login, askedAt));
+    const stored = await store.write(device.userId, (db) => rotate(db, presented, result.login, askedAt));
     if (stored)
       return {
         ...(await steps.write(exchange, result)),

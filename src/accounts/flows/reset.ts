@@ -60,7 +60,7 @@ export async function reset(context: Context, body: Fields): Promise<void> {
   const passwordHash = await hashNewPassword(context, password, address);
   const isDone = await spending(context, link, async () => {
     // The link lapses with the password, so what a failure after that would leave undone is also done first.
-    await store.write((db) => db.remove("api_keys", { user_id: holder.id }));
+    await store.write(holder.id, (db) => db.remove("api_keys", { user_id: holder.id }));
     await liftLockout(context, [holder.username, address]);
     const step = await replacePassword(context, holder, passwordHash);
     return commit(

@@ -30,7 +30,7 @@ export async function beginTotp(context: Context, caller: Caller, body: Fields):
   await confirmPassword(context, caller, body);
   const seed = new Secret({ size: SEED_BYTES });
   const [details, expires] = [context.seeds.seal(id, seed.base32), Date.now() + ACCOUNT_LIMITS.enrolmentMs];
-  await context.db.write(async (db) => {
+  await context.db.write(id, async (db) => {
     if (await totpOf(db, id)) throw rejection("second-factor-on");
     await removeSecrets(db, id, ["enrolment"]);
     await addSecrets(db, [{ hash: newSecret(), purpose: "enrolment", owner: id, expires, details }]);

@@ -84,7 +84,7 @@ async function useTotp(context: Context, user_id: string, code: string, also: Al
   if (factor && !seed) context.internals.adapterSettings.warnOnce("unreadable-seed", UNREADABLE_SEED);
   const last_step = seed ? stepOf(seed, code) : undefined;
   if (!seed || last_step === undefined) return false;
-  return store.write(async (db) => {
+  return store.write(user_id, async (db) => {
     const current = await totpOf(db, user_id);
     if (!current || current.login_id !== factor.login_id || current.last_step >= last_step) return false;
     await also(db);

@@ -15,7 +15,7 @@ export async function resealSeeds({ db: store, seeds }: Context): Promise<void> 
   for (const key_id of keyIds.filter((id) => seeds.knows(id))) {
     for (let after: string[] | undefined = ["", ""]; after; ) {
       const query = { where: { key_id }, order: ["user_id", "kind"], after, limit: SEEDS_AT_ONCE } as const;
-      after = await store.write(async (db): Promise<string[] | undefined> => {
+      after = await store.write(key_id, async (db): Promise<string[] | undefined> => {
         const rows = await db.find("factors", query);
         for (const { user_id, kind, secret } of rows) {
           const seed = seeds.open(user_id, { secret, keyId: key_id });

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { LIMITS } from "../../core/limits.js";
 import type { Device } from "../../core/login-records.js";
-import type { Store, Timestamp } from "../../core/state.js";
+import type { Timestamp } from "../../core/revocations.js";
+import type { Store } from "../../core/state.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { isObject } from "../../support/fields.js";
 import type { Lookup } from "../user-lookup.js";

@@ -3,7 +3,7 @@ import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { LoginRecords } from "../../core/login-records.js";
 import type { Change, Writer } from "../changes/writer.js";
 import type { Replica } from "../memory/replica.js";
-import type { Reader, Storage } from "../storage/storage.js";
+import type { Reader, Storage, Transaction } from "../storage/storage.js";
 import { Activity, type Write } from "./activity.js";
 import { findKeys } from "./api-keys.js";
 import { findDevices, saveDevice } from "./devices.js";
@@ -13,8 +13,11 @@ import { sweep } from "./sweep.js";
 export interface AccountStore {
   readonly isInMemory: boolean;
   reader(): Reader;
-  /** For what no server holds in memory, and no audit entry tells of. */
-  readonly write: Write;
+  /**
+   * For what no server holds in memory, and no audit entry tells of. `owner` is a user's id, or an address that has no
+   * user. Writes and changes with one owner run one at a time on all servers.
+   */
+  write<T>(owner: string, work: (db: Transaction) => Promise<T>): Promise<T>;
   /** A change with its audit entry. */
   commit(change: Change, actor: string | undefined): Promise<boolean>;
   /** Writes the logins and failures that this server has gathered. */
@@ -71,7 +74,7 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
   return {
     isInMemory: storage.isInMemory === true,
     reader,
-    write,
+    write: (_owner, work) => write(work),
     commit: (change, actor) => bounded(() => writer.commit(change, { actor }, change.user)),
     flush: () => activity.flush(),
     logins,

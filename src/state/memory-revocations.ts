@@ -1,0 +1,50 @@
+import { LIMITS } from "../core/limits.js";
+import type { Revocation, RevocationStore, Revocations, Timestamp } from "../core/revocations.js";
+import { BoundedTable } from "./bounded-table.js";
+import { ExpiringMap } from "./expiring-map.js";
+
+const NONE: Revocations = { upTo: undefined, ids: [] };
+
+/** One process's revocations. They are bounded, and a flood evicts none. */
+export class MemoryRevocations implements RevocationStore {
+  private lastStamp = 0;
+  private readonly logins: ExpiringMap<true>;
+  private readonly users: BoundedTable<Timestamp>;
+
+  constructor(capacity: number = LIMITS.memoryEntries) {
+    this.logins = new ExpiringMap(capacity);
+    this.users = new BoundedTable(capacity);
+  }
+
+  now(): Timestamp {
+    this.lastStamp = Math.max(Date.now() * 1000, this.lastStamp + 1);
+    return this.lastStamp;
+  }
+
+  revocations(userKey: string, ids: readonly string[]): Revocations {
+    if (this.users.isEmpty && this.logins.isEmpty) return NONE;
+    const stamps = this.users.get(userKey);
+    return {
+      upTo: stamps.length > 0 ? Math.max(...stamps) : undefined,
+      ids: ids.filter((id) => this.logins.get(userKey + id)),
+    };
+  }
+
+  revokeLogin(userKey: string, loginId: string, began: Timestamp, keepMs: number): void {
+    this.add({ userKey, loginId, stamp: began, expires: Date.now() + keepMs });
+  }
+
+  revokeUser(userKey: string, keepMs: number): void {
+    this.add({ userKey, stamp: this.now(), expires: Date.now() + keepMs });
+  }
+
+  add({ userKey, loginId, stamp, expires }: Revocation): void {
+    const keepMs = expires - Date.now();
+    if (keepMs <= 0 || (loginId !== undefined && this.logins.set(userKey + loginId, true, keepMs))) return;
+    // With no room to name the login, it ends together with the user's earlier ones: all, if it has no date.
+    const upTo = stamp || this.now();
+    this.users.update(userKey, keepMs, (earlier = 0) => Math.max(earlier, upTo));
+    // The stamp may be from a clock that runs ahead, and a login that begins here now must come after it.
+    if (loginId === undefined) this.lastStamp = Math.max(this.lastStamp, upTo);
+  }
+}
