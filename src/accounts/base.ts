@@ -1,4 +1,5 @@
-import type { AccountParts } from "../authentication/authentication.js";
+import type { Authentication } from "../authentication/authentication.js";
+import type { LoginRecorder } from "../authentication/logins/recorder.js";
 import { badOption, kindOf } from "../core/errors.js";
 import type { AccountStore } from "../directory/accounts/store.js";
 import type { Change } from "../directory/changes/writer.js";
@@ -8,7 +9,8 @@ import { hashSecret } from "../support/secrets.js";
 import { type Internals, internalsOf } from "../toolkit/internals.js";
 
 /** What an instance with a directory offers, whether or not `accounts()` is mounted on it. */
-export interface Base extends AccountParts {
+export interface Base extends Authentication {
+  readonly recorder: LoginRecorder;
   readonly internals: Internals;
   readonly db: AccountStore;
   readonly hash: (secret: string) => string;
@@ -26,12 +28,14 @@ export function baseOf(cansec: unknown): Base {
   if (!internals)
     throw badOption(`accounts() takes what init() gives, but got ${kindOf(cansec)} that is not.`);
   const db = directoryInternalsOf(internals.options.directory)?.accounts;
-  if (!db || !internals.accountParts)
+  const { recorder } = internals.authentication;
+  if (!db || !recorder)
     throw badOption(
       `accounts() needs an instance with a directory: init({ directory: await openDirectory("sqlite:cansec.db") }).`,
     );
   return {
-    ...internals.accountParts,
+    ...internals.authentication,
+    recorder,
     internals,
     db,
     hash: (secret) => hashSecret(internals.options.realm, secret),

@@ -1,5 +1,5 @@
+import type { Authenticated } from "../authentication/begin-login.js";
 import { credentialsOf } from "../authentication/methods/credentials.js";
-import type { Authenticated } from "../authentication/pipeline.js";
 import type { Exchange } from "../core/exchange.js";
 import { throttled } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
@@ -20,7 +20,8 @@ export interface Caller {
 
 /** Throws for anyone else. Only the flows that set a second factor up serve a user who owes one. */
 export async function callerOf(context: Context, exchange: Exchange, mayOwe = false): Promise<Caller> {
-  const verdict = await context.steps.validate(exchange);
+  exchange.identity = undefined;
+  const verdict = await context.logins.validate(exchange);
   if (!verdict.allowed) await report(context, exchange, "validate", verdict);
   if (!verdict.allowed && verdict.retryAfter) throw throttled(verdict.retryAfter);
   if (!verdict.allowed) throw rejection("unauthenticated");
@@ -35,9 +36,9 @@ export async function admittedCaller(
 ): Promise<Caller> {
   const { identity } = exchange;
   if (!identity) throw rejection("unauthenticated");
-  const proof = identity.proof as Authenticated;
-  const { isKey, providerToken } = proof.evidence;
-  const id = isKey || providerToken !== undefined ? undefined : internals.idOf(identity.user);
+  const proof = identity.authenticated as Authenticated;
+  const { kind } = proof.proof;
+  const id = kind === "api-key" || kind === "provider" ? undefined : internals.idOf(identity.user);
   const holder = id === undefined ? undefined : await holders.byId(id);
   if (!holder) throw rejection("not-an-account");
   await internals.loadRoles(identity.user, exchange.request);
@@ -47,16 +48,16 @@ export async function admittedCaller(
 }
 
 async function checkOwnPassword(
-  { steps, internals }: Context,
+  { logins, internals }: Context,
   { exchange, proof, holder }: Caller,
   body: Fields,
 ): Promise<void> {
-  const result = await steps.checkPassword(
+  const result = await logins.beginByPassword(
     exchange,
-    credentialsOf(proof.evidence.username, textIn(body, "password")),
+    credentialsOf(proof.proof.username, textIn(body, "password")),
   );
-  if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
-  const user = "reason" in result ? result.extras.pending?.user : result.user;
+  if (result.status === "refused" && result.refusal.retryAfter) throw throttled(result.refusal.retryAfter);
+  const user = result.status === "done" ? result.user : result.status !== "refused" && result.pending.user;
   if (!user || internals.idOf(user) !== holder.id) throw rejection("wrong-password");
 }
 

@@ -39,13 +39,13 @@ export function accounts<Middleware, User extends object = object>(
 ): Middleware;
 export function accounts(cansec: unknown, options: AccountsOptions): unknown {
   const context = createContext(cansec, options);
-  const { internals, steps } = context;
+  const { internals, recorder } = context;
   const host = hostOf(internals.framework);
   const parts = [
     { routes: apiRoutes(context, host), answerTo },
     ...(options.pages === false ? [] : [createPages(context, host)]),
   ];
-  steps.ledger.recordsDevices = steps.ledger.recordsEvents = true;
+  recorder.recordsDevices = recorder.recordsEvents = true;
   internals.mounted.accounts = mountedAccounts(context);
   resealSeeds(context).catch((error) => {
     // With no previous key there was nothing to move.

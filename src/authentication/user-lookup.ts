@@ -1,6 +1,7 @@
 import { asUser, isError, throwIfError } from "../app-code/answers.js";
 import { callingStyle, limitWrapperWait } from "../app-code/calling-style.js";
 import { badCallback } from "../core/errors.js";
+import type { AccountStatus } from "../core/login-records.js";
 import { after, type Eventually, isThenable } from "../support/eventually.js";
 
 /** How a callback-style `validate` answers. `message` goes to the client with the 401. */
@@ -35,15 +36,17 @@ export interface Lookup {
   readonly error?: Error;
   /** When this changes, the account's logins end. It goes into the token, so it must be short and no secret. */
   readonly version?: string;
+  /** What the directory has of the user, where the lookup has read that anyway. */
+  readonly member?: AccountStatus | undefined;
   /** The account's own name, where it was found by another. */
   readonly username?: string;
 }
 
-/** `shownVersion` lets a cache that is behind the login look again. */
+/** `presentedVersion` lets a cache that is behind the login look again. */
 export type LookUpUser = (
   username: string,
   password: string | undefined,
-  shownVersion?: string,
+  presentedVersion?: string,
 ) => Eventually<Lookup>;
 
 export function toLookup(source: string, answer: unknown, message?: unknown): Lookup {

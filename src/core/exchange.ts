@@ -20,8 +20,10 @@ export interface Identity {
   readonly isKey?: boolean | undefined;
   /** Absent for a user that the app itself put on the request, who counts in every realm. */
   readonly realm?: Realm;
-  /** What authentication needs to check the login again later. Guards read only the login. */
-  readonly proof?: {
+  /** What authentication needs to check the login again later.  */
+  readonly authenticated?: {
+    /** What the directory has of the user, which has then been loaded. */
+    readonly member?: object | undefined;
     readonly login: {
       readonly at: number;
       readonly authTime?: number | undefined;

@@ -22,11 +22,14 @@ export function loggedInWithin(minutes: number): Check {
   });
   return orLogInAgain(
     "recent-login-required",
-    ({ proof }) => Date.now() / 1000 - (proof?.login.authTime ?? proof?.login.at ?? 0) <= minutes * 60,
+    ({ authenticated: { login } = {} }) =>
+      Date.now() / 1000 - (login?.authTime ?? login?.at ?? 0) <= minutes * 60,
   );
 }
 
 export const usedSecondFactor: Check = ({ identity, unauthenticatedAnswer }) => {
   if (!identity) return unauthenticated(unauthenticatedAnswer);
-  return identity.proof?.login.mfa && !identity.isKey ? GUARD_PASSED : forbidden("second-factor-required");
+  return identity.authenticated?.login.mfa && !identity.isKey
+    ? GUARD_PASSED
+    : forbidden("second-factor-required");
 };

@@ -40,8 +40,8 @@ export class SecondFactorRoles {
   }
 
   /** The user's roles must be in memory. `admin` covers `admin@orgs/1`. */
-  isOwedBy({ user, proof }: Identity): boolean {
-    if (this.roles.size === 0 || proof?.login.mfa) return false;
+  isOwedBy({ user, authenticated }: Identity): boolean {
+    if (this.roles.size === 0 || authenticated?.login.mfa) return false;
     return this.areAmong(this.access.rolesOf(user));
   }
 

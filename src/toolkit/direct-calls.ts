@@ -7,7 +7,7 @@ import {
   refuseOption,
   TEXT,
 } from "../app-code/option-checks.js";
-import type { IssuedToken, Operations } from "../authentication/operations.js";
+import type { IssuedToken, LoginCore } from "../authentication/login-core.js";
 import { badOption, kindOf, messageOf } from "../core/errors.js";
 import type { AuthMethod, Check, Exchange } from "../core/exchange.js";
 import { LIMITS } from "../core/limits.js";
@@ -72,7 +72,7 @@ export interface DirectCalls<User, App extends Callbacks> {
 
 export interface DirectCallSettings {
   readonly realm: Realm;
-  readonly operations: Operations;
+  readonly logins: LoginCore;
   readonly framework: Framework<unknown>;
   readonly adapterSettings: ExchangeSettings;
   /** Makes the Check that finds the user. `isOwn` says that the app's callbacks know the request's kind. */
@@ -89,7 +89,7 @@ const SECONDS: OptionType = {
 export function createDirectCalls<User, App extends Callbacks>(
   settings: DirectCallSettings,
 ): DirectCalls<User, App> {
-  const { realm, operations, framework, adapterSettings, identify, loadRoles } = settings;
+  const { realm, logins, framework, adapterSettings, identify, loadRoles } = settings;
   const { warnOnce } = adapterSettings;
   const [identifyOwn, identifyOther] = [identify(true), identify(false)];
   // With no listeners, since each connection would fill the log.
@@ -128,7 +128,7 @@ export function createDirectCalls<User, App extends Callbacks>(
       checkValue("the listener given to watchLogin()", onEnd, FUNCTION);
       checkOptions("watchLogin()", options, { seconds: SECONDS }, refuseOption);
       const exchange = exchangeOf("watchLogin", request);
-      const { check, schedule } = operations.watch(exchange);
+      const { check, schedule } = logins.watch(exchange);
       const checkAgain = unreported(loadRoles(check), "watchLogin");
       let isWatching = true;
       const unschedule = schedule(
@@ -155,7 +155,7 @@ export function createDirectCalls<User, App extends Callbacks>(
 
     async issueToken(username, options) {
       // Not checked as options are, since `names.map(cansec.issueToken)` passes a position here.
-      return operations.issueToken(username, Object(options).secondFactor === true);
+      return logins.issueToken(username, Object(options).secondFactor === true);
     },
 
     async signIn(...args) {
@@ -170,7 +170,7 @@ export function createDirectCalls<User, App extends Callbacks>(
           "signIn() has no response to write to. Call it before you answer, with the response or within protect().",
         );
       exchange.enterRealm(realm);
-      const issued = await operations.signIn(exchange, args.at(-1));
+      const issued = await logins.signIn(exchange, args.at(-1));
       await loadRoles(() => AUTHENTICATED)(exchange);
       return issued;
     },

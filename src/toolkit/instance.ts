@@ -56,10 +56,10 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
    */
   clear(...handlerArguments: App["handlerArguments"]): Promise<void>;
   /**
-   * Ends every login that a user has now, on all their devices.
-   * @example await cansec.revokeUser(account.login);
+   * Ends every login that a user has now, on all their devices. It takes the user, their id, or a name that they log in with.
+   * @example await cansec.revokeUser(user);
    */
-  revokeUser(login: string): Promise<void>;
+  revokeUser(user: User | string | number): Promise<void>;
   /**
    * The public halves of the current and the previous keys. It never holds a secret.
    * @example app.get("/.well-known/jwks.json", (req, res) => res.json(cansec.jwks()));

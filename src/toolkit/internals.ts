@@ -1,4 +1,4 @@
-import type { AccountParts } from "../authentication/authentication.js";
+import type { Authentication } from "../authentication/authentication.js";
 import type { Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
 import type { AdapterSettings, Framework } from "../frameworks/framework.js";
@@ -21,7 +21,7 @@ export interface Internals<Middleware = object>
   /** Makes a Check answer 503 for what is unavailable, and tell `onDecision` of its verdicts. */
   readonly reported: (check: Check, name: string) => Check;
   readonly realm: Realm;
-  readonly accountParts: AccountParts | undefined;
+  readonly authentication: Authentication;
   readonly secondFactorRoles: SecondFactorRoles;
   /** Where `accounts()` leaves what the console needs of it. */
   readonly mounted: { accounts?: unknown };

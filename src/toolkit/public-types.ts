@@ -1,6 +1,7 @@
 // The types that each framework's entry point exports alike.
+
+export type { IssuedToken } from "../authentication/login-core.js";
 export type { ThrottleOptions } from "../authentication/methods/throttle.js";
-export type { IssuedToken } from "../authentication/operations.js";
 export type { IssuerClaims, TrustedIssuer } from "../authentication/providers/trusted-issuers.js";
 export type { TokenCookieOptions } from "../authentication/response/token-cookie.js";
 export type { Validate, ValidateCallback } from "../authentication/user-lookup.js";

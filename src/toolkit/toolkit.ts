@@ -3,10 +3,10 @@ import { timed } from "../app-code/deadline.js";
 import { startUpWarn } from "../app-code/option-checks.js";
 import { createAuthentication } from "../authentication/authentication.js";
 import { keepFromSharedCaches } from "../authentication/response/shared-caches.js";
+import { publicKeysOf } from "../authentication/tokens/keys.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { AuthMethod, Check } from "../core/exchange.js";
 import type { Realm } from "../core/realm.js";
-import { STORE, type Store } from "../core/state.js";
 import { AUTHENTICATED, BAD_PATH } from "../core/verdict.js";
 import type { AdapterSettings, Framework } from "../frameworks/framework.js";
 import { identityIn, identityOf } from "../frameworks/request-identity.js";
@@ -23,7 +23,6 @@ import { decide } from "../policy/decide.js";
 import type { LivePolicy } from "../policy/live-policy.js";
 import { readLoaders } from "../policy/loaders.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
-import { MemoryStore } from "../state/memory.js";
 import { after } from "../support/eventually.js";
 import { createWarnOnce } from "../support/warnings.js";
 import { createReporter, printDecision } from "./decisions.js";
@@ -66,7 +65,6 @@ export function createToolkit<User, Middleware extends object, App extends Callb
 ): Toolkit<User, Middleware, App> {
   const options = readInitOptions(given);
   const warnOnce = createWarnOnce();
-  const store = (options.state?.[STORE] as Store | undefined) ?? new MemoryStore();
   const { idOf, access, lookUpUser, summaryOf, userOf, withRoles, loadRoles, narrow } = createUsers(
     options,
     warnOnce,
@@ -78,17 +76,17 @@ export function createToolkit<User, Middleware extends object, App extends Callb
   /** What follows every Check that finds the user. */
   const settled = (check: Check, goesOn = false): Check =>
     secondFactorRoles.after(withRoles.after(check), goesOn);
-  const { realm, operations, clear, revokeUser, jwks, accountParts } = createAuthentication(options, {
-    store,
+  const authentication = createAuthentication(options, {
     warn: startUpWarn(options),
     warnOnce,
     lookUpUser,
     idOf,
     summaryOf,
     challenge: options.challenge,
-    records: memory?.logins,
+    directory: memory,
     narrow,
   });
+  const { realm, logins, clear, revokeUser } = authentication;
   const loaders = readLoaders(options.loader);
   const guardSettings = { idOf, access, selfParam: options.params?.id ?? "user", strict: options.strict };
   const userFrom = options.userFrom
@@ -151,19 +149,19 @@ export function createToolkit<User, Middleware extends object, App extends Callb
       return find(exchange);
     };
   }
-  const findUser = findingUser((exchange) => operations.validate(exchange), userFrom);
+  const findUser = findingUser((exchange) => logins.validate(exchange), userFrom);
   const skipsGuard = createSkippedGuardTest();
   const validate: Check = (exchange) => (skipsGuard(exchange) ? BAD_PATH : findUser(exchange));
-  const logIn: Check = (exchange) => operations.logIn(exchange);
+  const logIn: Check = (exchange) => logins.logIn(exchange);
   const directCalls = createDirectCalls<User, App>({
     realm,
-    operations,
+    logins,
     framework,
     adapterSettings,
     loadRoles: settled,
     identify: (isOwn) =>
       reported(
-        settled(findingUser((exchange) => operations.identify(exchange), isOwn ? userFrom : undefined)),
+        settled(findingUser((exchange) => logins.identify(exchange), isOwn ? userFrom : undefined)),
         "authenticate",
       ),
   });
@@ -187,7 +185,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
       return clear(exchange);
     },
     revokeUser,
-    jwks,
+    jwks: () => ({ keys: publicKeysOf(authentication.keys) }),
     can(user, action, resource, item) {
       if (!access.can(user, action, resource, item)) return false;
       const narrowing = memory && narrowingOf(user);
@@ -224,7 +222,7 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     authorizers,
     loadRoles,
     realm,
-    accountParts,
+    authentication,
     secondFactorRoles,
     mounted: {},
   });

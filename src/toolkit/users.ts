@@ -88,7 +88,7 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
   /** A user from `userFrom` or the app's own middleware has passed no check of ours, and may be disabled. */
   function loadRequestUser(exchange: Exchange): Eventually<void> {
     const { user, request } = exchange;
-    if (!user) return undefined;
+    if (!user || exchange.identity?.authenticated?.member) return undefined;
     return after(loadRoles(user, request), () => {
       if (pinned.get(request)?.isDisabled) exchange.identity = undefined;
     });
@@ -99,12 +99,13 @@ export function createUsers(options: ToolkitOptions<unknown, Callbacks>, warnOnc
   const lookUpAccount = (
     username: string,
     password: string | undefined,
-    shown?: string,
+    presentedVersion?: string,
   ): Eventually<Lookup> =>
-    after(memory?.findAccount(username, password, shown), (found) => ({
+    after(memory?.findAccount(username, password, presentedVersion), (found) => ({
       user: found && toUser(found.id, found.member),
       username: found?.id,
       version: found?.version,
+      member: found?.member,
     }));
 
   const access = withInitResources(

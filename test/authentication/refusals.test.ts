@@ -3,7 +3,7 @@ import express from "express";
 import { MemoryStore as SessionStore } from "express-session";
 import { SignJWT } from "jose";
 import { describe, expect, it, vi } from "vitest";
-import { Logins } from "../../src/authentication/logins/logins.js";
+import { Logins } from "../../src/authentication/logins/login.js";
 import { withCache } from "../../src/authentication/tokens/cache.js";
 import { LIMITS } from "../../src/core/limits.js";
 import { passwordValidator } from "../../src/passwords.js";

@@ -1,4 +1,4 @@
-import { recordOfDevice } from "../../authentication/logins/logins.js";
+import { recordOfDevice } from "../../authentication/logins/login.js";
 import type { Device } from "../../core/login-records.js";
 import { findDevices } from "../../directory/accounts/devices.js";
 import type { Fields } from "../../support/fields.js";
@@ -24,10 +24,10 @@ export const toDeviceView = ({ id, created, address, userAgent, refresh }: Devic
 });
 
 /** Those that would still be admitted. A login can end in ways that the directory does not hear of, such as its age. */
-export async function liveDevicesOf({ db, steps }: Base, user_id: string): Promise<Device[]> {
+export async function liveDevicesOf({ db, revocations }: Base, user_id: string): Promise<Device[]> {
   const devices = await findDevices(db.reader(), { user_id });
-  const areLive = await Promise.all(devices.map((device) => steps.isLive(recordOfDevice(device))));
-  return devices.filter((_device, at) => areLive[at]);
+  const areLive = await Promise.all(devices.map((device) => revocations.unrevoked([recordOfDevice(device)])));
+  return devices.filter((_device, at) => areLive[at]?.length);
 }
 
 export async function listDevices(
@@ -53,8 +53,9 @@ export async function endDevice(
   { exchange, holder, proof }: Caller,
   body: Fields,
 ): Promise<void> {
-  const { steps } = context;
   const device = await deviceIn(context, holder.id, body);
-  await (device.id === proof.login.id ? steps.logOut(exchange) : steps.endDevice(device));
-  steps.ledger.note("endLogin", exchange, device.username, proof.user);
+  await (device.id === proof.login.id
+    ? context.clear(exchange)
+    : context.revocations.revokeLogin(recordOfDevice(device)));
+  context.recorder.note("endLogin", exchange, device.username, proof.user);
 }

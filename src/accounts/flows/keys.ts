@@ -70,7 +70,7 @@ export async function createKey(
   caller: Caller,
   body: Fields,
 ): Promise<KeyView & { key: string }> {
-  const { commit, steps, mailer } = context;
+  const { commit, logins, mailer } = context;
   const { exchange, holder, proof } = caller;
   refuseOtherInput(exchange, body, ["name", "password", "roles", "expiresAt"]);
   const [text, created] = [KEY_PREFIX + newSecret(), Date.now()];
@@ -93,7 +93,7 @@ export async function createKey(
     return { id: idOfKey(key), name: key.name, roles: key.roles ?? null };
   });
   // A reset may have removed the user's keys just before this one was stored.
-  if ("reason" in (await steps.resume(proof.evidence.username, proof.login))) {
+  if ((await logins.resume(proof.proof.username, proof.login)).status !== "done") {
     await removeKey(context, holder.id, { id: idOfKey(key) });
     throw rejection("unauthenticated");
   }

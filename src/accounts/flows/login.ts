@@ -1,7 +1,7 @@
-import type { Login } from "../../authentication/logins/logins.js";
+import type { Authenticated } from "../../authentication/begin-login.js";
+import type { IssuedToken } from "../../authentication/login-core.js";
+import type { Login } from "../../authentication/logins/login.js";
 import { credentialsOf } from "../../authentication/methods/credentials.js";
-import type { IssuedToken } from "../../authentication/operations.js";
-import type { Authenticated } from "../../authentication/pipeline.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { findDevices } from "../../directory/accounts/devices.js";
@@ -31,13 +31,13 @@ async function open(
   result: Authenticated,
   rememberUntil: number | undefined,
 ): Promise<LoggedIn> {
-  const { steps, internals } = context;
+  const { logins, internals } = context;
   const chain = rememberUntil === undefined ? undefined : newChain(context, rememberUntil);
   await internals.loadRoles(result.user, exchange.request);
   return {
-    ...(await steps.open(exchange, result, chain?.stored)),
+    ...(await logins.finish(exchange, result, chain?.stored)),
     ...(chain && { refreshToken: refreshTokenOf(result.login.id, chain) }),
-    ...(internals.secondFactorRoles.isOwedBy({ user: result.user, proof: result }) && {
+    ...(internals.secondFactorRoles.isOwedBy({ user: result.user, authenticated: result }) && {
       secondFactorRequired: true,
     }),
   };
@@ -49,7 +49,6 @@ function begin(
   result: Authenticated,
   remember: boolean,
 ): Promise<LoggedIn> {
-  context.steps.ledger.note("login", exchange, result.evidence.username, result.user);
   return open(context, exchange, result, remember ? Date.now() + context.rememberMs : undefined);
 }
 
@@ -59,7 +58,7 @@ async function byPassword(
   exchange: Exchange,
   body: Fields,
 ): Promise<LoggedIn | { challenge: string }> {
-  const { holders, steps, internals } = context;
+  const { holders, logins, internals } = context;
   const [typed, password, remember] = [
     textIn(body, "email"),
     textIn(body, "password"),
@@ -69,34 +68,34 @@ async function byPassword(
   const [holder, name] = await Promise.all([holders.byAddress(typed), usernameOf(context, typed, address)]);
   const username = holder?.username ?? name;
   // Also for an address that has no account, so that it is throttled alike and takes as long.
-  const result = await steps.checkPassword(exchange, credentialsOf(username, password), address);
-  if ("reason" in result && result.extras.retryAfter) throw throttled(result.extras.retryAfter);
-  const proved = "reason" in result ? result.extras.pending : result;
+  const result = await logins.beginByPassword(exchange, credentialsOf(username, password), address);
+  if (result.status === "refused" && result.refusal.retryAfter) throw throttled(result.refusal.retryAfter);
+  const proved = result.status === "done" ? result : result.status === "refused" ? undefined : result.pending;
   const id = proved && internals.idOf(proved.user);
   if (!proved || id === undefined) throw rejection("wrong-credentials");
   // An account that has moved keeps its first address as its username.
   if (address !== undefined && id !== holder?.id && (holder || (await holders.byId(id))?.address))
     throw rejection("wrong-credentials");
-  if (!("reason" in result)) return begin(context, exchange, result, remember);
+  if (result.status === "done") return begin(context, exchange, result, remember);
   const details = { username, login: proved.login, remember };
   return { challenge: await issue(context, "challenge", id, ACCOUNT_LIMITS.challengeMs, details) };
 }
 
 /** `code` is the authenticator's, or a recovery code. After a wrong one, the challenge can be tried again. */
 async function byCode(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
-  const { steps, db } = context;
+  const { logins, recorder, db } = context;
   const code = textIn(body, "code");
   const challenge = await findSecret(db.reader(), context.hash(textIn(body, "challenge")), ["challenge"]);
   if (!challenge) throw rejection("invalid-challenge");
   const { username, login, remember } = challenge.details;
   // Before the code is spent: the password may have been changed since it was given.
-  const result = await steps.resume(username, { ...(login as Login), mfa: true });
-  if ("reason" in result) throw rejection("invalid-challenge");
+  const result = await logins.resume(username, { ...(login as Login), mfa: true });
+  if (result.status !== "done") throw rejection("invalid-challenge");
   const isRight = await useCode(context, challenge.owner, code, async (transaction) => {
     if (!(await takeSecret(transaction, challenge.hash))) throw rejection("invalid-challenge");
   });
   if (isRight) return begin(context, exchange, result, remember);
-  steps.ledger.note("loginFailed", exchange, username, result.user, "wrong-code");
+  recorder.note("loginFailed", exchange, username, result.user, "wrong-code");
   throw rejection("wrong-code");
 }
 
@@ -113,13 +112,13 @@ export async function keepingThisDevice(
   password: string,
   change: () => Promise<unknown>,
 ): Promise<LoggedIn> {
-  const { steps, db } = context;
-  const { username } = proof.evidence;
+  const { logins, db } = context;
+  const { username } = proof.proof;
   const [device] = await findDevices(db.reader(), { id: proof.login.id });
   await change();
-  const checked = await steps.checkPassword(exchange, credentialsOf(username, password));
-  const pending = "reason" in checked && proof.login.mfa && checked.extras.pending;
-  const result = pending ? await steps.resume(username, { ...pending.login, mfa: true }) : checked;
-  if ("reason" in result || result.login.user !== proof.login.user) throw rejection("unauthenticated");
+  const checked = await logins.beginByPassword(exchange, credentialsOf(username, password));
+  const pending = checked.status === "needs-second-factor" && proof.login.mfa && checked.pending;
+  const result = pending ? await logins.resume(username, { ...pending.login, mfa: true }) : checked;
+  if (result.status !== "done" || result.login.user !== proof.login.user) throw rejection("unauthenticated");
   return open(context, exchange, result, device?.refresh?.expires);
 }

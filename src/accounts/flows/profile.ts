@@ -7,7 +7,7 @@ import { refuseOtherInput } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
-import { endLoginsOf, replacePassword } from "../end-logins.js";
+import { replacePassword } from "../end-logins.js";
 import { newAddressIn, textIn } from "../fields.js";
 import { checkNewPassword } from "../new-password.js";
 import { findLink, issue, spending } from "../one-time.js";
@@ -37,14 +37,12 @@ export async function profileOf(context: Context, { holder, owesSecondFactor }: 
 /** It ends the other logins. API keys stay, since their owner has just shown the old password. */
 export async function changePassword(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
   const { commit, mailer } = context;
-  const { holder, proof } = caller;
+  const { holder } = caller;
   const newPassword = textIn(body, "newPassword");
   await checkNewPassword(context, newPassword, holder.address);
   await confirmPassword(context, caller, body);
   async function change(): Promise<void> {
-    const step = await replacePassword(context, holder, await context.hashPassword(newPassword), [
-      proof.evidence.username,
-    ]);
+    const step = await replacePassword(context, holder, await context.hashPassword(newPassword));
     const apply = async (db: Transaction) =>
       (await step(db)) && removeSecrets(db, holder.id, PENDING).then(() => ({}));
     if (!(await commit("changePassword", holder.id, apply))) throw rejection("unauthenticated");
@@ -56,12 +54,12 @@ export async function changePassword(context: Context, caller: Caller, body: Fie
 /** It also ends the logins that are not listed, such as those that began with Basic. */
 export async function endOtherDevices(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
   const { exchange, holder, proof } = caller;
-  const { username } = proof.evidence;
+  const { username } = proof.proof;
   refuseOtherInput(exchange, body, ["password"]);
   await confirmPassword(context, caller, body);
-  context.steps.ledger.note("endLogin", exchange, username, proof.user, "all-others");
+  context.recorder.note("endLogin", exchange, username, proof.user, "all-others");
   return keepingThisDevice(context, caller, textIn(body, "password"), () =>
-    endLoginsOf(context, holder, [username]),
+    context.revocations.revokeById(holder.id),
   );
 }
 
@@ -103,7 +101,7 @@ async function renameKeys(
  * on the stranger's account. Where the address is also the username, the logins end with it.
  */
 export async function confirmEmail(context: Context, { holder }: Caller, body: Fields): Promise<void> {
-  const { holders, steps, commit, mailer } = context;
+  const { holders, revocations, commit, mailer } = context;
   const link = await findLink(context, textIn(body, "token"), "change-email");
   const { address, version } = link.details;
   if (link.owner !== holder.id || version !== holder.version) throw rejection("invalid-link");
@@ -111,7 +109,7 @@ export async function confirmEmail(context: Context, { holder }: Caller, body: F
   const isDone = await spending(context, link, async () => {
     const step = await holders.setAddress(holder, address);
     const username = (await holders.byId(holder.id))?.username ?? holder.username;
-    if (username !== holder.username) await steps.endLogins(holder.username);
+    if (username !== holder.username) await revocations.revokeById(holder.id);
     return commit("changeEmail", holder.id, async (db) => {
       if (!(await step(db))) return false;
       await removeSecrets(db, holder.id, PENDING);

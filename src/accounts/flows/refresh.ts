@@ -1,4 +1,4 @@
-import type { Login } from "../../authentication/logins/logins.js";
+import { type Login, recordOfDevice } from "../../authentication/logins/login.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { RefreshChain } from "../../core/login-records.js";
@@ -33,22 +33,22 @@ async function rotate(
 
 /** An old token means that two parties have had it, and nobody can tell which is the thief. So it ends the login. */
 export async function refresh(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
-  const { steps, db: store } = context;
+  const { logins, recorder, revocations, db: store } = context;
   const askedAt = Date.now();
   const presented = await readRefreshToken(context, textIn(body, "refreshToken"));
   if (!presented) throw rejection("invalid-refresh-token");
   const { device, family } = presented;
-  const result = await steps.resume(device.username, device.login as Login);
-  if (!("reason" in result)) {
+  const result = await logins.resume(device.username, device.login as Login);
+  if (result.status === "done") {
     const stored = await store.write(device.userId, (db) => rotate(db, presented, result.login, askedAt));
     if (stored)
       return {
-        ...(await steps.write(exchange, result)),
+        ...(await logins.renew(exchange, result)),
         refreshToken: refreshTokenOf(device.id, { family, stored }),
       };
-    steps.ledger.note("endLogin", exchange, device.username, result.user, "refresh-token-reused");
+    recorder.note("endLogin", exchange, device.username, result.user, "refresh-token-reused");
   }
-  await steps.endDevice(device);
+  await revocations.revokeLogin(recordOfDevice(device));
   throw rejection("invalid-refresh-token");
 }
 
@@ -56,7 +56,10 @@ export async function refresh(context: Context, exchange: Exchange, body: Fields
 export async function logOut(context: Context, exchange: Exchange, body: Fields): Promise<void> {
   const presented =
     has(body, "refreshToken") && (await readRefreshToken(context, textIn(body, "refreshToken")));
-  await Promise.all([context.steps.logOut(exchange), presented && context.steps.endDevice(presented.device)]);
+  await Promise.all([
+    context.clear(exchange),
+    presented && context.revocations.revokeLogin(recordOfDevice(presented.device)),
+  ]);
   // A misspelt refresh token would stay good. Last, so that a client that ignores the answer is still logged out.
   refuseUnknown("body", Object.keys(body), ["refreshToken"]);
 }

@@ -1,4 +1,5 @@
 import { Secret, TOTP } from "otpauth";
+import { recordOfDevice } from "../../authentication/logins/login.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { findDevices } from "../../directory/accounts/devices.js";
 import { addSecrets, removeSecrets, secretsOf, takeSecret } from "../../directory/accounts/secrets.js";
@@ -6,7 +7,6 @@ import type { Fields } from "../../support/fields.js";
 import { newSecret } from "../../support/secrets.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
-import { endLoginsOf } from "../end-logins.js";
 import { textIn } from "../fields.js";
 import { rejection } from "../rejections.js";
 import { renewRecoveryCodes, stepOf, throttlingCodes, useCode } from "../second-factor/codes.js";
@@ -47,7 +47,7 @@ export async function confirmTotp(
   { holder, proof }: Caller,
   body: Fields,
 ): Promise<{ recoveryCodes: string[] }> {
-  const { db: store, seeds, commit, mailer, steps } = context;
+  const { db: store, seeds, commit, mailer, revocations } = context;
   const [user_id, code] = [holder.id, textIn(body, "code")];
   const [enrolment] = await secretsOf(store.reader(), user_id, "enrolment");
   const seed = enrolment && seeds.open(user_id, enrolment.details);
@@ -69,7 +69,11 @@ export async function confirmTotp(
   // They are refused from now on in any case. The codes are shown only once, so tidying up must not fail the answer.
   await findDevices(store.reader(), { user_id })
     .then((devices) =>
-      Promise.all(devices.filter(({ id }) => id !== proof.login.id).map((one) => steps.endDevice(one))),
+      Promise.all(
+        devices
+          .filter(({ id }) => id !== proof.login.id)
+          .map((one) => revocations.revokeLogin(recordOfDevice(one))),
+      ),
     )
     .catch(() => {});
   return { recoveryCodes };
@@ -83,10 +87,10 @@ async function confirmBothFactors(context: Context, caller: Caller, body: Fields
 }
 
 export async function removeTotp(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
-  const { holder, proof } = caller;
+  const { holder } = caller;
   await confirmBothFactors(context, caller, body);
   async function change(): Promise<void> {
-    await endLoginsOf(context, holder, [proof.evidence.username]);
+    await context.revocations.revokeById(holder.id);
     await removeFactor(context, holder.id);
     context.mailer.notify(holder.address, "second-factor-removed");
   }

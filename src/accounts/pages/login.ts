@@ -10,8 +10,8 @@ import { presentCaller, remember, rememberedCaller, rememberedToken, rememberIns
 import { TEXTS } from "./texts.js";
 import { redirect, type Visit } from "./visit.js";
 
-function needPlaceForLogin({ context: { steps, internals }, exchange }: Visit): void {
-  if (steps.canKeepLogin(exchange)) return;
+function needPlaceForLogin({ context: { logins, internals }, exchange }: Visit): void {
+  if (logins.canKeepLogin(exchange)) return;
   internals.adapterSettings.warnOnce(
     "accounts-no-session",
     `The login page of accounts() has nowhere to keep a login. Give init() "tokenCookie: true", or mount session middleware before accounts(). For the JSON API alone, give accounts() "pages: false".`,

@@ -1,3 +1,4 @@
+import { recordOfDevice } from "../../authentication/logins/login.js";
 import type { Exchange } from "../../core/exchange.js";
 import { toRejection } from "../../site/answers.js";
 import { admittedCaller, type Caller, callerOf } from "../caller.js";
@@ -19,7 +20,7 @@ export function remember({ context, exchange }: Visit, { refreshToken }: Partial
 export async function rememberInstead(visit: Visit, loggedIn: LoggedIn): Promise<void> {
   remember(visit, loggedIn);
   const old = await readRefreshToken(visit.context, rememberedToken(visit) ?? "");
-  if (old) await visit.context.steps.endDevice(old.device);
+  if (old) await visit.context.revocations.revokeLogin(recordOfDevice(old.device));
 }
 
 /** A script or a picture could drop the answer, and the next use of the replaced token would end the login. */
@@ -42,7 +43,7 @@ export const presentCaller = ({ context, exchange }: Visit): Promise<Caller | un
 export async function rememberedCaller(visit: Visit): Promise<Caller | undefined> {
   const { context, exchange } = visit;
   const refreshToken = rememberedToken(visit);
-  if (!refreshToken || !isNavigation(exchange) || !context.steps.canKeepLogin(exchange)) return undefined;
+  if (!refreshToken || !isNavigation(exchange) || !context.logins.canKeepLogin(exchange)) return undefined;
   const loggedIn = await refresh(context, exchange, { refreshToken }).catch(unless("invalid-refresh-token"));
   remember(visit, loggedIn);
   return loggedIn && admittedCaller(context, exchange, true);

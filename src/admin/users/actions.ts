@@ -1,6 +1,7 @@
 import { deviceIn } from "../../accounts/flows/devices.js";
 import { removeKey } from "../../accounts/flows/keys.js";
 import { removeFactor, totpOf } from "../../accounts/second-factor/state.js";
+import { recordOfDevice } from "../../authentication/logins/login.js";
 import { readName } from "../../directory/names.js";
 import type { Rejection } from "../../site/answers.js";
 import type { Fields } from "../../support/fields.js";
@@ -20,14 +21,14 @@ function refuseFor(obstacle: Rejection | undefined): void {
 
 async function endAllLogins({ base }: Settings, person: Person): Promise<void> {
   refuseFor(obstacleToEndingLogins(person));
-  await Promise.all(person.usernames.map((username) => base.steps.endLogins(username)));
+  await base.revocations.revokeById(person.id);
 }
 
 export const USER_ACTIONS = {
   async endLogin({ base }, body, actor) {
     const id = readName(body.user, "user id");
     const device = await deviceIn(base, id, body);
-    await base.steps.endDevice(device);
+    await base.revocations.revokeLogin(recordOfDevice(device));
     await base.commit("endLogin", id, async () => ({ address: device.address }), actor);
     return CHANGED;
   },

@@ -1,11 +1,13 @@
 import type { IdOf } from "../../core/ids.js";
-import type { ApiKey, LoginRecords } from "../../core/login-records.js";
+import type { ApiKey } from "../../core/login-records.js";
+import type { Refusal } from "../../core/verdict.js";
 import { hashSecret } from "../../support/secrets.js";
+import type { LoginRecorder } from "../logins/recorder.js";
+import { type Proof, unproven } from "../proof.js";
 import type { LookUpUser, Lookup } from "../user-lookup.js";
-import { type Evidence, Failure } from "./method.js";
 
 export interface ApiKeySettings {
-  readonly records: LoginRecords;
+  readonly recorder: LoginRecorder;
   readonly realm: string | undefined;
   readonly lookUpUser: LookUpUser;
   readonly idOf: IdOf;
@@ -13,28 +15,29 @@ export interface ApiKeySettings {
   readonly narrow: (user: unknown, roles: readonly string[]) => unknown;
 }
 
-export type ByApiKey = (text: string) => Promise<Evidence | Failure>;
+export type ByApiKey = (text: string) => Promise<Proof | Refusal>;
 
-const UNKNOWN = new Failure("invalid-token", { detail: "The API key is unknown, removed or expired." });
+const UNKNOWN = unproven("invalid-token", "The API key is unknown, removed or expired.");
 
 /** A key from `cansec/accounts`, as a Bearer token. It is read from the database each time, so its removal counts at once. */
-export function byApiKey({ records, realm, lookUpUser, idOf, narrow }: ApiKeySettings): ByApiKey {
+export function byApiKey({ recorder, realm, lookUpUser, idOf, narrow }: ApiKeySettings): ByApiKey {
+  const { records } = recorder;
+
   async function ownerOf(key: ApiKey | undefined): Promise<Lookup> {
     if (!key) return { user: undefined };
-    const { user, error } = await lookUpUser(key.username, undefined);
+    const { user, error, member } = await lookUpUser(key.username, undefined);
     // The name may have passed to someone else.
     if (!user || idOf(user) !== key.userId) return { user: undefined, error };
-    return { user: key.roles ? narrow(user, key.roles) : user };
+    return { user: key.roles ? narrow(user, key.roles) : user, member };
   }
 
-  async function find(hash: string): Promise<Evidence | Failure> {
-    const key = await records.findKey(hash);
+  async function find(hash: string): Promise<Proof | Refusal> {
+    const key = recorder.acceptsKeys ? await records.findKey(hash) : undefined;
     if (!key) return UNKNOWN;
     let isFirstCheck = true;
     const login = { id: hash, began: 0, at: 0, mfa: key.mfa || undefined };
     return {
-      method: "token",
-      isKey: true,
+      kind: "api-key",
       username: key.username,
       record: { userKey: key.userKey, login, expiry: Math.floor(key.expires / 1000) },
       async findUser() {

@@ -1,14 +1,16 @@
 import type { Exchange } from "../../core/exchange.js";
 import { KEY_PREFIX } from "../../core/login-records.js";
+import type { Refusal } from "../../core/verdict.js";
+import { after } from "../../support/eventually.js";
+import { isProof, type Proof, unproven, type WayIn } from "../proof.js";
 import type { Issuer } from "../providers/trusted-issuers.js";
 import type { CachedTokens } from "../tokens/cache.js";
-import { MALFORMED } from "../tokens/invalid-token.js";
+import { InvalidToken, MALFORMED } from "../tokens/invalid-token.js";
+import type { Token } from "../tokens/tokens.js";
 import type { ByApiKey } from "./api-key.js";
 import { type Credentials, readAuthorization } from "./credentials.js";
-import { Failure, type Finding, type WayIn } from "./method.js";
 import { byPassword, type PasswordSettings } from "./password.js";
 import { byProviderToken } from "./provider.js";
-import { byToken, evidenceOf } from "./token.js";
 
 export interface HeaderSettings extends PasswordSettings {
   readonly tokens: CachedTokens;
@@ -41,28 +43,32 @@ async function byBasic(
   settings: HeaderSettings,
   credentials: Credentials | undefined,
   exchange: Exchange,
-): Promise<Finding> {
+): Promise<Proof | Refusal> {
   const found = await byPassword(settings, credentials, exchange);
-  return found instanceof Failure || !mayBeRemembered(settings, exchange)
-    ? found
-    : { ...found, isAmbient: true };
+  return isProof(found) ? { ...found, mayBeRemembered: mayBeRemembered(settings, exchange) } : found;
 }
+
+const byToken = (token: Token | InvalidToken): Proof | Refusal =>
+  token instanceof InvalidToken
+    ? unproven("invalid-token", token.detail)
+    : { kind: "token", username: token.username, record: token, token };
 
 /** Basic credentials, or a Bearer token: ours, a provider's or an API key. */
 export function byAuthorizationHeader(settings: HeaderSettings): WayIn {
+  const { tokens, issuerOf, byKey, readsBasic } = settings;
   return (exchange) => {
     const header = exchange.header("authorization");
     // Its form and its issuer were checked when it was first seen.
-    const known = header?.startsWith(BEARER) && settings.tokens.known(header.slice(BEARER.length));
-    if (known) return evidenceOf(settings.tokens, known);
+    const known = header?.startsWith(BEARER) && tokens.known(header.slice(BEARER.length));
+    if (known) return byToken(known);
     const presented = readAuthorization(header);
     if (presented?.scheme === "basic")
-      return settings.readsBasic ? byBasic(settings, presented.credentials, exchange) : undefined;
+      return readsBasic ? byBasic(settings, presented.credentials, exchange) : undefined;
     if (!presented) return undefined;
     const { token } = presented;
-    if (token === undefined) return new Failure("invalid-token", MALFORMED);
-    if (settings.byKey && token.startsWith(KEY_PREFIX)) return settings.byKey(token);
-    const issuer = settings.issuerOf(token);
-    return issuer ? byProviderToken(issuer, token) : byToken(settings.tokens, token);
+    if (token === undefined) return byToken(MALFORMED);
+    if (byKey && token.startsWith(KEY_PREFIX)) return byKey(token);
+    const issuer = issuerOf(token);
+    return issuer ? byProviderToken(issuer, token) : after(tokens.verify(token), byToken);
   };
 }

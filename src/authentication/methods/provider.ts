@@ -1,18 +1,19 @@
+import type { Refusal } from "../../core/verdict.js";
 import { after } from "../../support/eventually.js";
+import { type Proof, unproven } from "../proof.js";
 import type { Issuer } from "../providers/trusted-issuers.js";
 import { InvalidToken } from "../tokens/invalid-token.js";
 import { toLookup } from "../user-lookup.js";
-import { type Evidence, Failure } from "./method.js";
 
 /** A token from one of the `trustedIssuers`. */
-export async function byProviderToken(issuer: Issuer, text: string): Promise<Evidence | Failure> {
-  const token = await issuer.verify(text);
-  if (token instanceof InvalidToken) return new Failure("invalid-token", token);
+export async function byProviderToken(issuer: Issuer, token: string): Promise<Proof | Refusal> {
+  const verified = await issuer.verify(token);
+  if (verified instanceof InvalidToken) return unproven("invalid-token", verified.detail);
   return {
-    method: "token",
-    username: token.subject,
-    record: token,
-    providerToken: text,
-    findUser: () => after(token.findUser(), (user) => toLookup("a trusted issuer's user()", user)),
+    kind: "provider",
+    username: verified.subject,
+    record: verified,
+    token,
+    findUser: () => after(verified.findUser(), (user) => toLookup("a trusted issuer's user()", user)),
   };
 }

@@ -5,7 +5,7 @@ import { after, type Eventually } from "../../support/eventually.js";
 import { didYouMean } from "../../support/nearest.js";
 import { asList } from "../../support/one-or-more.js";
 import { digest } from "../logins/digests.js";
-import type { LoginRecord } from "../logins/logins.js";
+import type { LoginRecord } from "../logins/login.js";
 import { loginOfClaims } from "../tokens/claims.js";
 import { InvalidToken } from "../tokens/invalid-token.js";
 import { createClaimsCheck } from "./claim-checks.js";

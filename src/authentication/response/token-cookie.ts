@@ -4,7 +4,7 @@ import type { Exchange, ResponseHeaders } from "../../core/exchange.js";
 import { LIMITS } from "../../core/limits.js";
 import { cookieValues, soleCookie } from "../../support/cookies.js";
 import type { WarnOnce } from "../../support/warnings.js";
-import { nowInSeconds } from "../logins/logins.js";
+import { nowInSeconds } from "../logins/login.js";
 import { isToken } from "../methods/credentials.js";
 import type { Token } from "../tokens/tokens.js";
 import { isForSharedCaches } from "./shared-caches.js";

@@ -2,7 +2,7 @@ import type { Realm } from "../../core/realm.js";
 import type { Fields } from "../../support/fields.js";
 import { isObject } from "../../support/fields.js";
 import { cansecurityLoginId } from "../logins/digests.js";
-import { adoptedLogin, type LoginRecord, lastExpiry, nowInSeconds, readLogin } from "../logins/logins.js";
+import { adoptedLogin, type LoginRecord, lastExpiry, nowInSeconds, readLogin } from "../logins/login.js";
 
 // What a session stores of a login is a stored format. `user`, `login` and `expiry` are cansecurity's fields, so
 // that each opens the other's sessions.
@@ -64,8 +64,8 @@ export function readRecord(
   };
 }
 
-export function toRecord(held: SessionLogin, realm: Realm): Fields {
-  const { user, username, login, expiry, token, until, replaced } = held;
+export function toRecord(inSession: SessionLogin, realm: Realm): Fields {
+  const { user, username, login, expiry, token, until, replaced } = inSession;
   return {
     user,
     login: username,

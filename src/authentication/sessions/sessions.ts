@@ -5,7 +5,7 @@ import type { Realm } from "../../core/realm.js";
 import { after, type Eventually } from "../../support/eventually.js";
 import { type Fields, isObject } from "../../support/fields.js";
 import type { WarnOnce } from "../../support/warnings.js";
-import { nowInSeconds } from "../logins/logins.js";
+import { nowInSeconds } from "../logins/login.js";
 import {
   isUnderKeysOf,
   REALM_FIELD,
@@ -91,8 +91,8 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
   return {
     isOn: true,
     read({ session }) {
-      const held = session && ifOwn(storedIn(session));
-      return held && held.expiry > nowInSeconds() ? held : undefined;
+      const inSession = session && ifOwn(storedIn(session));
+      return inSession && inSession.expiry > nowInSeconds() ? inSession : undefined;
     },
     last: ({ session }) => session && ifOwn(lastIn(session)),
     begin(exchange, next) {
@@ -122,11 +122,11 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
     end({ session }, isRevoked = false) {
       if (!session) return;
       const key = keyIn(session);
-      const [record, held] = [session[key], storedIn(session)];
+      const [record, inSession] = [session[key], storedIn(session)];
       // An expired one goes, or handlers would see the user of a key that is long gone.
-      if (held && !ifOwn(held) && held.expiry > nowInSeconds()) return;
+      if (inSession && !ifOwn(inSession) && inSession.expiry > nowInSeconds()) return;
       remove(session, key);
-      if (!held) return;
+      if (!inSession) return;
       const keys = appKeysOf(session);
       if (keys.length > 0 || !isRevoked) session[formerKey] = { ...withoutUser(record as Fields), keys };
     },

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../core/limits.js";
 import { after } from "../../support/eventually.js";
 import { RecentMap } from "../../support/recent-map.js";
-import { nowInSeconds } from "../logins/logins.js";
+import { nowInSeconds } from "../logins/login.js";
 import { InvalidToken } from "./invalid-token.js";
 import type { Claims, Token, Tokens } from "./tokens.js";
 

@@ -1,7 +1,7 @@
 import type { JWTHeaderParameters, JWTPayload } from "jose";
 import { ownField } from "../../support/fields.js";
 import { cansecurityLoginId, digest } from "../logins/digests.js";
-import { adoptedLogin, type Login } from "../logins/logins.js";
+import { adoptedLogin, type Login } from "../logins/login.js";
 import { InvalidToken } from "./invalid-token.js";
 
 /** The claims that every token needs, whoever signed it. */

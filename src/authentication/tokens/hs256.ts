@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createHmac, type KeyObject, timingSafeEqual } from "node:crypto";
 import { isPlainObject } from "../../support/fields.js";
-import { nowInSeconds } from "../logins/logins.js";
+import { nowInSeconds } from "../logins/login.js";
 import type { Payload } from "./claims.js";
 
 // jose signs and verifies through WebCrypto, whose trip to another thread costs many times what the HMAC does.

@@ -44,6 +44,7 @@ export function createTokenRenewal(settings: RenewalSettings): RenewToken {
     isFresh(token, renewAfterSeconds) &&
     (token.userClaim ?? userClaim) === userClaim &&
     token.login.user === login.user &&
+    token.login.version === login.version &&
     token.login.mfa === login.mfa;
 
   return (claims, presented) =>

@@ -1,6 +1,6 @@
 import type { JWTPayload } from "jose";
 import { after, type Eventually } from "../../support/eventually.js";
-import { type LoginRecord, nowInSeconds, readLogin } from "../logins/logins.js";
+import { type LoginRecord, nowInSeconds, readLogin } from "../logins/login.js";
 import { checkBearer, checkTimes, checkType, loginOfClaims, type Payload } from "./claims.js";
 import { Cryptography } from "./cryptography.js";
 import { acceptHs256 } from "./hs256.js";

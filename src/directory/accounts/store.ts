@@ -61,11 +61,11 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
         return devices.slice(ACCOUNT_LIMITS.devices - 1);
       }),
     removeDevice: (id) => write(async (db) => void (await db.remove("devices", { id }))),
-    async removeAll(user_key, kinds) {
-      const query = { where: { user_key }, limit: 1 };
+    async removeAll(user_id, kinds) {
+      const query = { where: { user_id }, limit: 1 };
       // Most users have none, and a read takes no lock.
       for (const kind of kinds)
-        if ((await reader().find(kind, query)).length > 0) await write((db) => db.remove(kind, { user_key }));
+        if ((await reader().find(kind, query)).length > 0) await write((db) => db.remove(kind, { user_id }));
     },
     prolongDevice: (id, expires) => activity.prolongDevice(id, expires),
     note: (event) => activity.note(event),

@@ -4,13 +4,15 @@ import { remember } from "../../support/remember.js";
 export class Watchers {
   private readonly byUser = new Map<string, Set<() => void>>();
 
-  /** Runs `check` at intervals, and at once when one of the user's logins is revoked here. Gives the function that stops it. */
-  add(userKey: string, intervalMs: number, check: () => void): () => void {
-    const checks = remember(this.byUser, userKey, () => new Set()).add(check);
+  add(userKeys: readonly string[], intervalMs: number, check: () => void): () => void {
+    for (const key of userKeys) remember(this.byUser, key, () => new Set()).add(check);
     const timer = setInterval(check, intervalMs).unref();
     return () => {
       clearInterval(timer);
-      if (checks.delete(check) && checks.size === 0) this.byUser.delete(userKey);
+      for (const key of userKeys) {
+        const checks = this.byUser.get(key);
+        if (checks?.delete(check) && checks.size === 0) this.byUser.delete(key);
+      }
     };
   }
 

@@ -1,14 +1,14 @@
 import type { Exchange } from "../../core/exchange.js";
 import { LIMITS } from "../../core/limits.js";
 import { after, type Eventually } from "../../support/eventually.js";
-import { type LoginRecord, lastExpiry, nowInSeconds } from "../logins/logins.js";
-import type { Authenticated } from "../pipeline.js";
+import type { Authenticated } from "../begin-login.js";
+import { type LoginRecord, lastExpiry, nowInSeconds } from "../logins/login.js";
 import type { Token } from "../tokens/tokens.js";
 import { fromUserClaim } from "../tokens/user-claim.js";
 import type { SessionLogin } from "./record.js";
 import type { Sessions } from "./sessions.js";
 
-export interface KeeperSettings {
+export interface WriterSettings {
   readonly lifetimeSeconds: number;
   readonly looksUsersUp: boolean;
   readonly encrypts: boolean;
@@ -20,22 +20,22 @@ export interface KeeperSettings {
 const RENEWALS_IN_A_LIFETIME = 10;
 
 /** The logins that the session has held under its present id, once it takes on `next`. */
-const replacedBy = (next: LoginRecord, held: SessionLogin): LoginRecord[] =>
-  [...(held.replaced ?? []), held].filter(({ login }) => login.id !== next.login.id);
+const replacedBy = (next: LoginRecord, stored: SessionLogin): LoginRecord[] =>
+  [...(stored.replaced ?? []), stored].filter(({ login }) => login.id !== next.login.id);
 
 /** Decides what a login needs written to the session, which on most requests is nothing. */
-export class SessionKeeper {
-  constructor(private readonly settings: KeeperSettings) {}
+export class SessionWriter {
+  constructor(private readonly settings: WriterSettings) {}
 
   /** Tells whether it wrote. */
-  keep(exchange: Exchange, sessions: Sessions, result: Authenticated, token?: Token): Eventually<boolean> {
+  write(exchange: Exchange, sessions: Sessions, result: Authenticated, token?: Token): Eventually<boolean> {
     if (!exchange.session || !sessions.isOn) return false;
-    const { evidence, userKey, login, expiry, user, held } = result;
-    const earlier = held && replacedBy(result, held);
+    const { proof, userKey, login, expiry, user, until, session: stored } = result;
+    const earlier = stored && replacedBy(result, stored);
     const replaced = earlier && earlier.length <= LIMITS.replacedLogins ? earlier : undefined;
     const next = (): SessionLogin => ({
-      username: evidence.username,
-      until: evidence.until,
+      username: proof.username,
+      until,
       userKey,
       login,
       expiry,
@@ -46,35 +46,38 @@ export class SessionKeeper {
       sessions.show(exchange, user);
       return hasWritten;
     };
-    if (!held || !replaced) return after(sessions.begin(exchange, next()), () => show(true));
-    return this.isDue(exchange, result, held)
+    if (!stored || !replaced) return after(sessions.begin(exchange, next()), () => show(true));
+    return this.isDue(exchange, result, stored)
       ? after(sessions.update(exchange, next()), () => show(true))
       : show(false);
   }
 
-  private isDue({ sessionCookieSeconds }: Exchange, result: Authenticated, held: SessionLogin): boolean {
+  private isDue({ sessionCookieSeconds }: Exchange, result: Authenticated, stored: SessionLogin): boolean {
     const { lifetimeSeconds, looksUsersUp, keyId } = this.settings;
-    const { evidence, login, expiry, userClaim } = result;
+    const { proof, login, expiry, userClaim, until } = result;
     // Only a write renews the cookie, which may be the first to run out.
     const step = Math.min(lifetimeSeconds, sessionCookieSeconds ?? lifetimeSeconds) / RENEWALS_IN_A_LIFETIME;
     const isSameLogin =
-      held.keyId === keyId &&
+      stored.keyId === keyId &&
       // What 1.1.0 stored may hold the whole user.
-      held.isKeySet !== undefined &&
-      login.id === held.login.id &&
-      login.user === held.login.user &&
-      login.authTime === held.login.authTime &&
-      login.mfa === held.login.mfa &&
-      login.device === held.login.device &&
-      evidence.until === held.until;
-    const hasAged = expiry > held.expiry && held.expiry - nowInSeconds() <= lifetimeSeconds - step;
+      stored.isKeySet !== undefined &&
+      login.id === stored.login.id &&
+      login.user === stored.login.user &&
+      login.version === stored.login.version &&
+      login.authTime === stored.login.authTime &&
+      login.mfa === stored.login.mfa &&
+      login.device === stored.login.device &&
+      until === stored.until;
+    const hasAged = expiry > stored.expiry && stored.expiry - nowInSeconds() <= lifetimeSeconds - step;
     return (
       !isSameLogin ||
       hasAged ||
-      login.at - held.login.at >= step ||
-      Math.abs(lastExpiry(result) - lastExpiry(held)) >= step ||
+      login.at - stored.login.at >= step ||
+      Math.abs(lastExpiry(result) - lastExpiry(stored)) >= step ||
       // With nobody to ask, the stored user is the user.
-      (!looksUsersUp && evidence.token !== undefined && userClaim !== JSON.stringify(held.user))
+      (!looksUsersUp &&
+        (proof.kind === "token" || proof.kind === "token-cookie") &&
+        userClaim !== JSON.stringify(stored.user))
     );
   }
 

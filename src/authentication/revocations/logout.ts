@@ -1,5 +1,6 @@
 import type { Exchange } from "../../core/exchange.js";
 import { LIMITS } from "../../core/limits.js";
+import type { LoginRecord } from "../logins/login.js";
 import { readAuthorization } from "../methods/credentials.js";
 import type { Issuer } from "../providers/trusted-issuers.js";
 import type { AuthHeader } from "../response/auth-header.js";
@@ -8,40 +9,40 @@ import type { SessionLogin } from "../sessions/record.js";
 import type { Sessions } from "../sessions/sessions.js";
 import { InvalidToken } from "../tokens/invalid-token.js";
 import type { Tokens } from "../tokens/tokens.js";
-import type { LoginRecord, Logins } from "./logins.js";
+import type { Revocations } from "./revocations.js";
 
 export interface LogoutSettings {
   readonly tokens: Tokens;
   readonly issuerOf: (token: string) => Issuer | undefined;
   readonly sessions: Sessions;
-  readonly logins: Logins;
+  readonly revocations: Revocations;
   readonly header: AuthHeader;
   readonly cookie: TokenCookie | undefined;
 }
 
-type Shown = LoginRecord & Pick<SessionLogin, "replaced">;
+type Presented = LoginRecord & Pick<SessionLogin, "replaced">;
 
 /** Ends every login that a request has had to do with. */
 export class Logout {
-  /** Where a request keeps the logins that it has shown or begun. */
+  /** Where a request keeps the logins that it has presented or begun. */
   private readonly key = Symbol("cansec.logins");
 
   constructor(private readonly settings: LogoutSettings) {}
 
-  remember({ request }: Exchange, ...records: (Shown | undefined)[]): void {
-    const holder = request as Record<symbol, (Shown | undefined)[] | undefined>;
+  remember({ request }: Exchange, ...records: (Presented | undefined)[]): void {
+    const holder = request as Record<symbol, (Presented | undefined)[] | undefined>;
     holder[this.key] = holder[this.key]?.concat(records) ?? records;
   }
 
   /** All that can be done at once is done before the first `await`, since callers may not wait. */
   async logOut(exchange: Exchange): Promise<void> {
-    const { header, cookie, sessions, logins } = this.settings;
-    const remembered: (Shown | undefined)[] = Reflect.get(exchange.request, this.key) ?? [];
+    const { header, cookie, sessions, revocations } = this.settings;
+    const remembered: (Presented | undefined)[] = Reflect.get(exchange.request, this.key) ?? [];
     const records = [sessions.last(exchange), ...remembered].flatMap((one) =>
       one ? [...(one.replaced ?? []), one] : [],
     );
     const distinct = new Map(records.map((record) => [record.login.id, record]));
-    const ending = [...distinct.values()].map((record) => logins.revoke(record));
+    const ending = [...distinct.values()].map((record) => revocations.revokeLogin(record));
     sessions.end(exchange, true);
     exchange.identity = undefined;
     header.withdraw(exchange);
@@ -57,9 +58,10 @@ export class Logout {
 
   /** For a token that `validate` has not seen, or has not admitted. An expired one may have a live renewal. */
   private async revokeToken(text: string, ended: ReadonlyMap<string, LoginRecord>): Promise<void> {
-    const { tokens, issuerOf, logins } = this.settings;
+    const { tokens, issuerOf, revocations } = this.settings;
     const issuer = issuerOf(text);
     const record = await (issuer ? issuer.verify(text) : tokens.identify(text));
-    if (!(record instanceof InvalidToken) && !ended.has(record.login.id)) await logins.revoke(record);
+    if (!(record instanceof InvalidToken) && !ended.has(record.login.id))
+      await revocations.revokeLogin(record);
   }
 }

@@ -9,9 +9,9 @@ import type {
   RefreshChain,
 } from "../../core/login-records.js";
 import type { Eventually } from "../../support/eventually.js";
-import type { LoginRecord } from "./logins.js";
+import type { LoginRecord } from "./login.js";
 
-export interface LedgerSettings {
+export interface RecorderSettings {
   readonly records: LoginRecords;
   readonly idOf: IdOf;
   readonly lifetimeSeconds: number;
@@ -26,13 +26,15 @@ export interface UserLogin extends LoginRecord {
 const clipped = (text: string | undefined): string | undefined => text?.slice(0, ACCOUNT_LIMITS.labelLength);
 
 /** What an instance with a directory keeps there about logins. It writes nothing until something is mounted that shows it. */
-export class Ledger {
+export class LoginRecorder {
   /** `admin()` and `accounts()` turn it on. */
   recordsEvents = false;
   /** `accounts()` turns it on. */
   recordsDevices = false;
+  /** `accounts()` with `keys: false` turns it off. */
+  acceptsKeys = true;
 
-  constructor(private readonly settings: LedgerSettings) {}
+  constructor(private readonly settings: RecorderSettings) {}
 
   get records(): LoginRecords {
     return this.settings.records;

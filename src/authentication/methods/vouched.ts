@@ -2,17 +2,17 @@ import { checkValue } from "../../app-code/option-checks.js";
 import { badOption } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
 import { LIMITS } from "../../core/limits.js";
-import { newLoginRecord } from "../logins/logins.js";
-import type { Evidence } from "./method.js";
+import { newLoginRecord } from "../logins/login.js";
+import type { Proof } from "../proof.js";
 import type { PasswordSettings } from "./password.js";
 
-/** The app's own word, given to the call named `caller`. No password was shown, so it counts as a token. */
-export async function byUsername(
-  { store, userKeyOf, lookUpUser }: PasswordSettings,
+/** The app's own word, given to the call named `caller`. */
+export async function byAppsWord(
+  { clock, userKeyOf, lookUpUser }: PasswordSettings,
   caller: string,
   given: unknown,
   mfa: boolean,
-): Promise<Evidence> {
+): Promise<Proof> {
   const username = (typeof given === "object" ? undefined : idText(given)) ?? "";
   checkValue(`the username given to ${caller}()`, given, {
     expected: `a string of up to ${LIMITS.loginBytes} bytes`,
@@ -20,11 +20,6 @@ export async function byUsername(
   });
   if (!lookUpUser)
     throw badOption(`${caller}() finds the user by "validate" or in a "directory", and init() got neither.`);
-  const record = newLoginRecord(userKeyOf(username), await store.now());
-  return {
-    method: "token",
-    username,
-    record: mfa ? { ...record, login: { ...record.login, mfa } } : record,
-    isNew: true,
-  };
+  const record = newLoginRecord(userKeyOf(username), await clock.now());
+  return { kind: "vouched", username, record: mfa ? { ...record, login: { ...record.login, mfa } } : record };
 }
