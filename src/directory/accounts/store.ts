@@ -3,7 +3,8 @@ import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { LoginRecords } from "../../core/login-records.js";
 import type { Change, Writer } from "../changes/writer.js";
 import type { Replica } from "../memory/replica.js";
-import type { Reader, Storage, Transaction } from "../storage/storage.js";
+import type { Kind, Records } from "../storage/records.js";
+import type { Reader, Storage, Transaction, Where } from "../storage/storage.js";
 import { Activity, type Write } from "./activity.js";
 import { findKeys } from "./api-keys.js";
 import { findDevices, saveDevice } from "./devices.js";
@@ -18,6 +19,8 @@ export interface AccountStore {
    * user. Writes and changes with one owner run one at a time on all servers.
    */
   write<T>(owner: string, work: (db: Transaction) => Promise<T>): Promise<T>;
+  /** One statement, with no transaction and no owner's lock. Gives whether a record matched. `values` must differ from it. */
+  compareAndSet<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<boolean>;
   /** A change with its audit entry. */
   commit(change: Change, actor: string | undefined): Promise<boolean>;
   /** Writes the logins and failures that this server has gathered. */
@@ -75,6 +78,8 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
     isInMemory: storage.isInMemory === true,
     reader,
     write: (_owner, work) => write(work),
+    compareAndSet: async (kind, where, values) =>
+      (await storage.writer("change").update(kind, where, values)) > 0,
     commit: (change, actor) => bounded(() => writer.commit(change, { actor }, change.user)),
     flush: () => activity.flush(),
     logins,

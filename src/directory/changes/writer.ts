@@ -11,6 +11,8 @@ export interface Change {
   readonly action: AuditAction;
   /** Given only where nothing but this user changes, since other servers then read only this user again. */
   readonly user?: string;
+  /** Further owners to lock besides `user`, such as the address that owns a link. */
+  readonly owners?: readonly string[];
   readonly role?: string;
   readonly isBulk?: boolean;
   /** Checks that take long. They run in the change's turn, before the lock is taken. */

@@ -98,10 +98,11 @@ export class MongoRecords implements Transaction {
     );
   }
 
-  async update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<void> {
-    await this.run((bounds) =>
+  async update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<number> {
+    const { matchedCount } = await this.run((bounds) =>
       this.connection.collection(kind).updateMany(filterOf({ where }), { $set: values }, bounds),
     );
+    return matchedCount;
   }
 
   async remove<K extends Kind>(kind: K, where: Where<K>): Promise<number> {

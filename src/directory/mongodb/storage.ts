@@ -8,6 +8,7 @@ export function mongoStorage(connection: Connection): Storage {
   return {
     migrate: (mayChange) => migrate(connection, mayChange),
     reader: (patience) => new MongoRecords(connection, patience),
+    writer: (patience) => new MongoRecords(connection, patience),
     snapshot: (work) =>
       connection.inSession({ snapshot: true }, (session) =>
         work(new MongoRecords(connection, "change", session)),

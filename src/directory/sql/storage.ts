@@ -90,11 +90,10 @@ class SqlRecords implements Transaction {
       .execute();
   }
 
-  async update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<void> {
+  async update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<number> {
     const settings = Object.entries(values).map(([field, value]) => sql`${sql.ref(field)} = ${value}`);
-    await sql`update ${sql.table(kind)} set ${sql.join(settings)}${whereAll(equalities(where))}`.execute(
-      this.db,
-    );
+    const update = sql`update ${sql.table(kind)} set ${sql.join(settings)}${whereAll(equalities(where))}`;
+    return Number((await update.execute(this.db)).numAffectedRows);
   }
 
   /** A batch at a time, since SQLite stops the process for as long as a statement runs. */
@@ -154,6 +153,7 @@ export function sqlStorage(database: Database): Storage {
     isInMemory: engine.isInMemory,
     migrate: (mayChange) => migrate(database, mayChange, (db) => new SqlRecords(db, engine)),
     reader: (patience) => new SqlRecords(database.sql(patience), engine),
+    writer: (patience) => new SqlRecords(database.sql(patience), engine),
     snapshot: (work) => database.transaction("snapshot", "change", (db) => work(new SqlRecords(db, engine))),
     change: (patience, work) =>
       database.transaction("change", patience, async (db) => {

@@ -53,7 +53,8 @@ export interface Reader {
 export interface Transaction extends Reader {
   /** Takes one of `batchesOf`. */
   insert<K extends Kind>(kind: K, records: readonly Records[K][]): Promise<void>;
-  update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<void>;
+  /** Gives how many matched. */
+  update<K extends Kind>(kind: K, where: Where<K>, values: Partial<Records[K]>): Promise<number>;
   /** Gives how many there were. */
   remove<K extends Kind>(kind: K, where: Where<K>): Promise<number>;
 }
@@ -69,6 +70,8 @@ export interface Storage {
   migrate(mayChange: boolean): Promise<number>;
   /** For a read that stands alone. */
   reader(patience: Patience): Reader;
+  /** For a write that stands alone. It is in no transaction, and takes no lock beyond its own records. */
+  writer(patience: Patience): Transaction;
   /** Every read in `work` sees the moment of the first. */
   snapshot<T>(work: (reader: Reader) => Promise<T>): Promise<T>;
   /** Runs `work` once, under a lock that all servers share, and keeps all of its writes or none. */
