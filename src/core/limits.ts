@@ -42,6 +42,16 @@ export const LIMITS = {
   recheckMs: 250,
   /** How many of them one such check reads. If one is missing, all are read. */
   recheckedKeys: 50,
+  /** How often a process looks for new files of revocations. */
+  revocationPollMs: 500,
+  /** If it last did so longer ago, it looks again before it judges a request. */
+  revocationFreshMs: 1500,
+  /** How long the disk has to store a revocation. */
+  revocationWriteMs: 10_000,
+  /** Files of revocations for one key, above which the smaller ones are merged. */
+  revocationFiles: 32,
+  /** How long a file that a crash left unfinished is kept. */
+  revocationDraftMs: 3_600_000,
   /** Bytes in an identity provider's key set. */
   keySetBytes: 1024 * 1024,
   /** How long the provider has to send it. */
