@@ -3,11 +3,12 @@ import express from "express";
 import { MemoryStore as SessionStore } from "express-session";
 import { SignJWT } from "jose";
 import { describe, expect, it, vi } from "vitest";
-import { Logins } from "../../src/authentication/logins/login.js";
+import { renewed } from "../../src/authentication/logins/login.js";
+import { Revocations } from "../../src/authentication/revocations/revocations.js";
 import { withCache } from "../../src/authentication/tokens/cache.js";
 import { LIMITS } from "../../src/core/limits.js";
 import { passwordValidator } from "../../src/passwords.js";
-import { MemoryStore } from "../../src/state/memory.js";
+import { MemoryRevocations } from "../../src/state/memory-revocations.js";
 import { before, expressFramework, memorySession, ok, serve } from "../support/server.js";
 import { cookieOf, loginSite } from "../support/site.js";
 import {
@@ -101,20 +102,15 @@ describe("a logout", () => {
   it("outlasts the latest renewal of a slow request, on a server whose clock is behind", async () => {
     advanceClock(0);
     const [lifetimeSeconds, toleranceSeconds, behindSeconds] = [900, 300, 59];
-    const logins = new Logins({
-      store: new MemoryStore(),
-      lifetimeSeconds,
-      toleranceSeconds,
-      maxAgeSeconds: 1e6,
-      onRevoked() {},
-    });
+    const lifetimes = { lifetimeSeconds, maxAgeSeconds: 1e6 };
+    const revocations = new Revocations({ ...lifetimes, store: new MemoryRevocations(), toleranceSeconds });
     const checkedAt = now();
     const record = { userKey: "ann", login: { id: "one", began: 1, at: checkedAt }, expiry: checkedAt + 1 };
-    await logins.revoke(record);
+    await revocations.revokeLogin(record);
     advanceClock(600);
-    const late = logins.renewed(record, checkedAt);
+    const late = renewed(record, lifetimes, checkedAt);
     advanceClock(late.expiry + toleranceSeconds + behindSeconds - now());
-    expect(await logins.live([late])).toEqual([]);
+    expect(await revocations.unrevoked([late])).toEqual([]);
   });
 });
 

@@ -60,6 +60,7 @@ it("admits a provider's token as the mapped user: no local login, no session and
   const { cansec, present, validate } = await start();
   const token = await sign();
   await cansec.revokeUser("ann");
+  validate.mockClear();
   const response = await present(token).expect(200);
   expect(response.body).toMatchObject({ name: "guest ann", method: "token" });
   expect([tokenOf(response), response.headers["set-cookie"]]).toEqual([token, undefined]);

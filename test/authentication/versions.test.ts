@@ -3,7 +3,6 @@ import jwt from "jsonwebtoken";
 import { expect, it } from "vitest";
 import { createAuthentication } from "../../src/authentication/authentication.js";
 import { nodeFramework } from "../../src/frameworks/node/adapter.js";
-import { MemoryStore } from "../../src/state/memory.js";
 import { createWarnOnce } from "../../src/support/warnings.js";
 import { expressFramework, reply, serve } from "../support/server.js";
 import { cookieOf } from "../support/site.js";
@@ -13,10 +12,9 @@ async function start() {
   const account = { version: "v1" };
   const accounts = async (name, password = "pw") => ({ user: password === "pw" && { name }, ...account });
   const warnOnce = createWarnOnce();
-  const { operations } = createAuthentication(
+  const { logins } = createAuthentication(
     { sessionKey: KEY },
     {
-      store: new MemoryStore(),
       warnOnce,
       summaryOf: (user) => user,
       lookUpUser: accounts,
@@ -24,7 +22,7 @@ async function start() {
     },
   );
   const onRefusal = ({ status, reason }, _req, res) => res.status(status).end(reason);
-  const validate = nodeFramework.adapt((exchange) => operations.validate(exchange), {
+  const validate = nodeFramework.adapt((exchange) => logins.validate(exchange), {
     challenge: "Bearer",
     onRefusal,
     warnOnce,

@@ -202,9 +202,10 @@ export function logins(framework, state) {
     await me((await logIn()).token).expect(200);
   });
 
-  it("rejects a revokeUser with no login", async () => {
+  it("rejects a revokeUser that names nobody", async () => {
     vi.spyOn(process, "emitWarning").mockImplementation(() => {});
     const { cansec } = await start();
-    await expect(cansec.revokeUser(USERS.ann)).rejects.toThrow("must be a string, but got an object");
+    for (const nobody of [undefined, null, { name: "ann" }, ["ann"]])
+      await expect(cansec.revokeUser(nobody)).rejects.toThrow("a user, a user's id or a username");
   });
 }

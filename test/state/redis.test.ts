@@ -28,8 +28,10 @@ describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
     await cansec.revokeUser("ann");
     const names = (await keys()).sort().map((key) => key.slice(prefix.length));
     expect(names).toEqual([
-      "ended:RA4RQxi0mY1mDCRyxQO-0g",
+      // One for the user whose id is "ann", and one for the id of the user who has that name.
+      "ended:0_ktk0iV8H3Vn4hwqL3jrA",
       expect.stringMatching(/^ended:RA4RQxi0mY1mDCRyxQO-0g:[\w-]{22}$/),
+      "ended:xpC-yjUvPwQQ-Gpp7kRMfg",
       "expiries",
       ...Array(3).fill(expect.stringMatching(/^wrong:[\w-]{22}$/)),
     ]);
@@ -41,6 +43,7 @@ describe.skipIf(!REDIS_URL).each(Object.keys(CLIENTS))("%s", (name) => {
     expect(due.map((end) => end && secondsTo(end))).toEqual([
       null,
       about(900_060),
+      null,
       null,
       ...Array(3).fill(about(900)),
     ]);
