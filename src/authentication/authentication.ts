@@ -140,7 +140,7 @@ export function createAuthentication(
 
   const [records, redis] = [directory?.logins, options.state?.[STORE] as Store | undefined];
   const store = redis ?? new MemoryStore();
-  const revocationStore = revocationStoreFor(options, realm, directory, redis);
+  const revocationStore = revocationStoreFor(options, { realm, sessions, directory, redis });
   const digests = new UserDigests(idOf);
   const accountsAreLogins = !options.validate;
   const recorder = records && new LoginRecorder({ records, idOf, lifetimeSeconds, accountsAreLogins });

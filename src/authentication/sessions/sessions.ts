@@ -19,6 +19,8 @@ import {
 /** One realm's part of the app's session. */
 export interface Sessions {
   readonly isOn: boolean;
+  /** A request has had a session from a cookie or a store, which a restart does not end. */
+  outlastProcess(): boolean;
   /** The session's login, unless it has none or that has expired. */
   read(exchange: Exchange): SessionLogin | undefined;
   /** The last login that the session had, also if it has expired or left the session. */
@@ -88,10 +90,15 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
       : appKeysOf(session);
   }
 
+  let outlastProcess: boolean | undefined;
+
   return {
     isOn: true,
-    read({ session }) {
-      const inSession = session && ifOwn(storedIn(session));
+    outlastProcess: () => outlastProcess === true,
+    read({ session, request }) {
+      if (!session) return undefined;
+      outlastProcess ??= Reflect.get(request, "sessionStore")?.constructor.name !== "MemoryStore";
+      const inSession = ifOwn(storedIn(session));
       return inSession && inSession.expiry > nowInSeconds() ? inSession : undefined;
     },
     last: ({ session }) => session && ifOwn(lastIn(session)),
@@ -135,6 +142,7 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
 
 export const noSessions: Sessions = {
   isOn: false,
+  outlastProcess: () => false,
   read: () => undefined,
   last: () => undefined,
   begin: () => {},
