@@ -6,8 +6,10 @@ import { bcrypt } from "../support/packages.cjs";
 import { warn } from "../support/warnings.js";
 import bcryptSource from "./bcrypt-source.inline.js";
 
-/** A cost asks for a new hash. A hash asks for the index of the first password that matches it, or -1. */
-type Task = readonly [password: string, cost: number] | readonly [passwords: readonly string[], hash: string];
+/** One password asks for a new hash. A list asks for the index of the first that matches the hash, or -1. */
+type Task =
+  | readonly [password: string, costOrSalt: number | string]
+  | readonly [passwords: readonly string[], hash: string];
 type Answer = string | number;
 
 interface Job {
@@ -68,7 +70,8 @@ export class HashThreads {
   private nextJob(): Job | undefined {
     for (;;) {
       const job = this.waiting.shift();
-      if (typeof job?.task[1] !== "string" || performance.now() - job.askedAt < LIMITS.hashWaitMs) return job;
+      if (!job || typeof job.task[0] === "string" || performance.now() - job.askedAt < LIMITS.hashWaitMs)
+        return job;
       job.resolve(Promise.reject(new Unavailable("too many passwords are waiting to be checked.")));
     }
   }

@@ -63,6 +63,10 @@ export async function hashPassword(password: string, options: HashOptions = {}):
   return String(await threads.run(form, options.cost ?? DEFAULT_COST));
 }
 
+/** `form` is from `storedFormOf`, and `salt` begins with bcrypt's version and cost. */
+export const hashWithSalt = async (form: string, salt: string): Promise<string> =>
+  String(await threads.run(form, salt));
+
 /** Keyed, so that a list of plain SHA-256 hashes from another site's leak cannot be tried against ours. */
 const preHash = (form: string): string => createHmac("sha256", PRE_HASHED).update(form).digest("base64");
 

@@ -3,7 +3,8 @@ import { within } from "../app-code/deadline.js";
 import { messageOf } from "../core/errors.js";
 import { LIMITS } from "../core/limits.js";
 import type { WarnOnce } from "../support/warnings.js";
-import { costOf, hashPassword, storedFormOf } from "./hashes.js";
+import { costOf, hashWithSalt, storedFormOf } from "./hashes.js";
+import { saltToReplace } from "./versions.js";
 
 export type Rehash<Account> = (account: Account, hash: string, oldHash: string) => unknown;
 
@@ -16,10 +17,10 @@ export function createRehasher<Account>(
   // A Basic client sends its password with every request, so many may come before the first is stored.
   const pending = new Set<string>();
 
-  async function replace(account: Account, password: string, oldHash: string): Promise<void> {
+  async function replace(account: Account, form: string, oldHash: string): Promise<void> {
     let hash = oldHash;
     try {
-      hash = await hashPassword(password, { cost });
+      hash = await hashWithSalt(form, saltToReplace(oldHash, cost));
       throwIfError(await within(LIMITS.timeoutMs, Promise.resolve(rehash(account, hash, oldHash))));
     } catch (error) {
       // A database's error may quote the statement's values.
@@ -29,10 +30,11 @@ export function createRehasher<Account>(
   }
 
   return (account, password, oldHash) => {
-    if ((costOf(oldHash) ?? 0) >= cost || storedFormOf(password) === undefined) return;
-    if (pending.has(oldHash) || pending.size >= LIMITS.pendingRehashes) return;
+    if ((costOf(oldHash) ?? 0) >= cost) return;
+    const form = storedFormOf(password);
+    if (form === undefined || pending.has(oldHash) || pending.size >= LIMITS.pendingRehashes) return;
     pending.add(oldHash);
-    replace(account, password, oldHash)
+    replace(account, form, oldHash)
       .catch(() => {})
       .finally(() => pending.delete(oldHash));
   };

@@ -7,12 +7,14 @@ import {
   refuseOption,
   TEXT,
 } from "../app-code/option-checks.js";
+import { setPasswordVersion } from "../core/password-version.js";
 import { fieldReader, isObject } from "../support/fields.js";
 import { createWarnOnce } from "../support/warnings.js";
 import { DEFAULT_COST } from "./cost.js";
 import { CustomVerifier, type Verify } from "./custom-verify.js";
 import { COST, compare, costOf, spendTime } from "./hashes.js";
 import { createRehasher, type Rehash } from "./rehash.js";
+import { versionOfHash } from "./versions.js";
 import { textOf, withoutHash } from "./without-hash.js";
 
 type Found<Account> = Account | false | null | undefined;
@@ -43,7 +45,7 @@ const OPTIONS = {
 
 /**
  * Makes a `validate` for accounts that store a password's hash. An unknown login is refused like a wrong
- * password, and as slowly. The user that it gives is the account without the hash.
+ * password, and as slowly. The user that it gives is the account without the hash. A new hash ends the user's logins.
  *
  * @example
  * const cansec = init({ sessionKey, validate: passwordValidator({ findUser: (login) => users.get(login) }) });
@@ -120,6 +122,9 @@ export function passwordValidator<Account extends object, const HashField extend
     }
     if (!isObject(account)) return undefined;
     if (password !== undefined) rehash?.(account as Account, password, hash as string);
-    return (hash ? withoutHash(account, hash, hashField) : account) as Omit<Account, HashField>;
+    // With a hash, each call has a user of its own, so a request that overlaps a change keeps the version that it checked.
+    const user = hash ? withoutHash(account, hash, hashField) : account;
+    setPasswordVersion(user, versionOfHash(cost === undefined && !custom ? undefined : hash));
+    return user as Omit<Account, HashField>;
   };
 }

@@ -172,7 +172,7 @@ it.each([new Error("no table"), runInNewContext("new Error('no table')")])(
 
 describe("rehash", () => {
   const cheap = bcrypt.hashSync("pw", 4);
-  const newHashes = (run) => run.mock.calls.filter(([, cost]) => typeof cost === "number").length;
+  const newHashes = (run) => run.mock.calls.filter(([given]) => typeof given === "string").length;
 
   it("raises a lower cost only, and only after a right password", async () => {
     const [run, rehash] = [vi.spyOn(HashThreads.prototype, "run"), vi.fn()];
