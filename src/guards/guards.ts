@@ -9,6 +9,7 @@ import {
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
+import { NOT_BY_KEYS_ROLES, narrowingOf } from "../roles/narrowed-user.js";
 import { isPathResource } from "../roles/permissions.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { Names, OneOrMore } from "../support/one-or-more.js";
@@ -18,6 +19,7 @@ import { carriesPassword, loggedInWithin, usedSecondFactor } from "./login-check
 import { recordGuard } from "./record-guard.js";
 import {
   holdsRole,
+  isLoggedIn,
   isSelf,
   mayDo,
   mayReachPath,
@@ -36,7 +38,7 @@ export interface GuardCallbacks {
 /** The guards, as one framework's `Middleware`. Each refuses an anonymous caller with 401, others with 403. */
 export interface Guards<Middleware, App extends GuardCallbacks> {
   /**
-   * Admits any user who is logged in.
+   * Admits any user who is logged in. An API key that lists roles may only read.
    * @example app.get("/me", cansec.restrictToLoggedIn, show);
    */
   readonly restrictToLoggedIn: Middleware;
@@ -110,12 +112,14 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
   setUnauthenticatedCode(answer: UnauthenticatedAnswer): Middleware;
 }
 
+const KEY_REFUSED: Verdict = { ...forbidden("guard-failed"), detail: NOT_BY_KEYS_ROLES };
+
 /** Admits a user on the first requirement that holds, so that a role spares the getter's query. */
 function restriction(name: string, requirements: readonly Requirement[], recipe: Recipe): Guard {
   const check: Check = (exchange) => {
     const tryFrom = (index: number): Eventually<Verdict> => {
       const requirement = requirements[index];
-      if (!requirement) return forbidden("guard-failed");
+      if (!requirement) return narrowingOf(exchange.user) ? KEY_REFUSED : forbidden("guard-failed");
       return after(requirement(exchange), (holds) => {
         const { answeredWith } = exchange;
         if (answeredWith !== undefined) return alreadyAnswered(answeredWith);
@@ -142,7 +146,7 @@ export function createGuards<Middleware>(
 ): Guards<Middleware, GuardCallbacks> {
   const { idOf, access } = settings;
   type RequirementFor = (guard: string) => Requirement;
-  const anyone: RequirementFor = () => () => true;
+  const anyone: RequirementFor = () => isLoggedIn;
   const self: RequirementFor = () => isSelf(settings);
   const role =
     (roles: Names): RequirementFor =>

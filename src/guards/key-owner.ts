@@ -1,7 +1,8 @@
 import type { Check } from "../core/exchange.js";
 import type { Verdict } from "../core/verdict.js";
+import { asUser } from "../policy/as-user.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
-import { after, finishing } from "../support/eventually.js";
+import { after } from "../support/eventually.js";
 
 /**
  * A key with fewer roles than its owner passes only where the owner would too. Otherwise, leaving out a role
@@ -11,14 +12,7 @@ export function alsoAsOwner(check: Check): Check {
   return (exchange) => {
     const narrowing = narrowingOf(exchange.user);
     if (!narrowing) return check(exchange);
-    const { identity } = exchange;
-    exchange.identity = { ...identity, user: narrowing.owner };
-    const asOwner = finishing(
-      () => check(exchange),
-      () => {
-        exchange.identity = identity;
-      },
-    ) as ReturnType<Check>;
+    const asOwner = asUser(exchange, narrowing.owner, check);
     return after<Verdict, Verdict>(asOwner, (verdict) => (verdict.allowed ? check(exchange) : verdict));
   };
 }

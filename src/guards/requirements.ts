@@ -4,7 +4,9 @@ import { isSameId } from "../core/hex-ids.js";
 import type { IdOf } from "../core/ids.js";
 import { idText } from "../core/ids.js";
 import { candidateValues } from "../core/inputs.js";
+import { asUser } from "../policy/as-user.js";
 import type { Access } from "../roles/access.js";
+import { narrowingOf, withoutRoles } from "../roles/narrowed-user.js";
 import { isPathResource } from "../roles/permissions.js";
 import { WantedRoles } from "../roles/wanted-roles.js";
 import { after, type Eventually } from "../support/eventually.js";
@@ -19,6 +21,17 @@ export interface Requirement {
   /** The route's parameter that says who is self. */
   readonly selfParam?: string | undefined;
 }
+
+const READING_METHODS = ["GET", "HEAD", "OPTIONS"];
+
+/** An API key that lists roles may only read. A WebSocket opens with GET, and then carries anything. */
+export const isLoggedIn: Requirement = (exchange) =>
+  !narrowingOf(exchange.user) ||
+  (READING_METHODS.includes(exchange.method) && !/websocket/i.test(exchange.header("upgrade") ?? ""));
+
+/** An API key that lists roles owns nothing. */
+const ownerId = (idOf: IdOf, { user }: Exchange): string | undefined =>
+  narrowingOf(user) ? undefined : idOf(user);
 
 export function holdsRole(access: Access, roles: readonly string[]): Requirement {
   const wanted = new WantedRoles(roles);
@@ -52,7 +65,7 @@ function isNamedBy(exchange: Exchange, name: string, id: string): boolean {
 /** Only the route counts: with `?user=` and their own id, anyone would be self. */
 export function isSelf({ idOf, selfParam }: GuardSettings): Requirement {
   const holds = (exchange: Exchange): boolean => {
-    const id = idOf(exchange.user);
+    const id = ownerId(idOf, exchange);
     return id !== undefined && isRouted(exchange, selfParam) && isNamedBy(exchange, selfParam, id);
   };
   return Object.assign(holds, { params: [selfParam], selfParam });
@@ -61,7 +74,7 @@ export function isSelf({ idOf, selfParam }: GuardSettings): Requirement {
 /** The app names these parameters, so the query and the body count. But they must not outvote the route. */
 export function namedByParam(idOf: IdOf, names: readonly string[]): Requirement {
   const holds = (exchange: Exchange): boolean => {
-    const id = idOf(exchange.user);
+    const id = ownerId(idOf, exchange);
     const routed = names.filter((name) => isRouted(exchange, name));
     return (
       id !== undefined && (routed.length > 0 ? routed : names).some((name) => isNamedBy(exchange, name, id))
@@ -73,7 +86,7 @@ export function namedByParam(idOf: IdOf, names: readonly string[]): Requirement 
 export function namedByField(idOf: IdOf, fields: readonly string[], getItem: AppCall): Requirement {
   const readers = fields.map(fieldReader);
   return (exchange) => {
-    const id = idOf(exchange.user);
+    const id = ownerId(idOf, exchange);
     if (id === undefined) return false;
     return after(exchange.call(getItem), (loaded) => {
       // Spread, because `every` would skip the holes of a sparse list.
@@ -85,10 +98,19 @@ export function namedByField(idOf: IdOf, fields: readonly string[], getItem: App
   };
 }
 
+/** An API key that lists roles passes only where it would not without them. */
 export function satisfies(predicate: AppCall): Requirement {
-  return (exchange) =>
+  const holds = (exchange: Exchange): Eventually<boolean> =>
     after(
       exchange.call((...args) => predicate(exchange.user, ...args)),
       (answer) => Boolean(throwIfError(answer)),
     );
+  return (exchange) => {
+    const { user } = exchange;
+    if (!narrowingOf(user)) return holds(exchange);
+    return after(
+      holds(exchange),
+      (asKey) => asKey && after(asUser(exchange, withoutRoles(user), holds), (anyway) => !anyway),
+    );
+  };
 }

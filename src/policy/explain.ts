@@ -5,6 +5,7 @@ import { type AccessRequest, USER_KEY } from "../core/exchange.js";
 import { queryStringOf } from "../core/routing.js";
 import { type Decision, toDecision } from "../core/verdict.js";
 import { routingOfText, urlOfText } from "../paths/readings.js";
+import { narrowingOf } from "../roles/narrowed-user.js";
 import { warn } from "../support/warnings.js";
 import { decide } from "./decide.js";
 import type { Policy } from "./policy.js";
@@ -76,5 +77,7 @@ export const toDryRun = (asked: ExplainRequest): DryRun => ({ ...toAccessRequest
 export async function explain(policy: Policy, asked: ExplainRequest): Promise<Decision> {
   checkOptions("explain()", asked, FIELDS, warn);
   checkValue(`the option "path" of explain()`, asked.path, TEXT);
-  return toDecision(await decide(policy, toAccessRequest(asked)));
+  const owner = narrowingOf(asked.user)?.owner;
+  const asOwner = owner ? await decide(policy, toAccessRequest({ ...asked, user: owner })) : undefined;
+  return toDecision(asOwner?.allowed === false ? asOwner : await decide(policy, toAccessRequest(asked)));
 }

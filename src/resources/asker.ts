@@ -4,6 +4,7 @@ import { isRecord } from "../conditions/plain-form.js";
 import type { AccessRequest } from "../core/exchange.js";
 import type { Budget, Rights, UserRights } from "../core/rights.js";
 import type { Access } from "../roles/access.js";
+import { narrowingOf } from "../roles/narrowed-user.js";
 import { WantedRoles } from "../roles/wanted-roles.js";
 import { isThenable } from "../support/eventually.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
@@ -20,6 +21,8 @@ export const isItem = (value: unknown): value is Fields =>
 export class Asker implements Rights {
   readonly params = NONE;
   readonly user: unknown;
+  /** For an API key that lists roles. No allow on a group is about it, but it may do what this caller may. */
+  readonly anonymous: Asker | undefined;
 
   constructor(
     readonly access: Access,
@@ -29,6 +32,7 @@ export class Asker implements Rights {
     readonly item: Fields = NONE,
   ) {
     this.user = user || undefined;
+    this.anonymous = narrowingOf(user) && new Asker(access, undefined, [], item);
   }
 
   /** These conditions cannot name `req`, so they read nothing of a request but the user. */
@@ -44,8 +48,8 @@ export class Asker implements Rights {
     };
   }
 
-  isInGroup({ audience }: ResourceRule): boolean {
-    return this.user ? audience.authenticated : audience.anonymous;
+  isInGroup({ audience, denies }: ResourceRule): boolean {
+    return this.user ? audience.authenticated && (denies || !this.anonymous) : audience.anonymous;
   }
 
   /** Whether a rule is about this user. A scope that cannot be filled in counts against them. */

@@ -5,13 +5,28 @@ import type { Access, ResourceRules } from "../roles/access.js";
 import type { Fields } from "../support/fields.js";
 import { Asker, isItem } from "./asker.js";
 import { Field, type Where } from "./field-tests.js";
-import { PermittedFields } from "./fields.js";
+import { type FieldPath, PermittedFields } from "./fields.js";
 import { watchForMisspeltFields } from "./misspelt-fields.js";
 import { type ActionRules, byAction, NO_RULES, type ResourceRule } from "./rule.js";
 import { naming, recordsUnder } from "./rule-filter.js";
 
 const RECORD = new Field("");
 const WHOLE_RECORD = [[]];
+
+interface Paths {
+  readonly allowed: readonly FieldPath[];
+  readonly denied: readonly FieldPath[];
+}
+
+/** What is denied to anonymous callers stays so, unless the key's roles give it. */
+function united(own: Paths, anyones: Paths): Paths {
+  const isGiven = (path: FieldPath): boolean =>
+    own.allowed.some((given) => given.every((name, at) => name === path[at]));
+  return {
+    allowed: [...own.allowed, ...anyones.allowed],
+    denied: [...own.denied, ...anyones.denied.filter((path) => !isGiven(path))],
+  };
+}
 
 /** Where no filter can be made, nothing is known of every record. */
 function unlessInexact(where: () => Where, otherwise: boolean): Where {
@@ -46,38 +61,30 @@ export class Resource implements ResourceRules {
   }
 
   allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
-    if (!isItem(item)) return this.allowsEvery(new Asker(access, user, held), action);
-    const asker = new Asker(access, user, held, item);
-    const { allows, denies } = this.rulesFor(action);
-    for (const rule of denies) if (asker.isUnder(rule)) return false;
-    for (const rule of allows) if (asker.isUnder(rule)) return true;
-    return access.grants(held, action, this.name);
+    const record = isItem(item) ? item : undefined;
+    const asker = new Asker(access, user, held, record);
+    if (record ? this.allowsRecord(asker, action) : this.allowsEvery(asker, action)) return true;
+    return asker.anonymous !== undefined && this.allows(access, undefined, [], action, item);
   }
 
   /** The fields that the user may act on: of this record or, with none, of every record. */
   fieldsOf(access: Access, user: unknown, action: string, item: unknown): PermittedFields | undefined {
-    if (isItem(item)) this.watchFields(item);
-    const held = access.rolesOf(user);
-    if (!this.allows(access, user, held, action, item)) return undefined;
-    const asker = new Asker(access, user, held, isItem(item) ? item : undefined);
-    const counts = (rule: ResourceRule): boolean => {
-      if (isItem(item)) return asker.isUnder(rule);
-      const where = this.recordsKnownUnder(rule, asker);
-      return rule.denies ? where !== false : where === true;
-    };
-    const { allows, fieldDenies } = this.rulesFor(action);
-    const pathsOf = (rules: readonly ResourceRule[]) =>
-      rules.filter(counts).flatMap(({ fields = WHOLE_RECORD }) => fields);
-    const isWhole = allows.every(({ fields }) => !fields) || access.grants(held, action, this.name);
-    return new PermittedFields(isWhole ? WHOLE_RECORD : pathsOf(allows), pathsOf(fieldDenies));
+    const record = isItem(item) ? item : undefined;
+    if (record) this.watchFields(record);
+    const asker = new Asker(access, user, access.rolesOf(user), record);
+    const own = this.pathsOf(asker, action, record !== undefined);
+    const anyones = asker.anonymous && this.pathsOf(asker.anonymous, action, record !== undefined);
+    const paths = own && anyones ? united(own, anyones) : (own ?? anyones);
+    return paths && new PermittedFields(paths.allowed, paths.denied);
   }
 
   /** False only where no record could be permitted, whatever the conditions say. */
   mayAllowSome(access: Access, user: unknown, action: string): boolean {
     const asker = new Asker(access, user, access.rolesOf(user));
     return (
-      this.rulesFor(action).allows.some((rule) => asker.mayBeNamedBy(rule)) ||
-      access.grants(asker.held, action, this.name)
+      this.rulesFor(action).allows.some(
+        (rule) => asker.mayBeNamedBy(rule) || asker.anonymous?.mayBeNamedBy(rule),
+      ) || access.grants(asker.held, action, this.name)
     );
   }
 
@@ -92,13 +99,36 @@ export class Resource implements ResourceRules {
     return unlessInexact(() => this.recordsUnder(rule, asker, RECORD), rule.denies);
   }
 
+  private allowsRecord(asker: Asker, action: string): boolean {
+    const { allows, denies } = this.rulesFor(action);
+    for (const rule of denies) if (asker.isUnder(rule)) return false;
+    for (const rule of allows) if (asker.isUnder(rule)) return true;
+    return asker.access.grants(asker.held, action, this.name);
+  }
+
   private allowsEvery(asker: Asker, action: string): boolean {
     const under = (rule: ResourceRule): Where => this.recordsKnownUnder(rule, asker);
     return unlessInexact(() => this.combine(asker, action, under), false) === true;
   }
 
+  private pathsOf(asker: Asker, action: string, hasRecord: boolean): Paths | undefined {
+    if (!(hasRecord ? this.allowsRecord(asker, action) : this.allowsEvery(asker, action))) return undefined;
+    const counts = (rule: ResourceRule): boolean => {
+      if (hasRecord) return asker.isUnder(rule);
+      const where = this.recordsKnownUnder(rule, asker);
+      return rule.denies ? where !== false : where === true;
+    };
+    const { allows, fieldDenies } = this.rulesFor(action);
+    const namedBy = (rules: readonly ResourceRule[]) =>
+      rules.filter(counts).flatMap(({ fields = WHOLE_RECORD }) => fields);
+    const isWhole =
+      allows.every(({ fields }) => !fields) || asker.access.grants(asker.held, action, this.name);
+    return { allowed: isWhole ? WHOLE_RECORD : namedBy(allows), denied: namedBy(fieldDenies) };
+  }
+
   private where(asker: Asker, action: string, record: Field): Where {
-    return this.combine(asker, action, (rule) => this.recordsUnder(rule, asker, record));
+    const own = this.combine(asker, action, (rule) => this.recordsUnder(rule, asker, record));
+    return asker.anonymous ? or([own, this.where(asker.anonymous, action, record)]) : own;
   }
 
   private combine({ access, held }: Asker, action: string, under: (rule: ResourceRule) => Where): Where {
