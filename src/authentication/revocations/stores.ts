@@ -15,8 +15,7 @@ function fileNamesOf(
 ): string[] {
   // The random key stands first twice, as the one that signs and the one that verifies.
   const lasting = [...new Set(keyIds)].slice(hasRandomKey ? 1 : 0);
-  const providers =
-    lasting.length > 0 ? [] : trustedIssuers.map(({ issuer, audience }) => digest(issuer, audience));
+  const providers = trustedIssuers.map(({ issuer, audience }) => digest(issuer, audience));
   return [...lasting, ...providers];
 }
 

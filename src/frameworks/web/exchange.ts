@@ -31,6 +31,7 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
   answer: Response | undefined;
   protected readonly shared: SharedState;
   private fields: Fields | undefined;
+  private fieldsUser: unknown;
 
   constructor(
     holder: Holder,
@@ -81,7 +82,9 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
   }
 
   get plainRequest(): object {
-    if (!this.fields) {
+    // An API key that lists roles is judged as several users in turn.
+    if (!this.fields || this.fieldsUser !== this.user) {
+      this.fieldsUser = this.user;
       const { hostname, protocol } = new URL(this.message.url);
       this.fields = {
         ...this.variables,
