@@ -1,6 +1,5 @@
 import { CLI_LIMITS } from "../core/limits.js";
 import { parseScopedRole } from "../core/scopes.js";
-import { userAt } from "../directory/accounts/addresses.js";
 import { directoryInternalsOf } from "../directory/internals.js";
 import { storedRoles } from "../directory/stored-roles.js";
 import type { Directory } from "../directory/types.js";
@@ -15,9 +14,12 @@ async function aboutUser(directory: Directory, user: string): Promise<string[]> 
     return [];
   const accounts = await db.find("accounts", { fields: ["user_id"], limit: CLI_LIMITS.comparedAccounts });
   if (accounts.length === 0) return [];
-  const [ids, owner] = [accounts.map(({ user_id }) => user_id), await userAt(db, user)];
-  const hint = owner ? ` The account with this address has the id "${owner}".` : didYouMean(user, ids);
-  return [`No account has the id "${user}".${hint}`];
+  const addresses = await db.find("addresses", { limit: CLI_LIMITS.comparedAccounts });
+  const names = new Set([
+    ...addresses.map(({ address }) => address),
+    ...accounts.map(({ user_id }) => user_id),
+  ]);
+  return [`No account has the id or address "${user}".${didYouMean(user, [...names])}`];
 }
 
 /** The `orgs` of `editor@orgs/acme`. What follows it is an id, and a new one of those is no slip. */

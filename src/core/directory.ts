@@ -1,5 +1,6 @@
 import type { Eventually } from "../support/eventually.js";
 import type { AccountStatus, LoginRecords } from "./login-records.js";
+import type { RevocationLog } from "./revocations.js";
 import type { Budget } from "./rights.js";
 import type { Routing } from "./routing.js";
 
@@ -43,6 +44,7 @@ export interface Account {
 export interface DirectoryMemory {
   readonly definitions: LiveDefinitions;
   readonly logins: LoginRecords;
+  readonly revocations: RevocationLog;
   /** Brings the definitions and this user into memory. It gives no promise when they are there. */
   load(id: string | undefined): Eventually<Member>;
   /** The roles assigned to a user who is in memory. */

@@ -161,6 +161,10 @@ export const DIRECTORY_LIMITS = {
   freshMs: 1500,
   /** How long memory decides with no word from the database, unless `graceSeconds` says otherwise. */
   graceMs: 10_000,
+  /** How far the clocks of servers may differ before one misses another's revocations. */
+  clockSkewMs: 300_000,
+  /** Revocations that are written within this time are counted, and read, together. */
+  revocationBucketMs: 2000,
   /** How long a request waits for a connection, and then for a query. */
   requestWaitMs: 2000,
   /** The same for a change or a listing. */
@@ -232,8 +236,10 @@ export const ACCOUNT_LIMITS = {
   mailAnswerMs: 150,
   /** Mails that are on their way at once. One more request gets 503. */
   pendingMails: 200,
-  /** Writes of links, devices and the like that wait for the directory. One more gets 503. */
-  waitingWrites: 500,
+  /** Writes of one user's links, devices and the like that wait for the directory. One more gets 503. */
+  waitingWrites: 100,
+  /** Users who have such a write waiting. One more gets 503. */
+  waitingOwners: 500,
   /** How often expired records are removed, as long as anything is written. */
   sweepMs: 60_000,
   /** How long logins and failures gather before they are written to the audit log. */

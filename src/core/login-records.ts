@@ -72,7 +72,9 @@ export interface LoginRecords {
   /** Gives the user's oldest devices, for which there is now no room. */
   addDevice(device: Device): Promise<Device[]>;
   removeDevice(id: string): Promise<void>;
-  removeAll(userKey: string, what: readonly ("devices" | "api_keys")[]): Promise<void>;
+  removeAll(userId: string, what: readonly ("devices" | "api_keys")[]): Promise<void>;
+  /** The id of the account that has this address now, as people type it. */
+  userIdAt(address: string): Promise<string | undefined>;
   /** These two are written a moment later, together with others, so that no request waits for them. */
   prolongDevice(id: string, expires: number): void;
   note(event: LoginEvent): void;

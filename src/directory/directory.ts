@@ -15,8 +15,10 @@ import { createAccountFinder } from "./memory/logins.js";
 import type { Replica } from "./memory/replica.js";
 import { readName } from "./names.js";
 import { refusingOptions } from "./no-options.js";
+import { StoredRevocations } from "./revocations/log.js";
 import { SCHEMA_VERSION } from "./storage/state.js";
 import type { Storage } from "./storage/storage.js";
+import { Sweeper } from "./sweep.js";
 import { exportData } from "./transfer/export.js";
 import { importData } from "./transfer/import.js";
 import type { Directory, DirectoryChanges } from "./types.js";
@@ -67,13 +69,16 @@ export function createDirectory(
   const { definitions } = replica;
   const writer = new Writer(storage, replica);
   const parts: Parts = { writer, listRoutes, hash: hashNewPassword };
-  const accounts = createAccountStore(storage, replica, writer);
+  const sweeper = new Sweeper(storage);
+  const accounts = createAccountStore(storage, replica, writer, () => sweeper.sweepIfDue());
+  const revocations = new StoredRevocations(storage, replica.graceMs, () => sweeper.sweepIfDue());
   const access = new Access(NO_DEFINITIONS, (member) => (member as Member).roles, definitions);
   const asking = async <Answer>(userId: unknown, ask: (member: Member) => Answer): Promise<Answer> =>
     after(replica.load(idText(userId)), ask);
   const memory: DirectoryMemory = {
     definitions,
     logins: accounts.logins,
+    revocations,
     load: (id) => replica.load(id),
     assignedTo: (id) => replica.assignedTo(id),
     findAccount: createAccountFinder(storage, replica),
@@ -97,8 +102,7 @@ export function createDirectory(
       export: () => exportData(storage),
     }),
     async close() {
-      await accounts.flush();
-      await writer.idle();
+      await Promise.all([sweeper.stop(), accounts.flush(), revocations.close(), writer.idle()]);
       replica.stop();
       await storage.close();
     },

@@ -1,4 +1,5 @@
 import { remember } from "../support/remember.js";
+import { userAt } from "./accounts/addresses.js";
 import { byBytes, readOptionalName } from "./names.js";
 import { Pager } from "./paging.js";
 import { toGrant, toRoute } from "./records.js";
@@ -6,7 +7,7 @@ import { type Field, type Kind, LAYOUTS, type Records } from "./storage/records.
 import type { Query, Reader, Storage, Value, Where } from "./storage/storage.js";
 import type { Directory, Page, RoleRecord, UserRecord } from "./types.js";
 
-type Listings = Pick<Directory, "listUsers" | "listRoles" | "listGrants" | "listRoutes">;
+type Listings = Pick<Directory, "findByEmail" | "listUsers" | "listRoles" | "listGrants" | "listRoutes">;
 type Source = (db: Reader, pager: Pager) => Promise<string[]>;
 
 /** A page of the names in one field. Each source is limited by itself, so that its index does the work. */
@@ -65,6 +66,11 @@ export function createListings(storage: Storage): Listings {
   }
 
   return {
+    findByEmail: (address) =>
+      storage.snapshot(async (db) => {
+        const id = await userAt(db, address);
+        return id === undefined ? undefined : (await describeUsers(db, [id]))[0];
+      }),
     async listUsers(query = {}) {
       const pager = new Pager("listUsers()", query, ["string"], ["id", "role"]);
       const [user_id, role] = [readOptionalName(query.id, "user id"), readOptionalName(query.role, "role")];

@@ -114,6 +114,11 @@ export interface Directory extends DirectoryChanges, DirectorySource {
    */
   allows(userId: UserId, action: string, resource: string): Promise<boolean>;
   /**
+   * The user whose account has this address now, in any case and with any spaces round it.
+   * @example const user = await directory.findByEmail("Ann@example.com");
+   */
+  findByEmail(address: string): Promise<UserRecord | undefined>;
+  /**
    * The users who have a role or an account. `id` picks one, and `role` those to whom it is assigned.
    * @example const { items, next } = await directory.listUsers({ search: "ann" });
    */
@@ -231,8 +236,8 @@ export interface AuditEntry {
 /** What `export()` gives and `import()` takes. */
 export interface DirectoryData {
   format: "cansec-directory";
-  /** 1 where the directory holds nothing of the lists that 2 adds, so that cansec 1.0 can import it too. */
-  version: 1 | 2;
+  /** The lowest that has all of its lists, so that an earlier release can import it where possible. */
+  version: 1 | 2 | 3;
   grants: GrantRecord[];
   inclusions: { role: string; included: string }[];
   assignments: { user: string; role: string }[];
@@ -256,6 +261,8 @@ export interface DirectoryData {
     createdAt: string;
     expiresAt: string;
   }[];
+  /** Logins that have ended. With no `loginId`, all of the user's that began up to `stamp`. */
+  revocations?: { id: string; userKey: string; loginId: string | null; stamp: number; expiresAt: string }[];
 }
 
 export interface ImportOptions {

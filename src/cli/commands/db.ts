@@ -9,6 +9,7 @@ import { assignWarnings } from "../assign-warnings.js";
 import { parseExport } from "../export-file.js";
 import { type ExitCode, Failure, FINE } from "../failure.js";
 import { nameOf, readBytes, writeNewFile } from "../files.js";
+import { namedUser } from "../named-user.js";
 import { counted, print, printJson, printWarning, type ReportOptions, safe } from "../output.js";
 import { readPassword } from "../password.js";
 
@@ -146,19 +147,25 @@ export async function changeGrants(
 
 export async function changeRoles(
   change: "assign" | "unassign",
-  [user, roles]: [string, string[]],
+  [typed, roles]: [string, string[]],
   options: Options,
 ): Promise<ExitCode> {
   if (roles.some((role) => role.includes(","))) throw new Failure("Put a space between roles, not a comma.");
-  const changed = await using(options, false, async (directory) => {
+  const { user, changed } = await using(options, false, async (directory) => {
+    const { id: user, movedTo } = await namedUser(directory, typed);
+    if (movedTo && change === "assign")
+      throw new Failure(
+        `No account has the address ${typed} now. The one that had it has moved to ${movedTo}. If you mean that account, name it by that address.`,
+      );
     // They are only advice: a bad name or a failing database is for the change itself to report.
     const warnings = change === "assign" ? await assignWarnings(directory, user, roles).catch(() => []) : [];
     const isChanged = await directory.as(ACTOR)[change](user, roles);
     for (const warning of warnings) printWarning(warning);
-    return isChanged;
+    return { user, changed: isChanged };
   });
   const what = roles.join(", ");
-  const done = change === "assign" ? `Assigned ${what} to ${user}.` : `Took ${what} from ${user}.`;
-  const idle = `Nothing changed: ${user} ${change === "assign" ? "already has" : "was not assigned"} ${what}.`;
-  return report(options, { changed }, changed ? done : idle);
+  const who = user === typed ? user : `${typed} (id ${user})`;
+  const done = change === "assign" ? `Assigned ${what} to ${who}.` : `Took ${what} from ${who}.`;
+  const idle = `Nothing changed: ${who} ${change === "assign" ? "already has" : "was not assigned"} ${what}.`;
+  return report(options, { changed, user }, changed ? done : idle);
 }

@@ -8,26 +8,40 @@ import { batchesOf } from "../batches.js";
 import { faultOf } from "../names.js";
 import { insertAll } from "../storage/bulk.js";
 import type { Records } from "../storage/records.js";
-import type { Transaction } from "../storage/storage.js";
+import type { Storage, Transaction } from "../storage/storage.js";
 import { newTally, pruneEvents, type Tally, writeEvents } from "./events.js";
-
-export type Write = <T>(work: (db: Transaction) => Promise<T>) => Promise<T>;
 
 const MOST_WAITING = DIRECTORY_LIMITS.changeRows;
 
+// Users' own writes touch these two kinds. So each record gets a statement of its own, which holds no other while it waits.
+
 async function prolong(db: Transaction, devices: ReadonlyMap<string, number>): Promise<void> {
-  for (const id of batchesOf([...devices.keys()])) {
-    const wanted = Math.max(...id.map((one) => devices.get(one) ?? 0));
-    const rows = await db.find("devices", {
-      where: { id },
-      fields: ["id"],
-      range: { field: "expires", below: wanted },
-    });
-    if (rows.length > 0) await db.update("devices", { id: rows.map((row) => row.id) }, { expires: wanted });
+  for (const batch of batchesOf([...devices.keys()])) {
+    for (const { id, expires } of await db.find("devices", {
+      where: { id: batch },
+      fields: ["id", "expires"],
+    })) {
+      const wanted = devices.get(id) ?? 0;
+      if (expires < wanted) await db.update("devices", { id, expires }, { expires: wanted });
+    }
   }
 }
 
-/** Gathers what requests report and must not wait for, and writes it in one transaction. All of it is bounded. */
+async function writeLastLogins(db: Transaction, logins: readonly Records["last_logins"][]): Promise<void> {
+  for (const batch of batchesOf(logins)) {
+    const stored = await db.find("last_logins", { where: { user_id: batch.map(({ user_id }) => user_id) } });
+    const times = new Map(stored.map(({ user_id, at }) => [user_id, at]));
+    await insertAll(
+      db,
+      "last_logins",
+      batch.filter(({ user_id }) => !times.has(user_id)),
+    );
+    for (const { user_id, username, at } of batch)
+      if (at > (times.get(user_id) ?? at)) await db.update("last_logins", { user_id }, { username, at });
+  }
+}
+
+/** Gathers what requests report and must not wait for, and writes it under no user's lock. All of it is bounded. */
 export class Activity {
   private windowEnds = 0;
   private tallies = new Map<LoginAction, Map<string, Tally>>();
@@ -40,7 +54,10 @@ export class Activity {
   private flushed: Promise<void> = Promise.resolve();
   private readonly warnOnce = createWarnOnce();
 
-  constructor(private readonly write: Write) {}
+  constructor(
+    private readonly storage: Storage,
+    private readonly onWritten: () => void,
+  ) {}
 
   note(event: LoginEvent): void {
     const { action, userId, username, address, reason } = event;
@@ -92,13 +109,13 @@ export class Activity {
     this.sincePruning += unwritten.size;
     const prunes = this.sincePruning >= DIRECTORY_LIMITS.batchRows;
     try {
-      await this.write(async (db) => {
-        for (const user_id of batchesOf([...lastLogins.keys()])) await db.remove("last_logins", { user_id });
-        await insertAll(db, "last_logins", [...lastLogins.values()]);
+      await this.storage.unlocked("request", (db) => writeLastLogins(db, [...lastLogins.values()]));
+      await this.storage.change("change", { owners: [], locksState: false }, async (db) => {
         await writeEvents(db, [...unwritten]);
-        await prolong(db, devices);
         if (prunes) await pruneEvents(db);
       });
+      await this.storage.unlocked("request", (db) => prolong(db, devices));
+      this.onWritten();
       if (prunes) this.sincePruning = 0;
     } catch (error) {
       this.warnOnce("activity", `Logins could not be written to the audit log yet: ${messageOf(error)}`);

@@ -1,3 +1,4 @@
+import { ALL_TABLES, type Kind } from "../storage/records.js";
 import type { Transaction } from "../storage/storage.js";
 import { PENDING, removeSecrets } from "./secrets.js";
 
@@ -8,10 +9,10 @@ export async function removeCredentials(db: Transaction, user_id: string): Promi
   await removeSecrets(db, user_id, PENDING);
 }
 
-/** Removes all that is kept about a user besides the account and the roles. Gives whether any of it would have lasted. */
-export async function removeProfile(db: Transaction, user_id: string): Promise<boolean> {
-  const lasting = (await db.remove("factors", { user_id })) + (await db.remove("api_keys", { user_id }));
-  for (const kind of ["addresses", "devices", "last_logins"] as const) await db.remove(kind, { user_id });
-  await db.remove("secrets", { owner: user_id });
-  return lasting > 0;
+/** Removes every record that names the user. Gives the kinds of which there were any. */
+export async function removeRecordsOf(db: Transaction, id: string): Promise<Set<Kind>> {
+  const found = new Set<Kind>();
+  for (const [kind, { user }] of ALL_TABLES)
+    if (user && (await db.remove(kind, { [user]: id })) > 0) found.add(kind);
+  return found;
 }

@@ -36,12 +36,13 @@ async function usersNamed(
   for (const batch of batchesOf([
     ...new Set(storable.flatMap((name) => [name, parseAddress(name) ?? name])),
   ])) {
-    for (const { address, user_id } of await db.find("addresses", { where: { address: batch } }))
-      ids.set(address, user_id);
     for (const { username, user_id } of await db.find("last_logins", { where: { username: batch } }))
       ids.set(username, user_id);
     for (const { user_id } of await db.find("accounts", { where: { user_id: batch }, fields: ["user_id"] }))
       ids.set(user_id, user_id);
+    // Last, since an id may be an address that is now another user's.
+    for (const { address, user_id } of await db.find("addresses", { where: { address: batch } }))
+      ids.set(address, user_id);
   }
   return (name) => ids.get(name) ?? ids.get(parseAddress(name) ?? name);
 }

@@ -3,12 +3,13 @@ import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { LoginRecords } from "../../core/login-records.js";
 import type { Change, Writer } from "../changes/writer.js";
 import type { Replica } from "../memory/replica.js";
-import type { Kind, Records } from "../storage/records.js";
+import { faultOf } from "../names.js";
+import { type Kind, LAYOUTS, type Records } from "../storage/records.js";
 import type { Reader, Storage, Transaction, Where } from "../storage/storage.js";
-import { Activity, type Write } from "./activity.js";
+import { Activity } from "./activity.js";
+import { userAt } from "./addresses.js";
 import { findKeys } from "./api-keys.js";
 import { findDevices, saveDevice } from "./devices.js";
-import { sweep } from "./sweep.js";
 
 /** How the account flows reach the directory. The functions beside this file take its `db`. */
 export interface AccountStore {
@@ -16,7 +17,8 @@ export interface AccountStore {
   reader(): Reader;
   /**
    * For what no server holds in memory, and no audit entry tells of. `owner` is a user's id, or an address that has no
-   * user. Writes and changes with one owner run one at a time on all servers.
+   * user. Writes and changes with one owner run one at a time on all servers. After a conflict with another write, the
+   * database undoes `work` and it runs again, so what it does outside `db` must bear that.
    */
   write<T>(owner: string, work: (db: Transaction) => Promise<T>): Promise<T>;
   /** One statement, with no transaction and no owner's lock. Gives whether a record matched. `values` must differ from it. */
@@ -28,26 +30,44 @@ export interface AccountStore {
   readonly logins: LoginRecords;
 }
 
-export function createAccountStore(storage: Storage, replica: Replica, writer: Writer): AccountStore {
-  let [waiting, nextSweep] = [0, 0];
+export function createAccountStore(
+  storage: Storage,
+  replica: Replica,
+  writer: Writer,
+  onWritten: () => void,
+): AccountStore {
+  const waiting = new Map<string, number>();
   const reader = (): Reader => storage.reader("request");
+  const activity = new Activity(storage, onWritten);
 
-  /** Anonymous requests cause these, and they share the queue of the administrators' changes. */
-  async function bounded<T>(run: () => Promise<T>): Promise<T> {
-    if (waiting >= ACCOUNT_LIMITS.waitingWrites)
+  /** Anonymous requests cause these. Each owner has a bound of their own, so that a flood takes no room from others. */
+  async function bounded<T>(owner: string, run: () => Promise<T>): Promise<T> {
+    const count = waiting.get(owner) ?? 0;
+    if (count === 0 ? waiting.size >= ACCOUNT_LIMITS.waitingOwners : count >= ACCOUNT_LIMITS.waitingWrites)
       throw new Unavailable("too many writes wait for the directory.");
-    waiting++;
-    return run().finally(() => waiting--);
+    waiting.set(owner, count + 1);
+    try {
+      const result = await run();
+      onWritten();
+      return result;
+    } finally {
+      const left = (waiting.get(owner) ?? 1) - 1;
+      if (left > 0) waiting.set(owner, left);
+      else waiting.delete(owner);
+    }
   }
 
-  const write: Write = (work) =>
-    bounded(() =>
-      writer.transact(async (db) => {
-        if (Date.now() >= nextSweep && (await sweep(db))) nextSweep = Date.now() + ACCOUNT_LIMITS.sweepMs;
-        return work(db);
-      }),
-    );
-  const activity = new Activity(write);
+  const write: AccountStore["write"] = (owner, work) => bounded(owner, () => writer.transact(owner, work));
+
+  function alone<K extends Kind>(
+    kind: K,
+    where: Where<K>,
+    work: (db: Transaction) => Promise<number>,
+  ): Promise<number> {
+    // No owner has a NUL.
+    const record = [kind, ...LAYOUTS[kind].key.map((field) => where[field])].join("\0");
+    return bounded(record, () => writer.alone(record, work));
+  }
 
   const logins: LoginRecords = {
     statusOf(userId, isFresh) {
@@ -56,20 +76,22 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
     },
     findKey: async (hash) => (await findKeys(reader(), { hash }))[0],
     addDevice: (device) =>
-      write(async (db) => {
+      write(device.userId, async (db) => {
         const devices = await findDevices(db, { user_id: device.userId });
         // A password may continue a session's login, which keeps its refresh token.
         if (devices.some(({ id }) => id === device.id)) return [];
         await saveDevice(db, device);
         return devices.slice(ACCOUNT_LIMITS.devices - 1);
       }),
-    removeDevice: (id) => write(async (db) => void (await db.remove("devices", { id }))),
-    async removeAll(user_key, kinds) {
-      const query = { where: { user_key }, limit: 1 };
-      // Most users have none, and a read takes no lock.
-      for (const kind of kinds)
-        if ((await reader().find(kind, query)).length > 0) await write((db) => db.remove(kind, { user_key }));
+    removeDevice: async (id) => void (await alone("devices", { id }, (db) => db.remove("devices", { id }))),
+    async removeAll(user_id, kinds) {
+      if (faultOf(user_id, "user id")) return;
+      // Under the lock even where there seem to be none, since a write that adds one may be under way.
+      await write(user_id, async (db) => {
+        for (const kind of kinds) await db.remove(kind, { user_id });
+      });
     },
+    userIdAt: (address) => userAt(reader(), address),
     prolongDevice: (id, expires) => activity.prolongDevice(id, expires),
     note: (event) => activity.note(event),
   };
@@ -77,10 +99,11 @@ export function createAccountStore(storage: Storage, replica: Replica, writer: W
   return {
     isInMemory: storage.isInMemory === true,
     reader,
-    write: (_owner, work) => write(work),
+    write,
     compareAndSet: async (kind, where, values) =>
-      (await storage.writer("change").update(kind, where, values)) > 0,
-    commit: (change, actor) => bounded(() => writer.commit(change, { actor }, change.user)),
+      (await alone(kind, where, (db) => db.update(kind, where, values))) > 0,
+    commit: (change, actor) =>
+      bounded(change.user ?? "", () => writer.commit(change, { actor }, change.user)),
     flush: () => activity.flush(),
     logins,
   };

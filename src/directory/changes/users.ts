@@ -1,9 +1,11 @@
-import { adopt } from "../accounts/addresses.js";
-import { removeCredentials, removeProfile } from "../accounts/credentials.js";
+import { parseAddress } from "../../support/address.js";
+import { adopt, userAt } from "../accounts/addresses.js";
+import { removeCredentials, removeRecordsOf } from "../accounts/credentials.js";
 import { batchesOf } from "../batches.js";
 import { directoryError, quoted } from "../errors.js";
 import { checkHoldable, readName, readNames } from "../names.js";
 import { findAll, insertAll } from "../storage/bulk.js";
+import { ALL_TABLES } from "../storage/records.js";
 import { newStamp } from "../storage/state.js";
 import type { Transaction } from "../storage/storage.js";
 import type { Change } from "./writer.js";
@@ -67,10 +69,12 @@ export function removeUser(id: unknown): Change {
     user,
     async apply(db) {
       const roles = [...(await assignedTo(db, user))];
-      await db.remove("assignments", { user_id: user });
-      const account = (await db.remove("accounts", { user_id: user })) > 0;
-      const hadProfile = await removeProfile(db, user);
-      return (account || hadProfile || roles.length > 0) && { roles, account };
+      const removed = await removeRecordsOf(db, user);
+      // A device or a link would not have lasted, so its end is no change.
+      const hasChanged = ALL_TABLES.some(
+        ([kind, { exported }]) => removed.has(kind) && exported && !exported.where,
+      );
+      return hasChanged && { roles, account: removed.has("accounts") };
     },
   };
 }
@@ -82,12 +86,21 @@ export async function createAccount(
 ): Promise<Change> {
   const [user, roles] = [readName(id, "user id"), readNames(givenRoles, "role").map(checkHoldable)];
   const password_hash = await hash();
+  const address = parseAddress(user);
   return {
     action: "createAccount",
     user,
+    owners: address ? [address] : [],
     async apply(db) {
       if (await findAccount(db, user))
         throw directoryError("CANSEC_NAME_TAKEN", `there is already an account ${quoted(user)}.`);
+      // An id comes before an address at a login, so this account would lock that one out.
+      const holder = await userAt(db, user);
+      if (holder !== undefined && parseAddress(holder) !== address)
+        throw directoryError(
+          "CANSEC_NAME_TAKEN",
+          `${quoted(user)} is the address of the account ${quoted(holder)}.`,
+        );
       // Or whoever registers under this name would get them.
       if ([...(await assignedTo(db, user))].some((role) => !roles.includes(role))) {
         throw directoryError(

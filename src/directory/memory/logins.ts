@@ -1,8 +1,7 @@
 import type { Account, DirectoryMemory, Member } from "../../core/directory.js";
 import { passwordValidator } from "../../passwords/validator.js";
 import { after, type Eventually } from "../../support/eventually.js";
-import { userAt } from "../accounts/addresses.js";
-import { faultOf } from "../names.js";
+import { accountNamed } from "../accounts/named.js";
 import type { Storage } from "../storage/storage.js";
 import type { Replica } from "./replica.js";
 
@@ -11,15 +10,7 @@ export function createAccountFinder(storage: Storage, replica: Replica): Directo
   const checkPassword = passwordValidator({
     hashField: "password_hash",
     async findUser(login) {
-      const db = storage.reader("request");
-      const named = async (user_id: string | undefined) =>
-        user_id === undefined || faultOf(user_id, "user id")
-          ? undefined
-          : (await db.find("accounts", { where: { user_id } }))[0];
-      // An id comes before an address, so that nobody can take over another account's name.
-      const [byName, id] = await Promise.all([named(login), userAt(db, login)]);
-      // Phones put a space after a word.
-      const account = byName ?? (await named(id ?? (login.trim() === login ? undefined : login.trim())));
+      const account = await accountNamed(storage.reader("request"), login);
       return account?.disabled ? undefined : account;
     },
   });

@@ -42,6 +42,7 @@ const ignore = (): void => {};
 
 /** One directory's collections. Whatever fails in the database, or takes too long, is Unavailable. */
 export class Connection {
+  readonly connections: number;
   /** Operations wait here, where they hold no connection. */
   private readonly slots: Slots;
   private readonly collections = new Map<string, Collection<Stored>>();
@@ -57,9 +58,10 @@ export class Connection {
   ) {
     // A pool size of 0 means no limit.
     const half = Math.max(1, Math.floor((client.options.maxPoolSize || Number.POSITIVE_INFINITY) / 2));
-    this.slots = new Slots(
-      isOurs ? DIRECTORY_LIMITS.connections : Math.min(half, DIRECTORY_LIMITS.mongoSharedConnections),
-    );
+    this.connections = isOurs
+      ? DIRECTORY_LIMITS.connections
+      : Math.min(half, DIRECTORY_LIMITS.mongoSharedConnections);
+    this.slots = new Slots(this.connections);
   }
 
   collection(name: string): Collection<Stored> {

@@ -15,6 +15,9 @@ const FIXES = new Map<unknown, string>([
   [388, LARGER_CACHE], // TransactionTooLargeForCache
 ]);
 
+/** WriteConflict and DuplicateKey. */
+const CONFLICTS: readonly unknown[] = [112, 11000];
+
 /** The driver forgets a server of another set or of none, and calls one that awaits `rs.initiate()` a ghost. */
 function hasNoMember(topology: unknown): boolean {
   const servers = isObject(topology) ? topology.servers : undefined;
@@ -29,12 +32,15 @@ const withoutCommand = (message: string): string =>
 export class MongoFailure extends Unavailable {
   /** The server has dropped the transaction, and another attempt may succeed. */
   readonly isTransient: boolean;
+  /** Another write got to a document or a key first. */
+  readonly isConflict: boolean;
 
   constructor(error: unknown) {
     const { code, errorLabels, reason: topology } = isObject(error) ? error : {};
     const reason = withoutCommand(messageOf(error));
     const fix = hasNoMember(topology) ? NO_REPLICA_SET : FIXES.get(code);
     super(`the directory's database failed: ${fix ? `${reason.replace(/\.$/, "")}. ${fix}` : reason}`);
+    this.isConflict = CONFLICTS.includes(code);
     this.isTransient = Array.isArray(errorLabels) && errorLabels.includes("TransientTransactionError");
   }
 }

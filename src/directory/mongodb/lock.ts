@@ -1,14 +1,27 @@
 import { setTimeout } from "node:timers/promises";
 import type { ClientSession, Document } from "mongodb";
-import { Unavailable } from "../../core/errors.js";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
+import { lockName } from "../storage/locks.js";
+import type { Locks } from "../storage/storage.js";
 import { type Connection, DURABLE, PLAIN_READS } from "./connection.js";
 import { MongoFailure } from "./failure.js";
 
 const RETRY_MS = 10;
 const LONGEST_RETRY_MS = 200;
 
-/** Every change writes `turn` first, so no two are open at once. `holder` names the last transaction that did. */
+/** A transaction writes the document `id` first, so no two are open at once. `holder` names the last one that did. */
+interface Lock {
+  readonly id: string;
+  readonly holder: string;
+}
+
+const STATE_LOCK: Lock = { id: "turn", holder: "holder" };
+
+function lockOf(owner: string): Lock {
+  const name = lockName("", owner);
+  return { id: `turn.${name}`, holder: `holder.${name}` };
+}
+
 export const lockCollection = (connection: Connection) => connection.collection("lock");
 
 /**
@@ -26,10 +39,10 @@ function administer(connection: Connection, command: Document): Promise<Document
 }
 
 /** The transaction that has the lock, while it runs no operation. A user may list their own with no further right. */
-async function idleHolder(connection: Connection): Promise<Document | undefined> {
+async function idleHolder(connection: Connection, lock: Lock): Promise<Document | undefined> {
   const options = { ...PLAIN_READS, readConcern: { level: "local" } } as const;
   const holder = await connection.run("request", (bounds) =>
-    lockCollection(connection).findOne({ _id: "holder" }, { ...bounds, ...options }),
+    lockCollection(connection).findOne({ _id: lock.holder }, { ...bounds, ...options }),
   );
   if (!holder) return undefined;
   const pipeline = [
@@ -54,9 +67,9 @@ class SilenceWatch {
 
   constructor(private readonly connection: Connection) {}
 
-  async check(): Promise<void> {
+  async check(lock: Lock): Promise<void> {
     const { connection } = this;
-    const holder = await idleHolder(connection);
+    const holder = await idleHolder(connection, lock);
     const { parameters, timeActiveMicros } = holder?.transaction ?? {};
     const progress = holder && JSON.stringify([holder.lsid.id, parameters.txnNumber, timeActiveMicros]);
     if (progress !== this.progress) [this.progress, this.since] = [progress, performance.now()];
@@ -65,53 +78,88 @@ class SilenceWatch {
   }
 }
 
-/** Gives the failure where another attempt may succeed, as when another server has the lock. */
-async function tryToLock(connection: Connection, session: ClientSession): Promise<MongoFailure | undefined> {
-  const lock = lockCollection(connection);
+/** Another attempt may succeed. `lock` is the one that another transaction has, if that was the cause. */
+interface Setback {
+  readonly failure: MongoFailure;
+  readonly lock?: Lock;
+}
+
+async function tryToLock(
+  connection: Connection,
+  session: ClientSession,
+  locks: readonly Lock[],
+): Promise<Setback | undefined> {
+  const collection = lockCollection(connection);
   session.startTransaction({
     readConcern: { level: "snapshot" },
     writeConcern: DURABLE,
     readPreference: "primary",
     maxCommitTimeMS: DIRECTORY_LIMITS.changeWaitMs,
   });
-  try {
-    const turn = { $inc: { count: 1 } };
-    await connection.run(
-      "change",
-      (bounds) => lock.updateOne({ _id: "turn" }, turn, { ...bounds, upsert: true }),
-      session,
-    );
-  } catch (error) {
-    if (error instanceof MongoFailure && error.isTransient) return error;
-    throw error;
+  // By this, MongoDB removes the documents of owners who have gone.
+  const $currentDate = { used: true } as const;
+  for (const lock of locks) {
+    try {
+      const turn = { $inc: { count: 1 }, $currentDate };
+      await connection.run(
+        "change",
+        (bounds) => collection.updateOne({ _id: lock.id }, turn, { ...bounds, upsert: true }),
+        session,
+      );
+    } catch (failure) {
+      if (failure instanceof MongoFailure && (failure.isTransient || failure.isConflict))
+        return { failure, lock };
+      throw failure;
+    }
   }
   // Outside the transaction, so that the others can read it.
-  const holder = { session: session.id?.id, transaction: session.serverSession.txnNumber };
-  await connection.run("change", (bounds) =>
-    lock.updateOne({ _id: "holder" }, { $set: holder }, { ...bounds, upsert: true, writeConcern: { w: 1 } }),
+  const $set = { session: session.id?.id, transaction: session.serverSession.txnNumber };
+  await Promise.all(
+    locks.map(({ holder }) =>
+      connection.run("change", (bounds) =>
+        collection.updateOne(
+          { _id: holder },
+          { $set, $currentDate },
+          { ...bounds, upsert: true, writeConcern: { w: 1 } },
+        ),
+      ),
+    ),
   );
   return undefined;
 }
 
-/** Runs `work` once, in a transaction that has the lock. MongoDB does not wait for a lock, so we try again. */
-export async function underLock<T>(
+/**
+ * Runs `work` in a transaction that has the locks. MongoDB does not wait for a lock, so we try again. A transaction cannot
+ * write what has changed since it began, so it takes the state's lock at the start too.
+ */
+export async function underLocks<T>(
   connection: Connection,
+  { owners, locksState }: Locks,
   work: (session: ClientSession) => Promise<T>,
 ): Promise<T> {
+  const locks = [...owners.map(lockOf), ...(locksState ? [STATE_LOCK] : [])];
   const ends = performance.now() + DIRECTORY_LIMITS.changeWaitMs;
   const watch = new SilenceWatch(connection);
-  for (let pauseMs = RETRY_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_RETRY_MS)) {
-    const outcome = await connection.inSession({ snapshot: false }, async (session) => {
-      const failure = await tryToLock(connection, session);
-      if (failure) return failure;
+
+  async function attempt(session: ClientSession): Promise<Setback | { result: T }> {
+    const setback = await tryToLock(connection, session, locks);
+    if (setback) return setback;
+    try {
       const result = await work(session);
       await connection.run("change", () => session.commitTransaction(), session);
       return { result };
-    });
-    if (!(outcome instanceof Unavailable)) return outcome.result;
-    if (performance.now() > ends) throw outcome;
+    } catch (failure) {
+      if (failure instanceof MongoFailure && failure.isConflict) return { failure };
+      throw failure;
+    }
+  }
+
+  for (let pauseMs = RETRY_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_RETRY_MS)) {
+    const outcome = await connection.inSession({ snapshot: false }, attempt);
+    if ("result" in outcome) return outcome.result;
+    if (performance.now() > ends) throw outcome.failure;
     // Where this is not allowed, the lock comes free when MongoDB ends the transaction itself.
-    if (pauseMs === LONGEST_RETRY_MS) await watch.check().catch(() => {});
+    if (outcome.lock && pauseMs === LONGEST_RETRY_MS) await watch.check(outcome.lock).catch(() => {});
     await setTimeout(pauseMs * Math.random());
   }
 }

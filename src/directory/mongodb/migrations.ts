@@ -1,50 +1,39 @@
 import type { Collection, Document } from "mongodb";
-import { adoptAddresses } from "../accounts/addresses.js";
+import { STEPS } from "../schema/steps.js";
+import { tablesAddedIn } from "../storage/records.js";
 import { checkVersion, SCHEMA_VERSION, THE_STATE } from "../storage/state.js";
 import { type Connection, DURABLE, type Stored } from "./connection.js";
-import { lockCollection, underLock } from "./lock.js";
+import { lockCollection, underLocks } from "./lock.js";
 import { MongoRecords } from "./records.js";
 
-type Migration = (connection: Connection) => Promise<void>;
+/** How long the document of an owner's lock outlasts its last use. */
+const LOCK_SECONDS = 86_400;
 
-/** Each index is its fields, with a space between them. Making one makes its collection too. */
-async function createIndexes(connection: Connection, indexes: Record<string, string[]>): Promise<void> {
-  const create = ([name, all]: [string, string[]]): Promise<unknown> => {
-    const keys = all.map((fields) => Object.fromEntries(fields.split(" ").map((field) => [field, 1])));
-    const specifications = keys.map((key) => ({ key, unique: true }));
-    return connection.run("bulk", (bounds) =>
-      connection.collection(name).createIndexes(specifications, bounds),
+/** Servers may run it at the same time, and again after a crash. Making an index makes its collection too. */
+async function migrateTo(connection: Connection, version: number): Promise<void> {
+  await Promise.all(
+    tablesAddedIn(version).map(([kind, { key, indexes = [], mongoIndexes = [] }]) => {
+      const specifications = [key, ...indexes, ...mongoIndexes].map((fields) => ({
+        key: Object.fromEntries(fields.map((field) => [field, 1])),
+        unique: true,
+      }));
+      return connection.run("bulk", (bounds) =>
+        connection.collection(kind).createIndexes(specifications, bounds),
+      );
+    }),
+  );
+  const lock = lockCollection(connection);
+  if (version === 1) await insertOnce(connection, lock, "turn", { count: 0 });
+  if (version === 3)
+    await connection.run("bulk", (bounds) =>
+      lock.createIndexes([{ key: { used: 1 }, expireAfterSeconds: LOCK_SECONDS }], bounds),
     );
-  };
-  await Promise.all(Object.entries(indexes).map(create));
+  const step = STEPS[version];
+  if (step)
+    await underLocks(connection, { owners: [], locksState: true }, (session) =>
+      step(new MongoRecords(connection, "bulk", session)),
+    );
 }
-
-/** A released step never changes. Servers may run one at the same time, and again after a crash. */
-const MIGRATIONS: readonly Migration[] = [
-  async (connection) => {
-    await createIndexes(connection, {
-      grants: ["role resource action", "resource role action"],
-      inclusions: ["role included", "included role"],
-      assignments: ["user_id role", "role user_id"],
-      accounts: ["user_id"],
-      routes: ["path method"],
-      audit: ["id", "stamp", "user_id id"],
-    });
-    await insertOnce(connection, lockCollection(connection), "turn", { count: 0 });
-  },
-  async (connection) => {
-    await createIndexes(connection, {
-      addresses: ["address", "user_id"],
-      factors: ["user_id kind", "key_id user_id kind"],
-      secrets: ["hash", "owner hash", "expires hash"],
-      devices: ["id", "user_id id", "user_key id", "expires id"],
-      api_keys: ["hash", "user_id hash", "user_key hash", "expires hash"],
-      last_logins: ["user_id", "username user_id"],
-      events: ["id", "user_id id", "action id"],
-    });
-    await underLock(connection, (session) => adoptAddresses(new MongoRecords(connection, "bulk", session)));
-  },
-];
 
 async function insertOnce(
   connection: Connection,
@@ -73,8 +62,8 @@ export async function migrate(connection: Connection, mayChange: boolean): Promi
   const state = connection.collection("state");
   await insertOnce(connection, state, "state", { ...THE_STATE, schema_version: 0, revision: 0, stamp: "" });
   let [version, found] = [seen, SCHEMA_VERSION];
-  for (const step of MIGRATIONS.slice(seen)) {
-    await step(connection);
+  while (version < SCHEMA_VERSION) {
+    await migrateTo(connection, version + 1);
     const [from, to] = [{ schema_version: version }, { schema_version: ++version }];
     const { modifiedCount } = await connection.run("change", (bounds) =>
       state.updateOne(from, { $set: to }, { ...bounds, writeConcern: DURABLE }),

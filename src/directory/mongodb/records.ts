@@ -62,12 +62,17 @@ export class MongoRecords implements Transaction {
     return names.slice(0, most);
   }
 
-  async countBy<K extends Kind>(kind: K, field: Field<K>, where: Where<K>): Promise<Map<string, number>> {
+  async countBy<K extends Kind>(
+    kind: K,
+    field: Field<K>,
+    where: Where<K>,
+    range?: Query<K>["range"],
+  ): Promise<Map<string, number>> {
     const groups = await this.aggregate(kind, [
-      { $match: filterOf({ where }) },
+      { $match: filterOf({ where, range }) },
       { $group: { _id: `$${field}`, total: { $sum: 1 } } },
     ]);
-    return new Map(groups.map(({ _id, total }) => [_id, total]));
+    return new Map(groups.map(({ _id, total }) => [String(_id), total]));
   }
 
   async findPairs(queries: readonly PairQuery[]): Promise<Pair[][]> {

@@ -4,8 +4,8 @@ import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { Slots } from "../../support/slots.js";
 import { closedError } from "../errors.js";
 import type { Patience } from "../storage/storage.js";
-import { createDriver } from "./driver.js";
-import type { Engine } from "./engine.js";
+import { createDriver, DatabaseFailure } from "./driver.js";
+import type { Engine, Frame } from "./engine.js";
 import { type Sql, withPrefix } from "./tables.js";
 
 /** One directory's tables. Whatever fails in the database, or takes too long, is Unavailable. */
@@ -15,7 +15,7 @@ export class Database {
 
   constructor(
     readonly engine: Engine,
-    prefix: string,
+    readonly prefix: string,
   ) {
     const slots = new Slots(engine.connections);
     const client = (waitMs: number): Sql =>
@@ -37,19 +37,22 @@ export class Database {
   }
 
   async transaction<T>(
-    kind: keyof Engine["frames"],
+    { begin, commit, rollback }: Frame,
     patience: Patience,
     work: (db: Sql) => Promise<T>,
   ): Promise<T> {
-    const { begin, commit, rollback } = this.engine.frames[kind];
     return this.sql(patience)
       .connection()
       .execute(async (db) => {
         const run = async (statements: readonly string[]): Promise<void> => {
-          for (const statement of statements) await db.executeQuery(CompiledQuery.raw(statement));
+          for (const statement of statements) {
+            const { rows } = await db.executeQuery<{ is_refused?: unknown }>(CompiledQuery.raw(statement));
+            if (Number(rows[0]?.is_refused))
+              throw new DatabaseFailure(new Error("another write for this user takes too long"));
+          }
         };
-        await run(begin);
         try {
+          await run(begin);
           const result = await work(db);
           await run(commit);
           return result;

@@ -11,6 +11,7 @@ export class DatabaseFailure extends Unavailable {
   constructor(
     error: unknown,
     readonly isMissingTable = false,
+    readonly isConflict = false,
   ) {
     super(`the directory's database failed: ${messageOf(error) || ownField(error, "code")}`);
   }
@@ -32,7 +33,11 @@ class Connection implements DatabaseConnection {
     try {
       return (await within(this.waitMs, this.link.query(sql, parameters))) as QueryResult<Row>;
     } catch (error) {
-      this.failure = new DatabaseFailure(error, this.engine.isMissingTable(error));
+      this.failure = new DatabaseFailure(
+        error,
+        this.engine.isMissingTable(error),
+        this.engine.isConflict(error),
+      );
       throw this.failure;
     }
   }

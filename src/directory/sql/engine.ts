@@ -11,6 +11,7 @@ export interface Link {
 
 /** The statements round a piece of work. */
 export interface Frame {
+  /** One that gives a row with `is_refused` set has not got its lock. */
   readonly begin: readonly string[];
   readonly commit: readonly string[];
   readonly rollback: readonly string[];
@@ -26,9 +27,14 @@ export interface Engine {
   connect(deadlineMs: number): Promise<Link>;
   /** Leaves a pool of the app's open. */
   close(): Promise<void>;
-  readonly frames: Record<"snapshot" | "change" | "migration", Frame>;
-  /** Ends a `select` that locks its row. */
-  readonly forUpdate: string;
+  readonly frames: {
+    readonly snapshot: Frame;
+    /** It begins by taking these locks, named as `lockName` does, and then reads what is committed. */
+    change(locks: readonly string[]): Frame;
+    readonly migration: Frame;
+  };
+  /** A change locks the whole database. */
+  readonly hasOneWriter: boolean;
   /** Ends a `create table`. */
   readonly tableOptions: string;
   /** A column whose texts compare and sort by their bytes. With no length, it cannot be indexed. */
@@ -36,6 +42,8 @@ export interface Engine {
   /** Whether a column holds this text, whatever the case of the letters A to Z. */
   contains(column: Expression<unknown>, text: string): RawBuilder<boolean>;
   isMissingTable(error: unknown): boolean;
+  /** A deadlock, or a key that another write has just taken. */
+  isConflict(error: unknown): boolean;
 }
 
 /** The server gives up a little before we do, so that a statement is over before its connection is replaced. */

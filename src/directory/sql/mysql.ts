@@ -49,7 +49,12 @@ function query(
 const [COMMIT, ROLLBACK] = ["commit and no chain no release", "rollback and no chain no release"];
 
 /** These settings belong to the session, which may be the app's, so they are put back afterwards. */
-function writing(begin: string, commit: string, rollback: string): Frame {
+function writing(
+  begin: readonly string[],
+  commit: string,
+  rollback: string,
+  locks: readonly string[] = [],
+): Frame {
   const lockWaitSeconds = Math.floor(deadlineFor(DIRECTORY_LIMITS.changeWaitMs) / 1000);
   const settings = Object.entries({
     wait_timeout: DIRECTORY_LIMITS.silentWriterSeconds,
@@ -58,8 +63,14 @@ function writing(begin: string, commit: string, rollback: string): Frame {
     sql_safe_updates: 0,
   });
   const change = `set ${settings.map(([name, value]) => `@cansec_${name} = @@${name}, ${name} = ${value}`)}`;
-  const restore = `set ${settings.map(([name]) => `${name} = @cansec_${name}`)}`;
-  return { begin: [change, begin], commit: [commit, restore], rollback: [rollback, restore] };
+  // A named lock needs no row, and so locks no gap. It too is the session's, and goes with a connection that is discarded.
+  const taken = locks.map((name) => `get_lock('cansec.${name}', ${lockWaitSeconds})`);
+  const lock = locks.length > 0 ? [`select (${taken.join(" and ")}) is not true as is_refused`] : [];
+  const restore = `set ${[
+    ...settings.map(([name]) => `${name} = @cansec_${name}`),
+    ...locks.map((name) => `@cansec_released = release_lock('cansec.${name}')`),
+  ]}`;
+  return { begin: [change, ...lock, ...begin], commit: [commit, restore], rollback: [rollback, restore] };
 }
 
 const NO_ROW_LIMIT = "18446744073709551615";
@@ -86,6 +97,8 @@ async function chainsTransactions(connection: PoolConnection): Promise<boolean> 
 
 /** mysql2 will not fetch the key that `caching_sha2_password` needs over a connection that anyone could answer. */
 const NEEDS_TLS = "PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED";
+
+const CONFLICTS: readonly unknown[] = ["ER_LOCK_DEADLOCK", "ER_DUP_ENTRY"];
 
 const UNLOCK = "do release_lock('cansec.migration')";
 
@@ -161,16 +174,19 @@ export function mysqlOn(pool: Pool, isOurs: boolean): Engine {
         commit: [COMMIT],
         rollback: [ROLLBACK],
       },
-      change: writing("begin", COMMIT, ROLLBACK),
+      // Under "repeatable read", a search would lock the gaps in which other users' rows belong.
+      change: (locks) =>
+        writing(["set transaction isolation level read committed", "begin"], COMMIT, ROLLBACK, locks),
       // MySQL cannot roll a schema change back, so each step of a migration can be run again.
-      migration: writing(`do get_lock('cansec.migration', ${DIRECTORY_LIMITS.bulkWaitMs})`, UNLOCK, UNLOCK),
+      migration: writing([`do get_lock('cansec.migration', ${DIRECTORY_LIMITS.bulkWaitMs})`], UNLOCK, UNLOCK),
     },
-    forUpdate: "for update",
+    hasOneWriter: false,
     tableOptions: "engine = InnoDB row_format = dynamic",
     textType: (bytes) => (bytes ? `varbinary(${bytes})` : "longblob"),
     contains: (column, text) =>
       sql`instr(cast(lower(convert(${column} using utf8mb4)) as binary), cast(lower(convert(${text} using utf8mb4)) as binary)) > 0`,
     isMissingTable: (error) => ownField(error, "code") === "ER_NO_SUCH_TABLE",
+    isConflict: (error) => CONFLICTS.includes(ownField(error, "code")),
   };
 }
 

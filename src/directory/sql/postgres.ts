@@ -2,13 +2,16 @@ import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } fro
 import type { CustomTypesConfig, Pool, QueryConfig } from "pg";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import { ownField } from "../../support/fields.js";
-import { type Engine, shareOf, transaction } from "./engine.js";
+import { deadlineFor, type Engine, shareOf, transaction } from "./engine.js";
 import { missingDriver } from "./missing-driver.js";
 import { borrow } from "./postgres-pool.js";
 import { postgresConfig } from "./postgres-url.js";
 
 /** "cansec" in ASCII. Directories with other prefixes share it, and so merely migrate in turn. */
 const MIGRATION_LOCK = 0x63616e736563;
+
+/** A deadlock, a duplicate key, and a lone statement's failure where the session is stricter than "read committed". */
+const CONFLICTS: readonly unknown[] = ["40P01", "23505", "40001"];
 
 // A lost connection fails its query. With no listener, it would end the process as well.
 const ignore = (): void => {};
@@ -73,14 +76,23 @@ export function postgresOn(pool: Pool, isOurs: boolean): Engine {
     },
     frames: {
       snapshot: transaction("begin isolation level repeatable read read only"),
-      change: transaction(`${write}; set local lock_timeout = ${DIRECTORY_LIMITS.changeWaitMs}`),
+      // One message, so the locks cost no round trip. They end with the transaction, as PgBouncer needs.
+      change: (locks) =>
+        transaction(
+          [
+            write,
+            `set local lock_timeout = ${deadlineFor(DIRECTORY_LIMITS.changeWaitMs)}`,
+            ...locks.map((name) => `select pg_advisory_xact_lock(x'${name}'::bigint)`),
+          ].join("; "),
+        ),
       migration: transaction(write, `select pg_advisory_xact_lock(${MIGRATION_LOCK})`),
     },
-    forUpdate: "for update",
+    hasOneWriter: false,
     tableOptions: "",
     textType: () => `text collate "C"`,
     contains: (column, text) => sql`strpos(lower(${column}), lower(${text} collate "C")) > 0`,
     isMissingTable: (error) => ownField(error, "code") === "42P01",
+    isConflict: (error) => CONFLICTS.includes(ownField(error, "code")),
   };
 }
 

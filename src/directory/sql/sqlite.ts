@@ -61,13 +61,14 @@ export function sqliteOn(source: SqliteSource): Engine {
     },
     frames: {
       snapshot: transaction(BEGIN_READ),
-      change: transaction(BEGIN_WRITE),
+      change: () => transaction(BEGIN_WRITE),
       migration: transaction(...source.setUp, BEGIN_WRITE),
     },
-    forUpdate: "",
+    hasOneWriter: true,
     tableOptions: "",
     textType: () => "text",
     contains: (column, text) => sql`instr(lower(${column}), lower(${text})) > 0`,
     isMissingTable: (error) => messageOf(error).includes("no such table"),
+    isConflict: () => false,
   };
 }

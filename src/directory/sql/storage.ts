@@ -1,7 +1,8 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from "kysely";
 import { DIRECTORY_LIMITS } from "../../core/limits.js";
 import type { Fields } from "../../support/fields.js";
-import { type Field, type Kind, LAYOUTS, type Records } from "../storage/records.js";
+import { lockName } from "../storage/locks.js";
+import { ALL_TABLES, type Field, type Kind, LAYOUTS, type Records } from "../storage/records.js";
 import type {
   DistinctQuery,
   Pair,
@@ -16,10 +17,18 @@ import type { Database } from "./database.js";
 import type { Engine } from "./engine.js";
 import { migrate } from "./migrations.js";
 import type { Sql } from "./tables.js";
+import { createWrites } from "./writes.js";
 
 type Test = Expression<SqlBool>;
 
 const NOTHING = sql``;
+
+const NUMBERS = new Map(
+  ALL_TABLES.map(([kind, { fields }]) => [
+    kind,
+    Object.keys(fields).filter((field) => fields[field] === "integer" || fields[field] === "bigint"),
+  ]),
+);
 
 const columns = (fields: readonly string[]): RawBuilder<unknown> =>
   sql.join(fields.map((field) => sql.ref(field)));
@@ -50,8 +59,9 @@ class SqlRecords implements Transaction {
   ) {}
 
   find<K extends Kind, F extends Field<K>>(kind: K, query: Query<K, F> = {}): Promise<Pick<Records[K], F>[]> {
-    const { fields } = query;
-    return this.select(kind, sql`${fields ? columns(fields) : sql`*`} ${this.from(kind, query)}`);
+    const { fields, isLocking } = query;
+    const lock = isLocking && !this.engine.hasOneWriter ? sql` for update` : NOTHING;
+    return this.select(kind, sql`${fields ? columns(fields) : sql`*`} ${this.from(kind, query)}${lock}`);
   }
 
   async distinct<K extends Kind>(kind: K, field: Field<K>, query: DistinctQuery<K>): Promise<string[]> {
@@ -61,11 +71,16 @@ class SqlRecords implements Transaction {
     );
   }
 
-  async countBy<K extends Kind>(kind: K, field: Field<K>, where: Where<K>): Promise<Map<string, number>> {
+  async countBy<K extends Kind>(
+    kind: K,
+    field: Field<K>,
+    where: Where<K>,
+    range?: Query<K>["range"],
+  ): Promise<Map<string, number>> {
     const column = sql.ref(field);
     const rows = await this.select<Fields>(
       kind,
-      sql`${column}, count(*) as total ${this.from(kind, { where })} group by ${column}`,
+      sql`${column}, count(*) as total ${this.from(kind, { where, range })} group by ${column}`,
     );
     return new Map(rows.map((row) => [String(row[field]), Number(row.total)]));
   }
@@ -141,29 +156,34 @@ class SqlRecords implements Transaction {
   private async select<Row>(kind: Kind, rest: RawBuilder<unknown>): Promise<Row[]> {
     const { rows } = await sql<Fields>`select ${rest}`.execute(this.db);
     // Some drivers give numbers as text.
-    for (const field of LAYOUTS[kind].numbers)
+    for (const field of NUMBERS.get(kind) ?? [])
       for (const row of rows) if (field in row) row[field] = Number(row[field]);
     return rows as Row[];
   }
 }
 
 export function sqlStorage(database: Database): Storage {
-  const { engine } = database;
+  const { engine, prefix } = database;
+  const recordsIn = (db: Sql): Transaction => new SqlRecords(db, engine);
+  const write = createWrites(engine);
+  const change: Storage["change"] = (patience, { owners, locksState }, work) => {
+    const frame = engine.frames.change(owners.map((owner) => lockName(prefix, owner)));
+    // An administrator's change may wait for an import, and a request may not.
+    const waitMs = locksState ? DIRECTORY_LIMITS.bulkWaitMs : DIRECTORY_LIMITS.changeWaitMs;
+    return write(waitMs, () => database.transaction(frame, patience, (db) => work(recordsIn(db))));
+  };
   return {
     isInMemory: engine.isInMemory,
-    migrate: (mayChange) => migrate(database, mayChange, (db) => new SqlRecords(db, engine)),
-    reader: (patience) => new SqlRecords(database.sql(patience), engine),
-    writer: (patience) => new SqlRecords(database.sql(patience), engine),
-    snapshot: (work) => database.transaction("snapshot", "change", (db) => work(new SqlRecords(db, engine))),
-    change: (patience, work) =>
-      database.transaction("change", patience, async (db) => {
-        // The state's row is the lock. Where there is no such clause, the transaction began by taking one.
-        if (engine.forUpdate)
-          await sql`select id from ${sql.table("state")} where id = 1 ${sql.raw(engine.forUpdate)}`.execute(
-            db,
-          );
-        return work(new SqlRecords(db, engine));
-      }),
+    connections: engine.connections,
+    migrate: (mayChange) => migrate(database, mayChange, recordsIn),
+    reader: (patience) => recordsIn(database.sql(patience)),
+    snapshot: (work) => database.transaction(engine.frames.snapshot, "change", (db) => work(recordsIn(db))),
+    change,
+    // With one writer a transaction holds up nobody more, and its file is checked as it begins.
+    unlocked: (patience, work) =>
+      engine.hasOneWriter
+        ? change("change", { owners: [], locksState: false }, work)
+        : write(DIRECTORY_LIMITS.changeWaitMs, () => work(recordsIn(database.sql(patience)))),
     close: () => database.close(),
   };
 }

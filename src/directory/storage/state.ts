@@ -1,9 +1,11 @@
-import { randomBytes } from "node:crypto";
 import { directoryError } from "../errors.js";
+import { ALL_TABLES } from "./records.js";
 import type { Reader } from "./storage.js";
 
-/** Each storage has a migration to each version, and a fixture of it in fixtures/directory. */
-export const SCHEMA_VERSION = 2;
+export { newStamp } from "../schema/stamp.js";
+
+/** Each version has a fixture in fixtures/directory. */
+export const SCHEMA_VERSION = Math.max(...ALL_TABLES.map(([, { since }]) => since));
 
 /** Picks the state's one record. */
 export const THE_STATE = { id: 1 } as const;
@@ -13,8 +15,6 @@ export interface DirectoryState {
   readonly revision: number;
   readonly stamp: string;
 }
-
-export const newStamp = (): string => randomBytes(12).toString("base64url");
 
 /** Throws unless the schema is this release's. */
 export function checkVersion(version: number): void {
@@ -27,8 +27,9 @@ export function checkVersion(version: number): void {
   );
 }
 
-export async function readState(db: Reader): Promise<DirectoryState> {
-  const [state] = await db.find("state", { where: THE_STATE });
+/** `isLocking` takes the lock that all changes share, for the rest of a change. */
+export async function readState(db: Reader, isLocking = false): Promise<DirectoryState> {
+  const [state] = await db.find("state", { where: THE_STATE, isLocking });
   checkVersion(state?.schema_version ?? 0);
   return { revision: state?.revision ?? 0, stamp: state?.stamp ?? "" };
 }

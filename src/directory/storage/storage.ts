@@ -26,6 +26,8 @@ export interface Query<K extends Kind, F extends Field<K> = Field<K>> {
   /** Only what follows these values of the fields in `order`. */
   readonly after?: readonly Value[] | undefined;
   readonly limit?: number;
+  /** For the state, in a change: waits for its lock, unless the change began by taking that. */
+  readonly isLocking?: boolean;
 }
 
 export type DistinctQuery<K extends Kind> = Pick<Query<K>, "where" | "search" | "after" | "limit">;
@@ -44,10 +46,22 @@ export interface Reader {
   ): Promise<Pick<Records[K], F>[]>;
   /** The texts in one field, each once and in order. */
   distinct<K extends Kind>(kind: K, field: Field<K>, query: DistinctQuery<K>): Promise<string[]>;
-  /** How many records have each text in this field. */
-  countBy<K extends Kind>(kind: K, field: Field<K>, where: Where<K>): Promise<Map<string, number>>;
+  /** How many records have each value in this field, as text. */
+  countBy<K extends Kind>(
+    kind: K,
+    field: Field<K>,
+    where: Where<K>,
+    range?: Query<K>["range"],
+  ): Promise<Map<string, number>>;
   /** A list for each query. They are all of one moment, and cost one round trip, even with no snapshot. */
   findPairs(queries: readonly PairQuery[]): Promise<Pair[][]>;
+}
+
+export interface Locks {
+  /** They are taken first, in this order. Writes that share an owner run one at a time on all servers. */
+  readonly owners: readonly string[];
+  /** The work will lock the state. A database that cannot wait for a lock in the middle of it takes that first. */
+  readonly locksState: boolean;
 }
 
 export interface Transaction extends Reader {
@@ -66,16 +80,21 @@ export interface Transaction extends Reader {
 export interface Storage {
   /** Its records end with the process. */
   readonly isInMemory?: boolean | undefined;
+  /** How many it uses at once. */
+  readonly connections: number;
   /** Gives the version of the schema that it found: 0 for none. */
   migrate(mayChange: boolean): Promise<number>;
   /** For a read that stands alone. */
   reader(patience: Patience): Reader;
-  /** For a write that stands alone. It is in no transaction, and takes no lock beyond its own records. */
-  writer(patience: Patience): Transaction;
+  /** Each statement of `work` may be kept by itself, so none holds a record while the next one is on its way. */
+  unlocked<T>(patience: Patience, work: (db: Transaction) => Promise<T>): Promise<T>;
   /** Every read in `work` sees the moment of the first. */
   snapshot<T>(work: (reader: Reader) => Promise<T>): Promise<T>;
-  /** Runs `work` once, under a lock that all servers share, and keeps all of its writes or none. */
-  change<T>(patience: Patience, work: (transaction: Transaction) => Promise<T>): Promise<T>;
+  /**
+   * Keeps all of the writes of `work`, or none. Where the database undoes it for a conflict with another write, `work`
+   * runs again.
+   */
+  change<T>(patience: Patience, locks: Locks, work: (transaction: Transaction) => Promise<T>): Promise<T>;
   /** Leaves a connection of the app's open. */
   close(): Promise<void>;
 }

@@ -1,29 +1,38 @@
 import { BOOLEAN, checkOptions, FUNCTION, refuseOption } from "../../app-code/option-checks.js";
+import type { Fields } from "../../support/fields.js";
 import { adoptAddresses } from "../accounts/addresses.js";
 import { batchesOf } from "../batches.js";
 import type { Change } from "../changes/writer.js";
-import type { Records } from "../storage/records.js";
+import { bucketAt } from "../revocations/rows.js";
+import type { Table } from "../schema/table.js";
+import { badImport } from "../schema/values.js";
+import { ALL_TABLES, type Field, type Kind, type Records } from "../storage/records.js";
 import { readState, THE_STATE } from "../storage/state.js";
 import type { Transaction } from "../storage/storage.js";
 import type { ImportOptions } from "../types.js";
 import { type Rows, readData } from "./read-data.js";
-import { badImport } from "./read-list.js";
 
-const CONTENT = ["grants", "inclusions", "assignments", "accounts", "routes"] as const;
-const TABLES = [...CONTENT, "addresses", "factors", "secrets", "api_keys"] as const;
+/** The kinds whose numbers the audit entry gives. */
+const COUNTED = ["grants", "inclusions", "assignments", "accounts", "routes"] as const;
 
-/** The log is never replaced: it gains the entries that it lacks. */
-async function appendAudit(db: Transaction, entries: readonly Records["audit"][]): Promise<void> {
-  const stamps = entries.map(({ stamp }) => stamp);
-  const had = await db.find("audit", { where: { stamp: stamps }, fields: ["stamp"] });
-  const known = new Set(had.map(({ stamp }) => stamp));
-  let { revision } = await readState(db);
-  const rows = entries
-    .filter(({ stamp }) => !known.has(stamp))
-    .map((entry) => ({ ...entry, id: ++revision }));
-  if (rows.length === 0) return;
-  await db.insert("audit", rows);
-  await db.update("state", THE_STATE, { revision });
+/** Of a kind that an import keeps. One field tells such records apart. */
+async function lacking(db: Transaction, kind: Kind, table: Table, rows: Fields[]): Promise<Fields[]> {
+  const [field] = (table.exported?.key ?? table.key) as [Field<Kind>];
+  const had: Fields[] = await db.find(kind, {
+    where: { [field]: rows.map((row) => row[field]) },
+    fields: [field],
+  });
+  const known = new Set(had.map((row) => row[field]));
+  return rows.filter((row) => !known.has(row[field]));
+}
+
+/** Servers follow two of the kinds, so those rows get their place in this directory's own order. */
+async function placed(db: Transaction, kind: Kind, rows: Fields[]): Promise<Fields[]> {
+  if (kind === "revocations") return rows.map((row) => ({ ...row, bucket: bucketAt(Date.now()) }));
+  if (kind !== "audit") return rows;
+  const { revision } = await readState(db);
+  await db.update("state", THE_STATE, { revision: revision + rows.length });
+  return rows.map((row, at) => ({ ...row, id: revision + at + 1 }));
 }
 
 export function importData(data: unknown, options: ImportOptions = {}): Change {
@@ -38,29 +47,27 @@ export function importData(data: unknown, options: ImportOptions = {}): Change {
     async apply(db) {
       const total = Object.values(rows).reduce((sum, { length }) => sum + length, 0);
       let done = 0;
-      const wrote = ({ length }: readonly unknown[]): void => {
-        done += length;
-        options.onProgress?.(done, total);
-      };
-      for (const table of TABLES) {
-        // Routes alone do not count, since a server records them as soon as it starts.
-        if (!options.replace && table !== "routes" && (await db.find(table, { limit: 1 })).length > 0)
-          throw badImport(`the directory is not empty. To replace all that it holds, import with "replace".`);
-        await db.remove(table, {});
-      }
-      for (const table of TABLES) {
-        for (const batch of batchesOf<Records[typeof table]>(rows[table])) {
-          await db.insert(table, batch);
-          wrote(batch);
+
+      async function write(kind: Kind, table: Table): Promise<void> {
+        for (const batch of batchesOf<Fields>(rows[kind], ({ details = "" }) => String(details).length)) {
+          const fresh = table.onImport === "keep" ? await lacking(db, kind, table, batch) : batch;
+          if (fresh.length > 0) await db.insert(kind, (await placed(db, kind, fresh)) as Records[Kind][]);
+          done += batch.length;
+          options.onProgress?.(done, total);
         }
       }
-      await adoptAddresses(db);
-      await db.remove("devices", {});
-      for (const batch of batchesOf(rows.audit, ({ details }) => details.length)) {
-        await appendAudit(db, batch);
-        wrote(batch);
+
+      const replaced = ALL_TABLES.filter(([, { onImport }]) => onImport !== "keep");
+      for (const [kind, { onImport }] of replaced) {
+        if (!options.replace && !onImport && (await db.find(kind, { limit: 1 })).length > 0)
+          throw badImport(`the directory is not empty. To replace all that it holds, import with "replace".`);
+        await db.remove(kind, {});
       }
-      return Object.fromEntries(CONTENT.map((table) => [table, rows[table].length]));
+      for (const [kind, table] of replaced) await write(kind, table);
+      await adoptAddresses(db);
+      // Last, so that the revocations' buckets are still recent at the commit.
+      for (const [kind, table] of ALL_TABLES) if (table.onImport === "keep") await write(kind, table);
+      return Object.fromEntries(COUNTED.map((kind) => [kind, rows[kind].length]));
     },
   };
 }

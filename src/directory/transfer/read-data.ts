@@ -1,109 +1,69 @@
-import { costOf } from "../../passwords/hashes.js";
-import { isObject, isPlainObject } from "../../support/fields.js";
+import { CansecError } from "../../core/errors.js";
+import { type Fields, isObject } from "../../support/fields.js";
 import { remember } from "../../support/remember.js";
 import { checkNoCycle } from "../changes/roles.js";
-import { checkGrantable, type NameKind, readName, storedAction } from "../names.js";
+import { quoted } from "../errors.js";
 import { paced, type Steps } from "../pacing.js";
-import type { Records } from "../storage/records.js";
-import { newStamp } from "../storage/state.js";
-import { NO_ACCOUNT_ROWS, readAccountRows } from "./read-account-data.js";
-import {
-  badImport,
-  checkFields,
-  LISTS,
-  readFlag,
-  readList,
-  readRole,
-  readTime,
-  VERSION_1_LISTS,
-} from "./read-list.js";
+import type { Table } from "../schema/table.js";
+import { badImport } from "../schema/values.js";
+import { ALL_TABLES, type Kind, type Records } from "../storage/records.js";
+import { SCHEMA_VERSION } from "../storage/state.js";
 
-export type Rows = {
-  [Table in Exclude<keyof Records, "state" | "devices" | "last_logins" | "events">]: Records[Table][];
-};
+/** A kind that the export lacks has an empty list. */
+export type Rows = { [K in Kind]: Records[K][] };
 
-const orNull = (value: unknown, kind: NameKind): string | null =>
-  value === null ? null : readName(value, kind);
+/** Ignored, a field such as `tenant` or `until` would leave a grant wider than it was written. */
+function checkFields(subject: string, item: Fields, known: readonly string[]): void {
+  const unknown = Object.keys(item).find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw badImport(
+      `${subject} has the field ${quoted(unknown.slice(0, 40))}, which is none of ${known.join(", ")}.`,
+    );
+}
+
+function* readList(data: Fields, { exported, key }: Table): Steps<Fields[]> {
+  if (!exported) return [];
+  const { list: name, fields, key: identity = key } = exported;
+  const list = data[name];
+  if (!Array.isArray(list)) throw badImport(`the import has no list "${name}".`);
+  const seen = new Set<string>();
+  const rows: Fields[] = [];
+  for (const [at, item] of (list as unknown[]).entries()) {
+    try {
+      if (!isObject(item)) throw badImport("it must be an object.");
+      checkFields("it", item, fields);
+      const row = exported.read(item);
+      const { size } = seen;
+      if (seen.add(identity.map((field) => row[field]).join("\0")).size === size)
+        throw badImport("it is there twice.");
+      rows.push(row);
+    } catch (error) {
+      if (!(error instanceof CansecError)) throw error;
+      throw badImport(`${name}[${at}] of the import is wrong: ${error.message.replace("cansec: ", "")}`);
+    }
+    yield;
+  }
+  return rows;
+}
 
 function* readRows(data: unknown): Steps<Rows> {
   if (!isObject(data) || data.format !== "cansec-directory")
     throw badImport(`this is not an export of a directory: its "format" is not "cansec-directory".`);
-  if (data.version !== 1 && data.version !== 2)
+  const version = Number.isInteger(data.version) ? Number(data.version) : 0;
+  if (version < 1 || version > SCHEMA_VERSION)
     throw badImport(
-      `the export's "version" is not the number 1 or 2. If it is from a newer release, upgrade cansec.`,
+      `the export's "version" is not a number from 1 to ${SCHEMA_VERSION}. If it is from a newer release, upgrade cansec.`,
     );
-  const lists = Object.keys(data.version === 2 ? LISTS : VERSION_1_LISTS);
-  checkFields(`this export of version ${data.version}`, data, ["format", "version", ...lists]);
-  const rows: Rows = {
-    ...(data.version === 2 ? yield* readAccountRows(data) : NO_ACCOUNT_ROWS),
-    grants: yield* readList<Records["grants"]>(data, "grants", ["role", "resource", "action"], (item) => {
-      const [role, resource] = [readName(item.role, "role"), readName(item.resource, "resource")];
-      checkGrantable(role, resource);
-      return { role, resource, action: storedAction(readName(item.action, "action"), resource) };
-    }),
-    inclusions: yield* readList<Records["inclusions"]>(
-      data,
-      "inclusions",
-      ["role", "included"],
-      ({ role, included }) => ({
-        role: readRole(role),
-        included: readRole(included),
-      }),
-    ),
-    assignments: yield* readList<Records["assignments"]>(
-      data,
-      "assignments",
-      ["user_id", "role"],
-      ({ user, role }) => ({
-        user_id: readName(user, "user id"),
-        role: readRole(role),
-      }),
-    ),
-    accounts: yield* readList<Records["accounts"]>(
-      data,
-      "accounts",
-      ["user_id"],
-      ({ user, passwordHash, disabled }) => {
-        if (costOf(passwordHash) === undefined) throw badImport(`"passwordHash" must be a bcrypt hash.`);
-        return {
-          user_id: readName(user, "user id"),
-          password_hash: String(passwordHash),
-          // A new one, or an old export would bring back logins that have ended since.
-          version: newStamp(),
-          disabled: readFlag(disabled, "disabled"),
-        };
-      },
-    ),
-    routes: yield* readList<Records["routes"]>(
-      data,
-      "routes",
-      ["path", "method"],
-      ({ path, method, gone }) => ({
-        path: readName(path, "path"),
-        method: readName(method, "method"),
-        gone: readFlag(gone, "gone"),
-      }),
-    ),
-    audit: yield* readList<Records["audit"]>(
-      data,
-      "audit",
-      ["stamp"],
-      ({ id, at, actor, action, user, role, details }) => {
-        const time = readTime(at, "at");
-        if (!isPlainObject(details)) throw badImport(`"details" must be an object.`);
-        return {
-          id: 0,
-          stamp: readName(id, "id"),
-          at: time,
-          actor: orNull(actor, "actor"),
-          action: readName(action, "action"),
-          user_id: orNull(user, "user id"),
-          role: orNull(role, "role"),
-          details: JSON.stringify(details),
-        };
-      },
-    ),
-  };
+  const names = ALL_TABLES.flatMap(([, { since, exported }]) =>
+    exported && since <= version ? exported.list : [],
+  );
+  checkFields(`this export of version ${version}`, data, ["format", "version", ...names]);
+  const lists: Record<string, Fields[]> = {};
+  for (const [kind, table] of ALL_TABLES)
+    lists[kind] = table.since <= version ? yield* readList(data, table) : [];
+  const rows = lists as Rows;
+  if (new Set(rows.addresses.map(({ user_id }) => user_id)).size < rows.addresses.length)
+    throw badImport(`a user is twice in "addresses" of the import.`);
   const inclusions = new Map<string, string[]>();
   for (const { role, included } of rows.inclusions) remember(inclusions, role, () => []).push(included);
   checkNoCycle(inclusions);
