@@ -226,7 +226,7 @@ export function createAuthentication(
     hasTokenCookie: cookie !== undefined,
     warnOnce,
   });
-  const userIdAt = undefined;
+  const userIdAt = accountsAreLogins ? records?.userIdAt : undefined;
   const naming = { revocations, digests, userKeyOf: userKeyInRealm, lookUpUser, userIdAt };
 
   return {

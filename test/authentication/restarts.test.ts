@@ -36,7 +36,7 @@ async function machine({ hasDirectory = false, hasTable = true, ...common } = {}
   const database = hasDirectory ? `sqlite:${join(dirname(table), "cansec.db")}` : undefined;
   if (database && !hasTable) {
     const directory = await openDirectory(database);
-    for (const name of [ANN, "bob", "root"]) await directory.setPassword(name, PASSWORD);
+    for (const name of [ANN, "bob", "root"]) await directory.createAccount(name, PASSWORD);
     await directory.assign("root", "admin");
     await directory.close();
   }
@@ -86,7 +86,7 @@ describe("with a directory", () => {
     await first.post("/logout", loggedOut).expect(200);
     const { body } = await first.http.get("/account/api/devices").set(bearer(ended)).expect(200);
     const last = await first.onDevice(ANN);
-    await first.post("/account/api/devices/end", last, { id: body.devices[0].id }).expect(200);
+    await first.post("/account/api/devices/end", last, { id: body.items[0].id }).expect(200);
     expect(await first.statuses(loggedOut, ended, other)).toEqual([401, 401, 200]);
     await soon(() => second.statuses(loggedOut, ended, other), [401, 401, 200]);
     const kept = await first

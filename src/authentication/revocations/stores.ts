@@ -44,7 +44,7 @@ export function revocationStoreFor(
     redis: RevocationStore | undefined;
   },
 ): RevocationStore {
-  if (directory) return redis ?? new MemoryRevocations();
+  if (directory) return new LoggedRevocations(directory.revocations, redis);
   if (redis) return redis;
   // Parallel tests share a key, and must not end each other's logins.
   if (process.env.NODE_ENV === "test") return new MemoryRevocations();
