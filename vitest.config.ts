@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -32,6 +33,9 @@ const others = FILES.filter((path) => !ofPasswords.includes(path));
 const isolated = others.filter(needsOwnProcess);
 const shared = others.filter((path) => !isolated.includes(path));
 
+const stateFolder = mkdtempSync(join(tmpdir(), "cansec-state-"));
+process.on("exit", () => rmSync(stateFolder, { recursive: true, force: true }));
+
 const common = {
   setupFiles: ["test/support/setup.ts"],
   pool: "forks",
@@ -42,6 +46,8 @@ const common = {
     "--max-semi-space-size=32",
     "--single-threaded-gc",
   ],
+  // For the tests, and the programs that they start, which run as in production.
+  env: { XDG_STATE_HOME: stateFolder },
   restoreMocks: true,
   unstubEnvs: true,
   unstubGlobals: true,
