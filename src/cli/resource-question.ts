@@ -2,9 +2,9 @@ import type { AppCall, Exchange } from "../core/exchange.js";
 import type { Verdict } from "../core/verdict.js";
 import { recordCheck } from "../guards/record-guard.js";
 import { toAccessRequest } from "../policy/explain.js";
-import { Asker, isItem } from "../resources/asker.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule, type ResourceRule } from "../resources/rule.js";
+import { isItem, Subject } from "../resources/subject.js";
 import type { Access } from "../roles/access.js";
 
 /** What `restrictToPermission` is asked. With no item, it is about every record. */
@@ -25,17 +25,17 @@ export interface ResourceStep {
 export const knowsResource = ({ definitions }: Access, name: string): boolean =>
   definitions.resources.has(name) || definitions.grants.some(({ resource }) => resource === name);
 
-function stepOf(rule: ResourceRule, resource: Resource, asker: Asker, hasItem: boolean): ResourceStep[] {
+function stepOf(rule: ResourceRule, resource: Resource, subject: Subject, hasItem: boolean): ResourceStep[] {
   const [does, doesNot] = rule.denies
     ? [rule.fields ? "denies fields" : "denies", "does not deny"]
     : ["allows", "does not allow"];
   if (!hasItem) {
-    if (!asker.mayBeNamedBy(rule)) return [];
-    const where = resource.recordsKnownUnder(rule, asker);
+    if (!subject.mayBeNamedBy(rule)) return [];
+    const where = resource.recordsKnownUnder(rule, subject);
     return [{ rule, outcome: where === true ? does : where === false ? doesNot : `${does} some` }];
   }
-  if (!asker.isNamedBy(rule)) return [];
-  const outcome = asker.outcomeOf(rule);
+  if (!subject.isNamedBy(rule)) return [];
+  const outcome = subject.outcomeOf(rule);
   return [
     typeof outcome === "boolean"
       ? { rule, outcome: outcome ? does : doesNot }
@@ -52,11 +52,11 @@ export async function traceResource(
   const resource = Resource.in(access, question.resource);
   const exchange = { ...toAccessRequest({ path: "/", user, body }), call: (getItem: AppCall) => getItem() };
   const check = recordCheck(access, action, resource, item === undefined ? undefined : () => item);
-  const asker = new Asker(access, user, access.rolesOf(user), isItem(item) ? item : undefined);
+  const subject = new Subject(access, user, access.rolesOf(user), isItem(item) ? item : undefined);
   return {
     verdict: await check(exchange as Exchange),
     steps: everyRule(resource.rulesFor(action)).flatMap((rule) =>
-      stepOf(rule, resource, asker, isItem(item)),
+      stepOf(rule, resource, subject, isItem(item)),
     ),
   };
 }

@@ -8,10 +8,10 @@ import {
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
-import { isItem } from "../resources/asker.js";
 import type { PermittedFields } from "../resources/fields.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule } from "../resources/rule.js";
+import { isItem } from "../resources/subject.js";
 import { noAllowOrRecord, whyBodyIsRefused, whyRecordIsRefused } from "../resources/why-refused.js";
 import { namesOtherRecord, writesOnly } from "../resources/writes.js";
 import type { Access } from "../roles/access.js";

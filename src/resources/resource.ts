@@ -3,12 +3,12 @@ import type { Filter } from "../core/filter.js";
 import { and, not, or } from "../core/formula.js";
 import type { Access, ResourceRules } from "../roles/access.js";
 import type { Fields } from "../support/fields.js";
-import { Asker, isItem } from "./asker.js";
 import { Field, type Where } from "./field-tests.js";
 import { type FieldPath, PermittedFields } from "./fields.js";
 import { watchForMisspeltFields } from "./misspelt-fields.js";
 import { type ActionRules, byAction, NO_RULES, type ResourceRule } from "./rule.js";
 import { naming, recordsUnder } from "./rule-filter.js";
+import { isItem, Subject } from "./subject.js";
 
 const RECORD = new Field("");
 const WHOLE_RECORD = [[]];
@@ -62,76 +62,77 @@ export class Resource implements ResourceRules {
 
   allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
     const record = isItem(item) ? item : undefined;
-    const asker = new Asker(access, user, held, record);
-    if (record ? this.allowsRecord(asker, action) : this.allowsEvery(asker, action)) return true;
-    return asker.anonymous !== undefined && this.allows(access, undefined, [], action, item);
+    const subject = new Subject(access, user, held, record);
+    if (record ? this.allowsRecord(subject, action) : this.allowsEvery(subject, action)) return true;
+    return subject.anonymous !== undefined && this.allows(access, undefined, [], action, item);
   }
 
   /** The fields that the user may act on: of this record or, with none, of every record. */
   fieldsOf(access: Access, user: unknown, action: string, item: unknown): PermittedFields | undefined {
     const record = isItem(item) ? item : undefined;
     if (record) this.watchFields(record);
-    const asker = new Asker(access, user, access.rolesOf(user), record);
-    const own = this.pathsOf(asker, action, record !== undefined);
-    const anyones = asker.anonymous && this.pathsOf(asker.anonymous, action, record !== undefined);
+    const subject = new Subject(access, user, access.rolesOf(user), record);
+    const own = this.pathsOf(subject, action, record !== undefined);
+    const anyones = subject.anonymous && this.pathsOf(subject.anonymous, action, record !== undefined);
     const paths = own && anyones ? united(own, anyones) : (own ?? anyones);
     return paths && new PermittedFields(paths.allowed, paths.denied);
   }
 
   /** False only where no record could be permitted, whatever the conditions say. */
   mayAllowSome(access: Access, user: unknown, action: string): boolean {
-    const asker = new Asker(access, user, access.rolesOf(user));
+    const subject = new Subject(access, user, access.rolesOf(user));
     return (
       this.rulesFor(action).allows.some(
-        (rule) => asker.mayBeNamedBy(rule) || asker.anonymous?.mayBeNamedBy(rule),
-      ) || access.grants(asker.held, action, this.name)
+        (rule) => subject.mayBeNamedBy(rule) || subject.anonymous?.mayBeNamedBy(rule),
+      ) || access.grants(subject.held, action, this.name)
     );
   }
 
   filter(access: Access, user: unknown, action: string): Filter {
-    const where = this.where(new Asker(access, user, access.rolesOf(user)), action, RECORD);
+    const where = this.where(new Subject(access, user, access.rolesOf(user)), action, RECORD);
     if (typeof where === "boolean") return { kind: where ? "all" : "none" };
     return { kind: "condition", condition: where };
   }
 
   /** The records to which a rule applies. If that cannot be told, all for a deny and none for an allow. */
-  recordsKnownUnder(rule: ResourceRule, asker: Asker): Where {
-    return unlessInexact(() => this.recordsUnder(rule, asker, RECORD), rule.denies);
+  recordsKnownUnder(rule: ResourceRule, subject: Subject): Where {
+    return unlessInexact(() => this.recordsUnder(rule, subject, RECORD), rule.denies);
   }
 
-  private allowsRecord(asker: Asker, action: string): boolean {
+  private allowsRecord(subject: Subject, action: string): boolean {
     const { allows, denies } = this.rulesFor(action);
-    for (const rule of denies) if (asker.isUnder(rule)) return false;
-    for (const rule of allows) if (asker.isUnder(rule)) return true;
-    return asker.access.grants(asker.held, action, this.name);
+    for (const rule of denies) if (subject.isUnder(rule)) return false;
+    for (const rule of allows) if (subject.isUnder(rule)) return true;
+    return subject.access.grants(subject.held, action, this.name);
   }
 
-  private allowsEvery(asker: Asker, action: string): boolean {
-    const under = (rule: ResourceRule): Where => this.recordsKnownUnder(rule, asker);
-    return unlessInexact(() => this.combine(asker, action, under), false) === true;
+  private allowsEvery(subject: Subject, action: string): boolean {
+    const under = (rule: ResourceRule): Where => this.recordsKnownUnder(rule, subject);
+    return unlessInexact(() => this.combine(subject, action, under), false) === true;
   }
 
-  private pathsOf(asker: Asker, action: string, hasRecord: boolean): Paths | undefined {
-    if (!(hasRecord ? this.allowsRecord(asker, action) : this.allowsEvery(asker, action))) return undefined;
+  private pathsOf(subject: Subject, action: string, hasRecord: boolean): Paths | undefined {
+    if (!(hasRecord ? this.allowsRecord(subject, action) : this.allowsEvery(subject, action)))
+      return undefined;
     const counts = (rule: ResourceRule): boolean => {
-      if (hasRecord) return asker.isUnder(rule);
-      const where = this.recordsKnownUnder(rule, asker);
+      if (hasRecord) return subject.isUnder(rule);
+      const where = this.recordsKnownUnder(rule, subject);
       return rule.denies ? where !== false : where === true;
     };
     const { allows, fieldDenies } = this.rulesFor(action);
     const namedBy = (rules: readonly ResourceRule[]) =>
       rules.filter(counts).flatMap(({ fields = WHOLE_RECORD }) => fields);
     const isWhole =
-      allows.every(({ fields }) => !fields) || asker.access.grants(asker.held, action, this.name);
+      allows.every(({ fields }) => !fields) || subject.access.grants(subject.held, action, this.name);
     return { allowed: isWhole ? WHOLE_RECORD : namedBy(allows), denied: namedBy(fieldDenies) };
   }
 
-  private where(asker: Asker, action: string, record: Field): Where {
-    const own = this.combine(asker, action, (rule) => this.recordsUnder(rule, asker, record));
-    return asker.anonymous ? or([own, this.where(asker.anonymous, action, record)]) : own;
+  private where(subject: Subject, action: string, record: Field): Where {
+    const own = this.combine(subject, action, (rule) => this.recordsUnder(rule, subject, record));
+    return subject.anonymous ? or([own, this.where(subject.anonymous, action, record)]) : own;
   }
 
-  private combine({ access, held }: Asker, action: string, under: (rule: ResourceRule) => Where): Where {
+  private combine({ access, held }: Subject, action: string, under: (rule: ResourceRule) => Where): Where {
     const { allows, denies } = this.rulesFor(action);
     return naming(`the rules of "${this.name}"`, () => {
       const allowed = access.grants(held, action, this.name) || or(allows.map(under));
@@ -139,11 +140,11 @@ export class Resource implements ResourceRules {
     });
   }
 
-  private recordsUnder(rule: ResourceRule, asker: Asker, record: Field): Where {
-    return recordsUnder(rule, asker, record, (action, name, item) => {
-      const { access, user, held } = asker;
+  private recordsUnder(rule: ResourceRule, subject: Subject, record: Field): Where {
+    return recordsUnder(rule, subject, record, (action, name, item) => {
+      const { access, user, held } = subject;
       if (!item || !access.definitions.resources.has(name)) return access.allows(user, held, action, name);
-      return Resource.in(access, name).where(asker, action, item);
+      return Resource.in(access, name).where(subject, action, item);
     });
   }
 }

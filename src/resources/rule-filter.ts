@@ -4,18 +4,18 @@ import { inexact } from "../core/filter.js";
 import { and, not, or } from "../core/formula.js";
 import type { Rights } from "../core/rights.js";
 import { scopeParams } from "../roles/wanted-roles.js";
-import type { Asker } from "./asker.js";
 import { answerOf, type Run } from "./cases.js";
 import { anyOf, either, type Field, Inexpressible, type Split, THROWS, type Where } from "./field-tests.js";
 import { holdsRole } from "./role-tests.js";
 import type { ResourceRule } from "./rule.js";
+import type { Subject } from "./subject.js";
 
-function conditionOf(rule: ResourceRule, asker: Asker, item: Field, can: Run["can"]): Split {
+function conditionOf(rule: ResourceRule, subject: Subject, item: Field, can: Run["can"]): Split {
   if (!rule.translate) return rule.condition ? THROWS : either(true);
   let needsRecord = false;
   const rights: Rights = {
     of(user, budget) {
-      const own = asker.of(user, budget);
+      const own = subject.of(user, budget);
       const hasRole = (role: string, params: object): boolean | undefined => {
         needsRecord ||= scopeParams(role).length > 0;
         return own.hasRole(role, params);
@@ -23,13 +23,13 @@ function conditionOf(rule: ResourceRule, asker: Asker, item: Field, can: Run["ca
       return { ...own, hasRole };
     },
   };
-  const scope = new Scope(asker.request, {}, undefined, rights, true);
+  const scope = new Scope(subject.request, {}, undefined, rights, true);
   const cases = rule.translate({
     scope,
     item,
     locals: [],
     can,
-    hasRole: (role) => holdsRole(asker.held, role, item),
+    hasRole: (role) => holdsRole(subject.held, role, item),
   });
   // Either may have passed for a condition that throws.
   scope.spend(0);
@@ -47,15 +47,15 @@ export function naming<Result>(label: string, make: () => Result): Result {
   }
 }
 
-/** The records to which a rule applies for this user: `Asker.isUnder`, for all records at once. */
-export function recordsUnder(rule: ResourceRule, asker: Asker, record: Field, can: Run["can"]): Where {
+/** The records to which a rule applies for this user: `Subject.isUnder`, for all records at once. */
+export function recordsUnder(rule: ResourceRule, subject: Subject, record: Field, can: Run["can"]): Where {
   return naming(rule.label, () => {
     const item = record.askedBy(rule.label);
-    const named = asker.isInGroup(rule)
+    const named = subject.isInGroup(rule)
       ? either(true)
-      : anyOf(rule.roles.map((role) => holdsRole(asker.held, role, item)));
+      : anyOf(rule.roles.map((role) => holdsRole(subject.held, role, item)));
     if (rule.denies ? named.no === true : named.yes === false) return false;
-    const { yes, no } = conditionOf(rule, asker, item, can);
+    const { yes, no } = conditionOf(rule, subject, item, can);
     return rule.denies ? not(or([named.no, no])) : and([named.yes, yes]);
   });
 }

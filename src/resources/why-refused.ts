@@ -3,9 +3,9 @@ import { LIMITS } from "../core/limits.js";
 import type { Access } from "../roles/access.js";
 import { scopeParams } from "../roles/wanted-roles.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
-import { Asker } from "./asker.js";
 import type { PermittedFields } from "./fields.js";
 import type { Resource } from "./resource.js";
+import { Subject } from "./subject.js";
 import { writesOnly } from "./writes.js";
 
 // The `detail` of a refusal, which is for the developer.
@@ -24,19 +24,19 @@ export function whyRecordIsRefused(
   action: string,
   item: Fields,
 ): string {
-  const asker = new Asker(access, user, access.rolesOf(user), item);
+  const subject = new Subject(access, user, access.rolesOf(user), item);
   const { allows, denies } = resource.rulesFor(action);
-  const named = allows.filter((rule) => asker.isNamedBy(rule));
+  const named = allows.filter((rule) => subject.isNamedBy(rule));
   const isAllowed =
-    named.some((rule) => asker.isUnder(rule)) || access.grants(asker.held, action, resource.name);
-  const deny = isAllowed && denies.find((rule) => asker.isUnder(rule));
-  if (deny) return `denied by ${deny.label}${threw(asker.outcomeOf(deny))}`;
+    named.some((rule) => subject.isUnder(rule)) || access.grants(subject.held, action, resource.name);
+  const deny = isAllowed && denies.find((rule) => subject.isUnder(rule));
+  if (deny) return `denied by ${deny.label}${threw(subject.outcomeOf(deny))}`;
   if (named.length > 0)
     return named
-      .map((rule) => `the condition of ${rule.label} does not hold${threw(asker.outcomeOf(rule))}`)
+      .map((rule) => `the condition of ${rule.label} does not hold${threw(subject.outcomeOf(rule))}`)
       .join("; ");
   const lacking = allows
-    .filter((rule) => asker.mayBeNamedBy(rule))
+    .filter((rule) => subject.mayBeNamedBy(rule))
     .flatMap(({ roles }) => roles.flatMap(scopeParams))
     .find((param) => item[param] === undefined);
   return lacking === undefined

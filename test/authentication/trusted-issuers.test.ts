@@ -67,6 +67,15 @@ it("admits a provider's token as the mapped user: no local login, no session and
   expect(validate).not.toHaveBeenCalled();
 });
 
+it("ends by revokeUser the earlier tokens that map to that user's id, and no others", async () => {
+  const { cansec, present } = await start(({ sub }) => ({ id: `sso:${sub}` }));
+  const earlier = { iat: now() - 5 };
+  await cansec.revokeUser("sso:ann");
+  await present(await sign(earlier)).expect(401);
+  await present(await sign({ ...earlier, sub: "bob" })).expect(200);
+  await present(await sign({ iat: now() + 2 })).expect(200);
+});
+
 it.each([
   ["another audience", { aud: "other" }],
   ["no audience", { aud: undefined }],

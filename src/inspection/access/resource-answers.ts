@@ -1,10 +1,10 @@
 import { CansecError } from "../../core/errors.js";
 import { CLI_LIMITS } from "../../core/limits.js";
-import { Asker } from "../../resources/asker.js";
 import { Field } from "../../resources/field-tests.js";
 import { Resource } from "../../resources/resource.js";
 import { everyRule, type ResourceRule, resourceRuleText } from "../../resources/rule.js";
 import { recordsUnder } from "../../resources/rule-filter.js";
+import { Subject } from "../../resources/subject.js";
 import type { Access } from "../../roles/access.js";
 import { type Answer, depends, NO, YES } from "./answers.js";
 
@@ -26,11 +26,11 @@ const needsOnlyRoles = ({ condition, conditionText = "", translate, delegations 
   (translate !== undefined && delegations.length === 0 && !/\b(?:user|Date|now)\b|\\/.test(conditionText));
 
 /** The filter's own reading of the rule, so that the two agree. */
-function extentOf(rule: ResourceRule, asker: Asker): "all" | "some" | "none" {
+function extentOf(rule: ResourceRule, subject: Subject): "all" | "some" | "none" {
   const isKnown = needsOnlyRoles(rule);
   try {
     const asked = isKnown ? rule : { ...rule, condition: undefined, translate: undefined };
-    const where = recordsUnder(asked, asker, new Field(""), () => false);
+    const where = recordsUnder(asked, subject, new Field(""), () => false);
     return where === false ? "none" : where === true && isKnown ? "all" : "some";
   } catch (error) {
     if (error instanceof CansecError) return "some";
@@ -45,9 +45,9 @@ export function rulingOn(
   action: string,
   held: readonly string[] | undefined,
 ): Ruling {
-  const asker = new Asker(access, held && {}, held ?? []);
+  const subject = new Subject(access, held && {}, held ?? []);
   const rules = Resource.in(access, name).rulesFor(action);
-  const extents = new Map(everyRule(rules).map((rule) => [rule, extentOf(rule, asker)]));
+  const extents = new Map(everyRule(rules).map((rule) => [rule, extentOf(rule, subject)]));
   const mayApply = (rule: ResourceRule): boolean => extents.get(rule) !== "none";
   const isTotal = (rule: ResourceRule): boolean => extents.get(rule) === "all" && !rule.fields;
   return {

@@ -18,11 +18,11 @@ export const isItem = (value: unknown): value is Fields =>
   isLiteral(value) || ((isPlainObject(value) || isRecord(value)) && !isThenable(value) && !isError(value));
 
 /** A user and a record, as a rule's condition sees them. Scopes are filled in from the record. */
-export class Asker implements Rights {
+export class Subject implements Rights {
   readonly params = NONE;
   readonly user: unknown;
   /** For an API key that lists roles. No allow on a group is about it, but it may do what this caller may. */
-  readonly anonymous: Asker | undefined;
+  readonly anonymous: Subject | undefined;
 
   constructor(
     readonly access: Access,
@@ -32,7 +32,7 @@ export class Asker implements Rights {
     readonly item: Fields = NONE,
   ) {
     this.user = user || undefined;
-    this.anonymous = narrowingOf(user) && new Asker(access, undefined, [], item);
+    this.anonymous = narrowingOf(user) && new Subject(access, undefined, [], item);
   }
 
   /** These conditions cannot name `req`, so they read nothing of a request but the user. */
