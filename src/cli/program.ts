@@ -164,7 +164,7 @@ function addDatabaseCommands(program: Command, finish: Finish): void {
     );
   }
   for (const [change, description] of [
-    ["assign", "give roles to a user"],
+    ["assign", "give roles to a user, by id or present address"],
     ["unassign", "take roles from a user"],
   ] as const) {
     onDatabase(

@@ -34,7 +34,7 @@ async function* findExpired(db: Reader): AsyncGenerator<[Kind, Where<Kind>[]]> {
 /** Removes what has expired, beside the writes and under none of their locks. */
 export class Sweeper {
   private nextAt = 0;
-  private running: Promise<void> | undefined;
+  private running = Promise.resolve();
   private isStopped = false;
   private readonly warnOnce = createWarnOnce();
 
@@ -42,15 +42,13 @@ export class Sweeper {
 
   /** Called after a write, so that a directory which is only read needs no right to delete. */
   sweepIfDue(): void {
-    if (this.running || this.isStopped || Date.now() < this.nextAt) return;
+    if (this.isStopped || Date.now() < this.nextAt) return;
     this.nextAt = Date.now() + ACCOUNT_LIMITS.sweepMs;
-    this.running = this.sweep()
+    this.running = this.running
+      .then(() => this.sweep())
       .catch((error) =>
         this.warnOnce("sweep", `Expired records could not be removed yet: ${messageOf(error)}`),
-      )
-      .finally(() => {
-        this.running = undefined;
-      });
+      );
   }
 
   async stop(): Promise<void> {

@@ -3,7 +3,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { openDirectory } from "../../src/directory.js";
 import { project } from "./support.js";
 
-async function start(accounts: Record<string, string>) {
+async function open(accounts: Record<string, string>) {
   const { cwd, run } = project();
   const url = `sqlite:${join(cwd, "app.db")}`;
   const directory = await openDirectory(url);
@@ -18,9 +18,14 @@ async function start(accounts: Record<string, string>) {
     accounts: Object.keys(accounts).map((user) => ({ user, passwordHash: HASH, disabled: false })),
     addresses: Object.entries(accounts).map(([user, address]) => ({ user, address })),
   });
-  /** Gives the warnings, and holds the rest to what 1.0.0 does. */
+  return { directory, db: (...args) => run(["db", ...args, "--url", url]) };
+}
+
+/** Assigns to an id, and gives the warnings. */
+async function start(accounts: Record<string, string>) {
+  const { directory, db } = await open(accounts);
   return async (user, role) => {
-    const { code, out, err } = await run(["db", "assign", user, role, "--url", url]);
+    const { code, out, err } = await db("assign", user, role);
     expect([code, out]).toEqual([0, `Assigned ${role} to ${user}.\n`]);
     expect((await directory.listUsers({ id: user })).items[0].roles).toContain(role);
     return err;
@@ -32,12 +37,36 @@ const ACCOUNTS = { "ann@example.com": "ann@example.com", u7: "bob@example.com" }
 
 it.each([
   ["anne@example.com", ' Did you mean "ann@example.com"?'],
-  ["Ann@example.com", ' The account with this address has the id "ann@example.com".'],
-  ["bob@example.com", ' The account with this address has the id "u7".'],
+  ["bobb@example.com", ' Did you mean "bob@example.com"?'],
   ["zed", ""],
 ])("assigns to %s, and warns that it has no account", async (user, hint) => {
   const assign = await start(ACCOUNTS);
-  expect(await assign(user, "staff")).toBe(`warning: No account has the id "${user}".${hint}\n`);
+  expect(await assign(user, "staff")).toBe(`warning: No account has the id or address "${user}".${hint}\n`);
+});
+
+it.each(["it@example.com", "IT@example.com"])(
+  "takes %s for whoever has that address now, and says whom",
+  async (typed) => {
+    const { directory, db } = await open({ "it@example.com": "x@example.com", y: "it@example.com" });
+    expect(await db("assign", typed, "admin")).toMatchObject({
+      code: 0,
+      out: `Assigned admin to ${typed} (id y).\n`,
+      err: "",
+    });
+    expect((await directory.listUsers({ role: "admin" })).items).toMatchObject([{ id: "y" }]);
+    expect((await db("unassign", typed, "admin", "--json")).json()).toEqual({
+      ok: true,
+      changed: true,
+      user: "y",
+    });
+  },
+);
+
+it("gives no role by an address that its account has left", async () => {
+  const { directory, db } = await open({ "it@example.com": "x@example.com" });
+  const { code, err } = await db("assign", "it@example.com", "admin");
+  expect([code, err]).toEqual([2, expect.stringContaining("moved to x@example.com")]);
+  expect((await directory.listUsers({ role: "admin" })).items).toEqual([]);
 });
 
 it.each(["editr@orgs/acme", "editor@org/acme"])(

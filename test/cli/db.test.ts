@@ -27,7 +27,7 @@ const exportOf = (assignments, more = {}) =>
 
 it("sets a directory up, and moves it to another database", async () => {
   const { cwd, db } = database();
-  expect((await db(["migrate", "--json"])).json()).toEqual({ ok: true, from: 0, to: 2 });
+  expect((await db(["migrate", "--json"])).json()).toEqual({ ok: true, from: 0, to: 3 });
   expect((await db(["create-admin", "ann"], " pässword \r\n")).code).toBe(0);
   expect((await db(["create-admin", "ann"], "another long one")).code).toBe(1);
   await db(["grant", "editor", "GET,PUT", "/posts/:id"]);

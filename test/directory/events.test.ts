@@ -6,7 +6,7 @@ import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { insertAll } from "../../src/directory/storage/bulk.js";
 import { DATABASES, memoryDirectory } from "../support/databases.js";
 import { advanceClock } from "../support/users.js";
-import { allPages } from "./support.js";
+import { allPages, soon } from "./support.js";
 
 const failure = (directory, username, address = "10.0.0.1") =>
   directory[MEMORY].logins.note({ action: "loginFailed", username, address, reason: "wrong-credentials" });
@@ -86,5 +86,5 @@ it("removes what has expired", async () => {
   await accounts.write("owner", (db) => db.insert("secrets", [secret("old", 10), secret("new", 1000)]));
   advanceClock(100);
   await accounts.write("owner", async () => {});
-  expect(await accounts.reader().find("secrets", { fields: ["hash"] })).toEqual([{ hash: "new" }]);
+  await soon(() => accounts.reader().find("secrets", { fields: ["hash"] }), [{ hash: "new" }]);
 });

@@ -22,6 +22,39 @@ export async function restored(place, dialect, version) {
   return place;
 }
 
+const SHAPES = {
+  sqlite: `select m.name as t, c.cid || c.name || c.type || c."notnull" || c.pk as part
+    from sqlite_master m, pragma_table_info(m.name) c where m.type = 'table'
+    union all select m.tbl_name, (select group_concat(name) from pragma_index_info(m.name))
+    from sqlite_master m where m.type = 'index'`,
+  postgres: `select table_name::text as t, concat(ordinal_position, column_name, data_type, is_nullable, collation_name) as part
+    from information_schema.columns where table_name like 'cansec_%'
+    union all select tablename, substring(indexdef from 'USING.*') from pg_indexes where tablename like 'cansec_%'`,
+  mysql: `select table_name as t, concat(ordinal_position, column_name, column_type, is_nullable) as part
+    from information_schema.columns where table_name like 'cansec_%'
+    union all select table_name, concat(index_name, non_unique, seq_in_index, column_name)
+    from information_schema.statistics where table_name like 'cansec_%'`,
+};
+
+/** Each table's columns and indexes, as the database reports them. */
+async function shapeOf(place, dialect) {
+  const parts = await byHand(place, SHAPES[dialect], async ({ lock: _, ...collections }) => {
+    const lists = Object.entries(collections).map(async ([name, collection]) =>
+      (await collection.indexes().catch(() => [])).map((index) => ({
+        t: place.prefix + name,
+        part: JSON.stringify([index.key, index.unique]),
+      })),
+    );
+    return (await Promise.all(lists)).flat();
+  });
+  const shape = {};
+  for (const { t, part } of parts) {
+    const table = t.slice(place.prefix.length);
+    shape[table] = [...(shape[table] ?? []), String(part)].sort();
+  }
+  return shape;
+}
+
 export function schema({ name, dialect = name, create }) {
   describe("the schema", () => {
     it("is made once when several servers start at once", async () => {
@@ -64,6 +97,15 @@ export function schema({ name, dialect = name, create }) {
       );
       await expect(place.open()).rejects.toThrow("newer release");
       expect(await codeOf(running.assign("ann", "staff"))).toBe("CANSEC_BAD_SCHEMA");
+    });
+
+    it.each(VERSIONS)("has the tables and indexes that version %i made", async (version) => {
+      const [fresh, old] = [create(), await restored(create(), dialect, version)];
+      await fresh.open();
+      const released = await shapeOf(old, dialect);
+      expect(Object.keys(released)).toContain("audit");
+      const made = await shapeOf(fresh, dialect);
+      for (const [table, shape] of Object.entries(released)) expect(made[table], table).toEqual(shape);
     });
 
     it.each(VERSIONS)("opens as version %i wrote it", async (version) => {

@@ -72,7 +72,7 @@ describe("export and import", () => {
 
   it.each([
     [{ format: "other" }, "not an export of a directory"],
-    [{ version: 3 }, "newer release"],
+    [{ version: 4 }, "newer release"],
     [{ accounts: undefined }, `no list "accounts"`],
     [{ grants: [null] }, "grants[0] of the import is wrong"],
     [{ grants: [{ role: "a", action: "GET", resource: "/:id(" }] }, "not a valid path pattern"],
