@@ -135,7 +135,7 @@ describe.skipIf(MONGODB.skip)("the directory on MongoDB", () => {
       promisify(execFile)(process.execPath, ["dist/cli/bin.js", "db", ...args, "--prefix", place.prefix], {
         env,
       });
-    expect((await db("migrate")).stdout).toContain("from version 0 to 2");
+    expect((await db("migrate")).stdout).toContain("from version 0 to 3");
     await db("assign", "ann", "staff");
     expect(await (await place.open()).rolesOf("ann")).toEqual(["staff"]);
   });
