@@ -32,7 +32,7 @@ export const LIMITS = {
   redisWaitMs: 900,
   /** Keys after which requests that arrive together begin another round trip to Redis. */
   keysInOneRead: 500,
-  /** Revocations kept for Redis while it is unavailable. */
+  /** Revocations kept for a store while it is unavailable. */
   owedRevocations: 10_000,
   /** Stored revocations that a server keeps, to write them again if a failover loses them. */
   recentRevocations: 10_000,

@@ -7,9 +7,12 @@ import type {
   Timestamp,
 } from "../core/revocations.js";
 import { after, type Eventually } from "../support/eventually.js";
+import { RecentMap } from "../support/recent-map.js";
 import { MemoryRevocations } from "./memory-revocations.js";
 
 const RETRY_MS = 1000;
+/** A logout is stored for this much longer than it needs, so that a client which repeats it adds one entry a minute. */
+const SPARE_MS = 60_000;
 
 function merged(one: Revocations, other: Revocations): Revocations {
   const upTo = one.upTo === undefined ? other.upTo : Math.max(one.upTo, other.upTo ?? 0);
@@ -23,7 +26,10 @@ function merged(one: Revocations, other: Revocations): Revocations {
 export class LoggedRevocations implements RevocationStore {
   private readonly memory = new MemoryRevocations();
   /** What the log has refused. It counts here meanwhile. */
-  private readonly owed: Revocation[] = [];
+  private readonly owed = new Map<string, Revocation>();
+  private readonly recent = new RecentMap<{ expires: number; stored: Promise<void> }>(
+    LIMITS.recentRevocations,
+  );
 
   constructor(
     private readonly log: RevocationLog,
@@ -47,10 +53,16 @@ export class LoggedRevocations implements RevocationStore {
   }
 
   async revokeLogin(userKey: string, loginId: string, stamp: Timestamp, keepMs: number): Promise<void> {
-    await Promise.all([
-      this.add({ userKey, loginId, stamp, expires: Math.ceil(Date.now() + keepMs) }),
-      this.redis?.revokeLogin(userKey, loginId, stamp, keepMs),
-    ]);
+    const needed = Math.ceil(Date.now() + keepMs);
+    let write = this.recent.get(userKey + loginId);
+    if (!write || write.expires < needed) {
+      const expires = needed + SPARE_MS;
+      const next = { expires, stored: this.add({ userKey, loginId, stamp, expires }) };
+      next.stored.catch(() => Object.assign(next, { expires: 0 }));
+      this.recent.set(userKey + loginId, next);
+      write = next;
+    }
+    await Promise.all([write.stored, this.redis?.revokeLogin(userKey, loginId, stamp, keepMs)]);
   }
 
   async revokeUser(userKey: string, keepMs: number): Promise<void> {
@@ -69,21 +81,31 @@ export class LoggedRevocations implements RevocationStore {
     try {
       await this.log.append(revocation);
     } catch (error) {
-      if (this.owed.length < LIMITS.owedRevocations && this.owed.push(revocation) === 1) this.retryLater();
+      this.owe(revocation);
       throw error;
     }
+  }
+
+  private owe(revocation: Revocation): void {
+    const { owed } = this;
+    const key = revocation.userKey + (revocation.loginId ?? "");
+    const earlier = owed.get(key);
+    if (owed.size === 0) this.retryLater();
+    if (earlier ? earlier.expires <= revocation.expires : owed.size < LIMITS.owedRevocations)
+      owed.set(key, revocation);
   }
 
   private retryLater(): void {
     setTimeout(async () => {
       try {
-        for (let next = this.owed[0]; next; next = this.owed[0]) {
-          if (next.expires > Date.now()) await this.log.append(next);
-          this.owed.shift();
+        for (const [key, revocation] of this.owed) {
+          if (revocation.expires > Date.now()) await this.log.append(revocation);
+          if (this.owed.get(key) === revocation) this.owed.delete(key);
         }
       } catch {
-        this.retryLater();
+        // The log is still down.
       }
+      if (this.owed.size > 0) this.retryLater();
     }, RETRY_MS).unref();
   }
 }
