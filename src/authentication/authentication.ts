@@ -149,6 +149,7 @@ export function createAuthentication(
     store: revocationStore,
     realm: options.realm,
     toleranceSeconds: clockTolerance,
+    canSign,
     digests,
     records,
   });
@@ -208,6 +209,7 @@ export function createAuthentication(
       cookie,
       header,
       logout,
+      warnOnce,
       revocations,
       recorder,
       crossSite,

@@ -1,9 +1,11 @@
 import type { CrossSiteTests } from "../core/cross-site.js";
+import { Unavailable } from "../core/errors.js";
 import type { AuthMethod, Exchange } from "../core/exchange.js";
 import type { RefreshChain } from "../core/login-records.js";
 import type { Realm } from "../core/realm.js";
 import { AUTHENTICATED, isTokenRefusal, type Refusal, type Verdict } from "../core/verdict.js";
 import { after, type Eventually } from "../support/eventually.js";
+import type { WarnOnce } from "../support/warnings.js";
 import type { Authenticated } from "./begin-login.js";
 import { recordOfDevice } from "./logins/login.js";
 import type { LoginRecorder } from "./logins/recorder.js";
@@ -30,6 +32,7 @@ export interface FinishSettings {
   readonly recorder: LoginRecorder | undefined;
   readonly crossSite: CrossSiteTests;
   readonly invalidTokenMessage: string;
+  readonly warnOnce: WarnOnce;
 }
 
 /**
@@ -58,8 +61,17 @@ export class LoginFinisher {
     delivery: Delivery,
     refresh?: RefreshChain,
   ): Promise<Token> {
-    const { logout, recorder } = this.settings;
-    if (delivery !== "nothing") await logout.logOut(exchange);
+    const { logout, recorder, warnOnce } = this.settings;
+    if (delivery !== "nothing") {
+      // They have ended here, and storing that is retried. A store that is down need not keep the user out.
+      await logout.logOut(exchange).catch((error) => {
+        if (!(error instanceof Unavailable)) throw error;
+        warnOnce(
+          "replaced-login",
+          `The end of a login that a new one replaced is not stored yet: ${error.message}`,
+        );
+      });
+    }
     const listed = await this.listAsDevice(exchange, result, refresh);
     recorder?.note("login", exchange, result.proof.username, result.user);
     return (await this.deliver(exchange, listed, delivery)) as Token;

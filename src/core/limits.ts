@@ -173,6 +173,8 @@ export const DIRECTORY_LIMITS = {
   graceMs: 10_000,
   /** How far the clocks of servers may differ before one misses another's revocations. */
   clockSkewMs: 300_000,
+  /** How often a server compares its clock with the database's. */
+  clockCheckMs: 60_000,
   /** Revocations that are written within this time are counted, and read, together. */
   revocationBucketMs: 2000,
   /** How long a request waits for a connection, and then for a query. */

@@ -2,7 +2,7 @@ import type { Eventually } from "../support/eventually.js";
 
 /**
  * A moment in microseconds. One store's clock orders logins and revocations, so the same second cannot confuse them.
- * With Redis that clock is shared, so a server that runs fast cannot either.
+ * With Redis or a directory that clock is shared, so a server that runs fast cannot either.
  */
 export type Timestamp = number;
 
@@ -37,6 +37,8 @@ export interface Revocation {
 
 /** Durable revocations that every process mirrors in memory: in the directory, or in a file. */
 export interface RevocationLog {
+  /** How far the clock that all its processes go by is ahead of this one's. */
+  readonly clockOffsetMs?: number;
   /** Gives `listener` each stored entry, and each of any process's within two seconds. It may hear of one twice. */
   follow(listener: (revocation: Revocation) => void): void;
   /** Gives a promise only while the listeners lack what is stored or may be too far behind. Unavailable if that lasts. */

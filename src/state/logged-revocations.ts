@@ -24,7 +24,7 @@ function merged(one: Revocations, other: Revocations): Revocations {
  * on every server. Whatever either of the two knows of has ended, so neither revives a login by losing it.
  */
 export class LoggedRevocations implements RevocationStore {
-  private readonly memory = new MemoryRevocations();
+  private readonly memory: MemoryRevocations;
   /** What the log has refused. It counts here meanwhile. */
   private readonly owed = new Map<string, Revocation>();
   private readonly recent = new RecentMap<{ expires: number; stored: Promise<void> }>(
@@ -35,6 +35,7 @@ export class LoggedRevocations implements RevocationStore {
     private readonly log: RevocationLog,
     private readonly redis?: RevocationStore,
   ) {
+    this.memory = new MemoryRevocations(LIMITS.memoryEntries, () => Date.now() + (log.clockOffsetMs ?? 0));
     log.follow((revocation) => this.memory.add(revocation));
   }
 
@@ -66,10 +67,11 @@ export class LoggedRevocations implements RevocationStore {
   }
 
   async revokeUser(userKey: string, keepMs: number): Promise<void> {
-    const { redis, memory } = this;
-    const local = memory.now();
-    // Logins are stamped by Redis's clock, so this is too, unless Redis is down.
-    const stamp = redis ? Promise.resolve(redis.now()).catch(() => local) : local;
+    const { log, redis, memory } = this;
+    // By the clock that dates logins, unless its store is down.
+    const asked = redis ? redis.now() : after(log.caughtUp(), () => memory.now());
+    const meanwhile = memory.now();
+    const stamp = asked instanceof Promise ? asked.catch(() => meanwhile) : asked;
     await Promise.all([
       after(stamp, (upTo) => this.add({ userKey, stamp: upTo, expires: Date.now() + keepMs })),
       redis?.revokeUser(userKey, keepMs),

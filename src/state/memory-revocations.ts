@@ -11,13 +11,17 @@ export class MemoryRevocations implements RevocationStore {
   private readonly logins: ExpiringMap<true>;
   private readonly users: BoundedTable<Timestamp>;
 
-  constructor(capacity: number = LIMITS.memoryEntries) {
+  constructor(
+    capacity: number = LIMITS.memoryEntries,
+    private readonly clock: () => number = () => Date.now(),
+  ) {
     this.logins = new ExpiringMap(capacity);
     this.users = new BoundedTable(capacity);
   }
 
+  /** Only a revocation moves it past the clock, so all processes that know the same ones agree on it. */
   now(): Timestamp {
-    this.lastStamp = Math.max(Date.now() * 1000, this.lastStamp + 1);
+    this.lastStamp = Math.max(this.clock() * 1000, this.lastStamp);
     return this.lastStamp;
   }
 
@@ -45,6 +49,6 @@ export class MemoryRevocations implements RevocationStore {
     const upTo = stamp || this.now();
     this.users.update(userKey, keepMs, (earlier = 0) => Math.max(earlier, upTo));
     // The stamp may be from a clock that runs ahead, and a login that begins here now must come after it.
-    if (loginId === undefined) this.lastStamp = Math.max(this.lastStamp, upTo);
+    if (loginId === undefined || upTo === this.lastStamp) this.lastStamp = Math.max(this.lastStamp, upTo + 1);
   }
 }

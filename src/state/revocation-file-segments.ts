@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { lchown, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { LIMITS } from "../core/limits.js";
 import type { Revocation } from "../core/revocations.js";
@@ -79,11 +79,23 @@ async function syncFolder(folder: string): Promise<void> {
   }
 }
 
+/** A script that is run as root, as by `docker exec`, must leave nothing that the app's own user cannot read. */
+async function giveToFolderOwner(path: string): Promise<void> {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = await stat(dirname(path));
+  // Where root may not give files away, as in a container with no capabilities, the app itself is root.
+  if (uid !== 0) await lchown(path, uid, gid).catch(() => {});
+}
+
 export async function writeSegment(folder: string, given: readonly Revocation[]): Promise<void> {
   const entries = condensed(given);
   const middle = entries[entries.length >> 1];
   if (!middle) return;
   const firstMade = await mkdir(folder, { recursive: true, mode: 0o700 });
+  const newFolders: string[] = [];
+  for (let made = folder; firstMade && made.length >= firstMade.length; made = dirname(made))
+    newFolders.unshift(made);
+  for (const made of newFolders) await giveToFolderOwner(made);
   const random = randomBytes(12).toString("hex");
   const draft = join(folder, `${Date.now()}-${random}.tmp`);
   const handle = await open(draft, "wx", 0o600);
@@ -92,14 +104,14 @@ export async function writeSegment(folder: string, given: readonly Revocation[])
       .writeFile(entries.map((entry) => `${JSON.stringify(entry)}\n`).join(""))
       .then(() => handle.sync())
       .finally(() => handle.close());
+    await giveToFolderOwner(draft);
     await rename(draft, join(folder, `${entries.length}-${middle.expires}-${random}.jsonl`));
   } catch (error) {
     await rm(draft, { force: true });
     throw error;
   }
   await syncFolder(folder);
-  for (let made = folder; firstMade && made.length >= firstMade.length; made = dirname(made))
-    await syncFolder(dirname(made));
+  for (const made of newFolders) await syncFolder(dirname(made));
 }
 
 /** A segment waits until the smaller ones add up to its size, so that a logout seldom rewrites a large one. */

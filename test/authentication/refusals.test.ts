@@ -103,7 +103,12 @@ describe("a logout", () => {
     advanceClock(0);
     const [lifetimeSeconds, toleranceSeconds, behindSeconds] = [900, 300, 59];
     const lifetimes = { lifetimeSeconds, maxAgeSeconds: 1e6 };
-    const revocations = new Revocations({ ...lifetimes, store: new MemoryRevocations(), toleranceSeconds });
+    const revocations = new Revocations({
+      ...lifetimes,
+      store: new MemoryRevocations(),
+      toleranceSeconds,
+      canSign: true,
+    });
     const checkedAt = now();
     const record = { userKey: "ann", login: { id: "one", began: 1, at: checkedAt }, expiry: checkedAt + 1 };
     await revocations.revokeLogin(record);

@@ -1,11 +1,13 @@
 import { once } from "node:events";
-import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { chownSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import supertest from "supertest";
 import { describe, expect, it, vi } from "vitest";
 import { openDirectory } from "../../src/directory.js";
 import { hashPassword } from "../../src/passwords.js";
 import { soon } from "../directory/support.js";
+import { DATABASES } from "../support/databases.js";
 import { ownRedis, runServer } from "../support/processes.js";
 import { tempFile } from "../support/rules.js";
 import { canStartRedis } from "../support/services.js";
@@ -144,6 +146,25 @@ describe("with a directory", () => {
   );
 });
 
+for (const { name, skip, create } of DATABASES.filter(({ name }) => name !== "sqlite")) {
+  it.skipIf(skip)(
+    `orders logins and revocations by the clock of ${name}, whatever the servers' clocks say`,
+    async () => {
+      const { url, prefix } = create();
+      const { start } = await machine({ database: url, prefix });
+      const [behind, ahead] = [await start({ aheadMs: -25_000 }), await start({ aheadMs: 25_000 })];
+      const [ann, bob] = [await ahead.logIn("ann"), await behind.logIn("bob")];
+      await behind.post("/revoke/1").expect(200);
+      await ahead.post("/revoke/2").expect(200);
+      // The clocks agree to within a round trip.
+      await setTimeout(200);
+      const later = await behind.logIn("bob");
+      for (const server of [behind, ahead])
+        await soon(() => server.statuses(ann, bob, later), [401, 401, 200]);
+    },
+  );
+}
+
 describe("with neither a directory nor Redis", () => {
   it("keeps clear and revokeUser through a crash and a new key, and tells the machine's other process", async () => {
     const { start, stateFolder } = await machine();
@@ -159,6 +180,16 @@ describe("with neither a directory nor Redis", () => {
     expect(await rotated.statuses(...tokens, await rotated.logIn("bob"))).toEqual([401, 401, 200, 200]);
   });
 
+  it.runIf(process.getuid?.() === 0)("leaves what root has written to the folder's owner", async () => {
+    const { start, stateFolder } = await machine();
+    chownSync(stateFolder, 4242, 4242);
+    await (await start()).post("/revoke/1").expect(200);
+    const owners = readdirSync(stateFolder, { recursive: true }).map(
+      (path) => statSync(join(stateFolder, path)).uid,
+    );
+    expect(new Set(owners)).toEqual(new Set([4242]));
+  });
+
   it("ends nothing in another app on the machine", async () => {
     const { start } = await machine();
     const mine = await start({ sessionKey: NEW_KEY });
@@ -168,7 +199,7 @@ describe("with neither a directory nor Redis", () => {
     expect(await (await start({ sessionKey: NEW_KEY })).statuses(token)).toEqual([200]);
   });
 
-  it("rejects a logout that it cannot store", async () => {
+  it("rejects a logout that it cannot store, and still lets users log in", async () => {
     const { start, stateFolder } = await machine();
     writeFileSync(join(stateFolder, "cansec"), "a file, where the folder should go");
     const server = await start();
@@ -176,6 +207,9 @@ describe("with neither a directory nor Redis", () => {
     await server.post("/logout", token).expect(503);
     await server.post("/revoke/2").expect(503);
     expect(await server.statuses(token)).toEqual([401]);
+    const replaced = await server.logIn("root");
+    const login = await server.post("/login", replaced, { username: "root", password: PASSWORD }).expect(200);
+    expect(await server.statuses(replaced, tokenOf(login))).toEqual([401, 200]);
   });
 
   it.each([
@@ -194,10 +228,15 @@ describe("with neither a directory nor Redis", () => {
     const first = await start();
     const cookieFor = async (name) => cookieOf(await first.http.get("/me").set(basic(name, PASSWORD)));
     const [ann, bob] = [await cookieFor("ann"), await cookieFor("bob")];
+    const root = await cookieFor("root");
     await first.post("/revoke/ann").expect(200);
     await first.kill();
+    const second = await start();
+    await second.post("/early-revoke/root").expect(200);
+    await second.kill();
     const { http } = await start();
     await http.get("/me").set(ann).expect(401);
+    await http.get("/me").set(root).expect(401);
     await http.get("/me").set(bob).expect(200);
   });
 });

@@ -1,10 +1,11 @@
+import { generateKeyPairSync } from "node:crypto";
 import express from "express";
 import { describe, expect, it, vi } from "vitest";
 import { init } from "../../src/index.js";
 import { hashPassword, passwordValidator } from "../../src/passwords.js";
 import { expressFramework } from "../support/server.js";
 import { cookieOf, loginSite } from "../support/site.js";
-import { advanceClock, basic, bearer, KEY, tokenOf } from "../support/users.js";
+import { advanceClock, basic, bearer, KEY, tokenOf, USERS, validateAmong } from "../support/users.js";
 
 async function start(validatorOptions = {}) {
   const passwordHash = await hashPassword("pw", { cost: 4 });
@@ -31,6 +32,7 @@ describe("revokeUser", () => {
     ["name", (ann) => ann.name],
     ["address", (ann) => ann.email],
     ["object", (ann) => ann],
+    ["object, which has a text of its own", (ann) => ({ ...ann, toString: () => "bob" })],
   ])("ends the logins under every name, given the user's %s", async (_name, given) => {
     const { ann, cansec, logIn, statusesOf } = await start();
     const logins = [await logIn("ann"), await logIn("ann@example.com"), await logIn("bob")];
@@ -54,6 +56,14 @@ describe("revokeUser", () => {
     await cansec.revokeUser("7");
     expect(await statusesOf(login)).toEqual([401, 401]);
   });
+});
+
+it("takes a number for an id, and never for a name", async () => {
+  const { rows, cansec, logIn, statusesOf } = await start();
+  rows[1].name = "7";
+  const login = await logIn("7");
+  await cansec.revokeUser(7);
+  expect(await statusesOf(login)).toEqual([200, 200]);
 });
 
 describe("with passwordValidator", () => {
@@ -84,4 +94,19 @@ it("ends the cookie's login, with its token, at a logout that carries an expired
     .set(bearer(tokenOf(expired)))
     .set(cookieOf(login));
   expect(await statusesOf(login)).toEqual([401, 401]);
+});
+
+it("keeps a logout at a service that only verifies for as long as the signer's renewals last", async () => {
+  advanceClock(0);
+  const { privateKey, publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+  const siteOf = (options) => loginSite(expressFramework("express5", express), init(options));
+  const signer = await siteOf({ privateKey, sessionExpiry: 480, validate: validateAmong(USERS) });
+  const verifier = await siteOf({ publicKey });
+  const first = tokenOf(await signer.get("/me").set(basic("ann")));
+  advanceClock(3600);
+  const renewal = tokenOf(await signer.get("/me").set(bearer(first)));
+  await verifier.post("/logout").set(bearer(first)).expect(200);
+  advanceClock(425 * 60);
+  await signer.get("/me").set(bearer(renewal)).expect(200);
+  await verifier.get("/me").set(bearer(renewal)).expect(401);
 });

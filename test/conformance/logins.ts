@@ -206,6 +206,6 @@ export function logins(framework, state) {
     vi.spyOn(process, "emitWarning").mockImplementation(() => {});
     const { cansec } = await start();
     for (const nobody of [undefined, null, { name: "ann" }, ["ann"]])
-      await expect(cansec.revokeUser(nobody)).rejects.toThrow("a user, a user's id or a username");
+      await expect(cansec.revokeUser(nobody)).rejects.toThrow("a user who has an id, that id, or a username");
   });
 }

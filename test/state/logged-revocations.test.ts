@@ -30,3 +30,14 @@ it("rejects while the log is down, counts the revocations meanwhile, and stores 
   log.isDown = false;
   await vi.waitFor(() => expect(log.entries.map(({ userKey }) => userKey)).toEqual(["ann", "bob"]), 10_000);
 });
+
+it("orders logins and revocations after a stamp from the future, also across a restart", async () => {
+  const future = { userKey: "bob", stamp: (Date.now() + 3_600_000) * 1000, expires: Date.now() + 9_000_000 };
+  const started = () =>
+    new LoggedRevocations({ follow: (listener) => listener(future), caughtUp() {}, async append() {} });
+  const [before, after] = [started(), started()];
+  const began = [before.now(), before.now(), before.now()];
+  await after.revokeUser("ann", 900_000);
+  const { upTo } = after.revocations("ann", []);
+  expect([...began, after.now()].map((stamp) => stamp > upTo)).toEqual([false, false, false, true]);
+});

@@ -126,6 +126,7 @@ describe.skipIf(!canStartRedis())("a cluster", () => {
         const { me } = await serverOn(client, prefix, { sessionKey, ...options, validate: (id) => ({ id }) });
         for (const { token } of [logins.loggedOut, logins.revoked]) await me(bearer(token)).expect(401);
         for (const { token } of [logins.live, logins.afterRevocation]) await me(bearer(token)).expect(200);
+        for (const key of Object.keys(redis)) await admin.del(prefix + key);
       }
     });
 

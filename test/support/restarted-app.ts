@@ -10,7 +10,9 @@ import { passwordValidator } from "../../src/passwords.js";
 import { redisState } from "../../src/redis.js";
 
 // An app that tests kill and start again. SETUP is JSON: options for init, and the places of its stores.
-const { database, redis, table, hasSession, ...options } = JSON.parse(process.env.SETUP);
+const { database, prefix, redis, table, hasSession, aheadMs = 0, ...options } = JSON.parse(process.env.SETUP);
+const realNow = Date.now;
+Date.now = () => realNow() + aheadMs;
 
 const rows = () => JSON.parse(readFileSync(table, "utf8"));
 const find = (test) => rows().find(test);
@@ -27,7 +29,7 @@ const users = table && {
 };
 const findUser = (login) => find((row) => row.name === login || row.email === login);
 
-const directory = database && (await openDirectory(database));
+const directory = database && (await openDirectory(database, { prefix }));
 const cansec = init({
   ...options,
   directory,
@@ -50,6 +52,8 @@ if (directory) {
   app.use("/account", accounts(cansec, { baseUrl: "https://app.example/account", send, users }));
   app.use("/admin", admin(cansec, { roles: "admin" }));
 }
+app.post("/login", express.json(), cansec.login, (_req, res) => res.end());
+app.post("/early-revoke/:user", async (req, res) => res.json(await cansec.revokeUser(req.params.user)));
 app.use(cansec.validate);
 app.get("/me", cansec.restrictToLoggedIn, (req, res) => res.json(cansec.getUser(req)));
 app.post("/logout", cansec.open, async (req, res) => res.json(await cansec.clear(req, res)));

@@ -19,6 +19,7 @@ export interface RevocationSettings extends Lifetimes {
   readonly store: RevocationStore;
   readonly realm: string | undefined;
   readonly toleranceSeconds: number;
+  readonly canSign: boolean;
   readonly digests: UserDigests;
   readonly records: LoginRecords | undefined;
 }
@@ -58,7 +59,12 @@ export class Revocations {
 
   /** Remembers the end for as long as any token of the login could still verify. */
   async revokeLogin(record: LoginRecord): Promise<void> {
-    const { store, records, lifetimeSeconds, toleranceSeconds } = this.settings;
+    const { store, records, canSign, toleranceSeconds } = this.settings;
+    // Where another service renews the login, its tokens last no longer than from the login to this one's expiry.
+    const lifetimeSeconds = Math.max(
+      this.settings.lifetimeSeconds,
+      canSign ? 0 : record.expiry - record.login.at,
+    );
     const lasts = Math.max(lastExpiry(record) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
     // Redis refuses an expiry that overflows.
     const keepMs = Math.min((lasts + toleranceSeconds + CLOCK_SKEW_SECONDS) * 1000, LIMITS.longestMemoryMs);

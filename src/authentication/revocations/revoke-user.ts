@@ -25,10 +25,11 @@ const meansNobody = (error: unknown): boolean =>
  */
 export async function revokeUser(settings: RevokeUserSettings, given: unknown): Promise<void> {
   const { revocations, digests, userKeyOf, lookUpUser, userIdAt } = settings;
-  const text = idText(given);
-  const id = text ?? (isObject(given) ? digests.idOfUser(given) : undefined);
+  // A user's class may have a text too, and an ObjectId has bytes in its `id`.
+  const userId = isObject(given) && !("toHexString" in given) ? digests.idOfUser(given) : undefined;
+  const id = userId ?? idText(given);
   checkValue("what revokeUser() is given", given, {
-    expected: "a user, a user's id or a username",
+    expected: "a user who has an id, that id, or a username",
     accepts: () => id !== undefined,
   });
   const revoke = (one: string): Promise<void> => revocations.revokeById(one, ["api_keys"]);
@@ -46,5 +47,7 @@ export async function revokeUser(settings: RevokeUserSettings, given: unknown): 
     if (named !== undefined && named !== name) await revoke(named);
   }
 
-  await Promise.all([revoke(id as string), text !== undefined && byName(text)]);
+  // With nobody to ask, a token's `sub` may be the id.
+  const mayBeName = typeof given === "string" || !lookUpUser;
+  await Promise.all([revoke(id as string), mayBeName && byName(id as string)]);
 }

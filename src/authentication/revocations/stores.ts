@@ -21,11 +21,11 @@ function fileNamesOf(
 
 /** A random key ends every token at a restart, but no session that is kept outside the process. */
 function logForSessions(realm: Realm, sessions: Sessions): RevocationLog {
-  const file = new RevocationFile([realm.id]);
+  const file = new RevocationFile([digest(realm.id, process.cwd())]);
   return {
     follow: (listener) => file.follow(listener),
-    caughtUp: () => (sessions.outlastProcess() ? file.caughtUp() : undefined),
-    append: async (revocation) => (sessions.outlastProcess() ? file.append(revocation) : undefined),
+    caughtUp: () => (sessions.mayOutlastProcess() ? file.caughtUp() : undefined),
+    append: async (revocation) => (sessions.mayOutlastProcess() ? file.append(revocation) : undefined),
   };
 }
 

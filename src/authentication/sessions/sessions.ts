@@ -19,8 +19,8 @@ import {
 /** One realm's part of the app's session. */
 export interface Sessions {
   readonly isOn: boolean;
-  /** A request has had a session from a cookie or a store, which a restart does not end. */
-  outlastProcess(): boolean;
+  /** They are in a cookie or a store, which a restart does not empty, or no request has shown yet where they are. */
+  mayOutlastProcess(): boolean;
   /** The session's login, unless it has none or that has expired. */
   read(exchange: Exchange): SessionLogin | undefined;
   /** The last login that the session had, also if it has expired or left the session. */
@@ -90,12 +90,14 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
       : appKeysOf(session);
   }
 
+  let hasSeenRequest = false;
   let outlastProcess: boolean | undefined;
 
   return {
     isOn: true,
-    outlastProcess: () => outlastProcess === true,
+    mayOutlastProcess: () => outlastProcess ?? !hasSeenRequest,
     read({ session, request }) {
+      hasSeenRequest = true;
       if (!session) return undefined;
       outlastProcess ??= Reflect.get(request, "sessionStore")?.constructor.name !== "MemoryStore";
       const inSession = ifOwn(storedIn(session));
@@ -142,7 +144,7 @@ export function createSessions({ realm, userKeyOf, timeout, warnOnce }: SessionS
 
 export const noSessions: Sessions = {
   isOn: false,
-  outlastProcess: () => false,
+  mayOutlastProcess: () => false,
   read: () => undefined,
   last: () => undefined,
   begin: () => {},

@@ -1,5 +1,5 @@
 import type { Storage } from "../storage/storage.js";
-import type { Connection } from "./connection.js";
+import { type Connection, PLAIN_READS } from "./connection.js";
 import { underLocks } from "./lock.js";
 import { migrate } from "./migrations.js";
 import { MongoRecords } from "./records.js";
@@ -8,6 +8,10 @@ export function mongoStorage(connection: Connection): Storage {
   return {
     connections: connection.connections,
     migrate: (mayChange) => migrate(connection, mayChange),
+    async now() {
+      const hello = () => connection.client.db("admin").command({ hello: 1 }, PLAIN_READS);
+      return Number((await connection.run("request", hello)).localTime);
+    },
     reader: (patience) => new MongoRecords(connection, patience),
     unlocked: (patience, work) => work(new MongoRecords(connection, patience)),
     snapshot: (work) =>

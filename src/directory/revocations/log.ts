@@ -8,6 +8,7 @@ import { findBatches } from "../storage/bulk.js";
 import type { Records } from "../storage/records.js";
 import type { Storage } from "../storage/storage.js";
 import { Appender } from "./appender.js";
+import { DatabaseClock } from "./clock.js";
 import { bucketAt, fromRevocationRow } from "./rows.js";
 
 type Listener = (revocation: Revocation) => void;
@@ -25,6 +26,7 @@ export class StoredRevocations implements RevocationLog {
   private polledAt = 0;
   private readonly poller: Poller;
   private readonly appender: Appender;
+  private readonly clock: DatabaseClock;
 
   constructor(
     private readonly storage: Storage,
@@ -33,6 +35,11 @@ export class StoredRevocations implements RevocationLog {
   ) {
     this.poller = new Poller(() => this.read(), graceMs);
     this.appender = new Appender(storage);
+    this.clock = new DatabaseClock(storage);
+  }
+
+  get clockOffsetMs(): number {
+    return this.clock.offsetMs;
   }
 
   follow(listener: Listener): void {
@@ -66,6 +73,7 @@ export class StoredRevocations implements RevocationLog {
   }
 
   private async read(): Promise<void> {
+    await this.clock.checkIfDue();
     const { clockSkewMs } = DIRECTORY_LIMITS;
     const db = this.storage.reader("request");
     const [now, listeners] = [Date.now(), this.listeners.slice()];

@@ -35,6 +35,8 @@ export interface Engine {
   };
   /** A change locks the whole database. */
   readonly hasOneWriter: boolean;
+  /** SQL for the server's time, in seconds since the epoch. A database in this process has none. */
+  readonly clock?: string;
   /** Ends a `create table`. */
   readonly tableOptions: string;
   /** A column whose texts compare and sort by their bytes. With no length, it cannot be indexed. */

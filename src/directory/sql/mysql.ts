@@ -181,6 +181,7 @@ export function mysqlOn(pool: Pool, isOurs: boolean): Engine {
       migration: writing([`do get_lock('cansec.migration', ${DIRECTORY_LIMITS.bulkWaitMs})`], UNLOCK, UNLOCK),
     },
     hasOneWriter: false,
+    clock: "timestampdiff(microsecond, '1970-01-01', utc_timestamp(6)) / 1e6",
     tableOptions: "engine = InnoDB row_format = dynamic",
     textType: (bytes) => (bytes ? `varbinary(${bytes})` : "longblob"),
     contains: (column, text) =>

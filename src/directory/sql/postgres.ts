@@ -88,6 +88,7 @@ export function postgresOn(pool: Pool, isOurs: boolean): Engine {
       migration: transaction(write, `select pg_advisory_xact_lock(${MIGRATION_LOCK})`),
     },
     hasOneWriter: false,
+    clock: "extract(epoch from clock_timestamp())",
     tableOptions: "",
     textType: () => `text collate "C"`,
     contains: (column, text) => sql`strpos(lower(${column}), lower(${text} collate "C")) > 0`,

@@ -176,6 +176,11 @@ export function sqlStorage(database: Database): Storage {
     isInMemory: engine.isInMemory,
     connections: engine.connections,
     migrate: (mayChange) => migrate(database, mayChange, recordsIn),
+    async now() {
+      if (!engine.clock) return Date.now();
+      const query = sql<{ seconds: Value }>`select ${sql.raw(engine.clock)} as seconds`;
+      return Number((await query.execute(database.sql("request"))).rows[0]?.seconds) * 1000;
+    },
     reader: (patience) => recordsIn(database.sql(patience)),
     snapshot: (work) => database.transaction(engine.frames.snapshot, "change", (db) => work(recordsIn(db))),
     change,

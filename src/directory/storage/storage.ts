@@ -84,6 +84,8 @@ export interface Storage {
   readonly connections: number;
   /** Gives the version of the schema that it found: 0 for none. */
   migrate(mayChange: boolean): Promise<number>;
+  /** By the database's clock, in milliseconds since the epoch. */
+  now(): Promise<number>;
   /** For a read that stands alone. */
   reader(patience: Patience): Reader;
   /** Each statement of `work` may be kept by itself, so none holds a record while the next one is on its way. */
