@@ -57,10 +57,13 @@ export class LoginFinisher {
     result: Authenticated,
     delivery: Delivery,
     refresh?: RefreshChain,
+    spend?: () => Promise<void>,
   ): Promise<Token> {
     const { logout, recorder } = this.settings;
     if (delivery !== "nothing") await logout.logOut(exchange);
     const listed = await this.listAsDevice(exchange, result, refresh);
+    // After every other write, so that a fault wastes no single-use code.
+    await spend?.();
     recorder?.note("login", exchange, result.proof.username, result.user);
     return (await this.deliver(exchange, listed, delivery)) as Token;
   }

@@ -176,15 +176,16 @@ export class LoginCore {
     });
   }
 
-  /** Makes it the request's login, in place of those that it came with. */
+  /** Makes it the request's login, in place of those that it came with. `spend` uses up its proof, and throws if that is gone. */
   async finish(
     exchange: Exchange,
     result: Authenticated,
     refresh?: RefreshChain,
     delivery: Delivery = "login",
+    spend?: () => Promise<void>,
   ): Promise<IssuedToken> {
     this.settings.header.expose(exchange);
-    return toIssued(await this.settings.finisher.finish(exchange, result, delivery, refresh));
+    return toIssued(await this.settings.finisher.finish(exchange, result, delivery, refresh, spend));
   }
 
   /** Gives the request a fresh token and session for a login that was finished before. */
@@ -275,15 +276,17 @@ export class LoginCore {
         `cansec: ${caller}() found no user with this name, or a disabled one.`,
       );
     const step = exchange && (await this.handOver?.(exchange, result.pending));
-    const fix = step
-      ? `Send them to this error's "url" for their code.`
-      : "Send them to the login page of cansec/accounts.";
-    throw Object.assign(
+    const fix =
+      step && "url" in step
+        ? `Send them to this error's "url" for their code.`
+        : "Send them to the login page of cansec/accounts.";
+    // Not enumerable, so that a log of the error does not show them.
+    throw Object.defineProperties(
       new CansecError(
         "CANSEC_SECOND_FACTOR",
         `cansec: ${caller}() cannot log in a user who has a second factor. ${fix}`,
       ),
-      step,
+      Object.fromEntries(Object.entries(step ?? {}).map(([name, value]) => [name, { value }])),
     );
   }
 

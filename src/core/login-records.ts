@@ -23,6 +23,8 @@ export interface RefreshChain {
   readonly familyHash: string;
   readonly salt: string;
   readonly generation: number;
+  /** The generation of the token that was used last. A chain that 1.1.0 stored has none: it is the one before. */
+  readonly used?: number;
   readonly rotated: number;
   readonly expires: number;
 }

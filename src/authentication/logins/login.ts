@@ -37,11 +37,13 @@ export const CLOCK_SKEW_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
+export const newLoginId = (): string => randomBytes(16).toString("base64url");
+
 /** A login that begins now. It has no expiry until it is renewed. */
 export function newLoginRecord(userKey: string, began: Timestamp): LoginRecord {
   return {
     userKey,
-    login: { id: randomBytes(16).toString("base64url"), began, at: nowInSeconds() },
+    login: { id: newLoginId(), began, at: nowInSeconds() },
     expiry: 0,
   };
 }
