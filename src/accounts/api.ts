@@ -69,5 +69,7 @@ export function apiRoutes(context: Context, host: Host): Routes {
       ...routes[`/api/${name}`],
       GET: async (exchange) => json(await flow(context, exchange, {})),
     };
+  if (context.options.keys === false)
+    for (const path of ["/api/keys", "/api/keys/remove"]) delete routes[path];
   return routes;
 }

@@ -14,6 +14,8 @@ export interface Caller {
   readonly exchange: Exchange;
   readonly proof: Authenticated;
   readonly holder: Holder;
+  /** What their password goes with. */
+  readonly loginName: string;
   /** They hold one of the `secondFactorRoles`, and have yet to set a factor up. */
   readonly owesSecondFactor: boolean;
 }
@@ -44,18 +46,17 @@ export async function admittedCaller(
   await internals.loadRoles(identity.user, exchange.request);
   const owesSecondFactor = internals.secondFactorRoles.isOwedBy(identity);
   if (owesSecondFactor && !mayOwe) throw rejection("second-factor-required");
-  return { exchange, proof, holder, owesSecondFactor };
+  // An account's id may be an address that has passed to someone else.
+  const loginName = (internals.accountsAreLogins && holder.address) || proof.proof.username;
+  return { exchange, proof, holder, loginName, owesSecondFactor };
 }
 
 async function checkOwnPassword(
   { logins, internals }: Context,
-  { exchange, proof, holder }: Caller,
+  { exchange, loginName, holder }: Caller,
   body: Fields,
 ): Promise<void> {
-  const result = await logins.beginByPassword(
-    exchange,
-    credentialsOf(proof.proof.username, textIn(body, "password")),
-  );
+  const result = await logins.beginByPassword(exchange, credentialsOf(loginName, textIn(body, "password")));
   if (result.status === "refused" && result.refusal.retryAfter) throw throttled(result.refusal.retryAfter);
   const user = result.status === "done" ? result.user : result.status !== "refused" && result.pending.user;
   if (!user || internals.idOf(user) !== holder.id) throw rejection("wrong-password");

@@ -1,4 +1,5 @@
 import { timed } from "../app-code/deadline.js";
+import { type CrossSiteTests, createCrossSiteTests } from "../core/cross-site.js";
 import { hashWholePassword } from "../passwords/hashes.js";
 import { type Base, baseOf } from "./base.js";
 import { appHolders } from "./holders/app.js";
@@ -15,6 +16,7 @@ export interface Context extends Base {
   readonly options: AccountsOptions;
   readonly name: string;
   readonly links: Links;
+  readonly crossSite: CrossSiteTests;
   readonly holders: Holders;
   readonly mailer: Mailer;
   readonly seeds: Seeds;
@@ -39,6 +41,7 @@ export function createContext(cansec: unknown, options: AccountsOptions): Contex
     options,
     name,
     links,
+    crossSite: createCrossSiteTests([links.origin, ...(base.internals.options.trustedOrigins ?? [])]),
     holders: options.users ? appHolders(options.users, base) : directoryHolders(base),
     mailer: new Mailer(
       timed("send", (mail) => options.send(mail), timeout),

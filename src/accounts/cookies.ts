@@ -37,11 +37,14 @@ function accountCookie(context: Context, baseName: string, path: string, lastsMs
 export const rememberCookie = (context: Context): AccountCookie =>
   accountCookie(context, "cansec-remember", context.links.pathOf("").slice(0, -1) || "/", context.rememberMs);
 
-/** Marks the browser that chose a registration's password. The prefix keeps a sibling subdomain from planting its own. */
+/** The prefix keeps a sibling subdomain from planting its own. */
+const hostCookie = (context: Context, name: string, lastsMs: number): AccountCookie =>
+  accountCookie(context, `${isSecure(context) ? "__Host-" : ""}${name}`, "/", lastsMs);
+
+/** Marks the browser that chose a registration's password. */
 export const registrationCookie = (context: Context): AccountCookie =>
-  accountCookie(
-    context,
-    `${isSecure(context) ? "__Host-" : ""}cansec-register`,
-    "/",
-    ACCOUNT_LIMITS.verifyLinkMs,
-  );
+  hostCookie(context, "cansec-register", ACCOUNT_LIMITS.verifyLinkMs);
+
+/** Carries a challenge from `signIn` to the code page. */
+export const challengeCookie = (context: Context): AccountCookie =>
+  hostCookie(context, "cansec-challenge", ACCOUNT_LIMITS.challengeMs);

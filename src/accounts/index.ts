@@ -5,6 +5,7 @@ import { type FastifyCansec, hostOf } from "../site/hosts.js";
 import { warn } from "../support/warnings.js";
 import { apiRoutes } from "./api.js";
 import { createContext } from "./context.js";
+import { handOver } from "./flows/hand-over.js";
 import { mountedAccounts } from "./mounted.js";
 import { createPages } from "./pages/index.js";
 import { resealSeeds } from "./second-factor/rotation.js";
@@ -46,6 +47,8 @@ export function accounts(cansec: unknown, options: AccountsOptions): unknown {
     ...(options.pages === false ? [] : [createPages(context, host)]),
   ];
   recorder.recordsDevices = recorder.recordsEvents = true;
+  recorder.acceptsKeys = options.keys !== false;
+  context.logins.handOver = (exchange, pending) => handOver(context, exchange, pending);
   internals.mounted.accounts = mountedAccounts(context);
   resealSeeds(context).catch((error) => {
     // With no previous key there was nothing to move.

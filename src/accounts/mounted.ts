@@ -1,7 +1,10 @@
 import { messageOf } from "../core/errors.js";
 import type { Exchange } from "../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../core/limits.js";
+import { addSecrets, removeSecrets, secretsOf } from "../directory/accounts/secrets.js";
+import { addRoles } from "../directory/changes/users.js";
 import { checkHoldable, readNames } from "../directory/names.js";
+import type { Transaction } from "../directory/storage/storage.js";
 import { badRequest, Rejection } from "../site/answers.js";
 import type { Fields } from "../support/fields.js";
 import { newSecret } from "../support/secrets.js";
@@ -9,7 +12,6 @@ import { warn } from "../support/warnings.js";
 import type { Context } from "./context.js";
 import { newAddressIn } from "./fields.js";
 import { type LoggedIn, logIn, logInWithCode } from "./flows/login.js";
-import { createAccount } from "./flows/register.js";
 import { sendResetLink } from "./flows/reset.js";
 import type { Holder } from "./holders/holder.js";
 import { rejection } from "./rejections.js";
@@ -31,7 +33,7 @@ export interface MountedAccounts {
 }
 
 export function mountedAccounts(context: Context): MountedAccounts {
-  const { holders, links, options, commit, mailer } = context;
+  const { holders, links, options, commit, mailer, db } = context;
   const canInvite = !options.users || options.users.create !== undefined;
 
   function needLinks(): void {
@@ -63,6 +65,36 @@ export function mountedAccounts(context: Context): MountedAccounts {
       });
   }
 
+  /** An account whose invitation never went out is invited again. */
+  async function resumeInvitation(
+    typed: string,
+    roles: string[],
+    actor: string,
+  ): Promise<string | undefined> {
+    const id = (await holders.byAddress(typed))?.id;
+    if (id === undefined || (await secretsOf(db.reader(), id, "unsent")).length === 0) return undefined;
+    async function apply(own: Transaction): Promise<object | false> {
+      const added = await addRoles(own, id as string, roles);
+      return added.length > 0 && { roles: added };
+    }
+    await commit("assign", id, apply, actor);
+    return id;
+  }
+
+  async function createInvited(address: string, roles: string[], actor: string): Promise<string> {
+    const id = await holders.create(address, await context.hashPassword(newSecret()), {
+      action: "invite",
+      actor,
+      async apply(own, { id: owner }) {
+        const expires = Date.now() + ACCOUNT_LIMITS.inviteLinkMs;
+        await addSecrets(own, [{ hash: newSecret(), purpose: "unsent", owner, expires, details: {} }]);
+        return { email: address, roles: await addRoles(own, owner, roles) };
+      },
+    });
+    if (id === undefined) throw rejection("email-taken");
+    return id;
+  }
+
   return {
     canInvite,
     pageUrl: () => (options.pages !== false && links.areKnown ? links.urlOf("") : undefined),
@@ -73,15 +105,14 @@ export function mountedAccounts(context: Context): MountedAccounts {
       needLinks();
       const { address, typed } = newAddressIn(body);
       const roles = readNames(body.roles ?? [], "role").map(checkHoldable);
-      if (await holders.isTaken(typed)) throw rejection("email-taken");
-      const id = await createAccount(context, {
-        address,
-        roles,
-        invitedBy,
-        passwordHash: await context.hashPassword(newSecret()),
-      });
-      if (id === undefined) throw rejection("email-taken");
+      // The table may compare exactly, and hold the address as it is typed here.
+      if ((await holders.isTaken(typed)) && !(await holders.isTaken(address))) throw rejection("email-taken");
+      const id =
+        (await resumeInvitation(address, roles, invitedBy)) ??
+        (await createInvited(address, roles, invitedBy));
       await send(id, "invite");
+      // The mail has gone, so the answer must not fail. The mark only lets the invitation be sent again.
+      await db.write(id, (own) => removeSecrets(own, id, ["unsent"])).catch(() => {});
       return id;
     },
     async sendReset(id, actor) {

@@ -7,6 +7,7 @@ import {
   type SecretDetails,
   takeSecret,
 } from "../directory/accounts/secrets.js";
+import type { Transaction } from "../directory/storage/storage.js";
 import { newSecret } from "../support/secrets.js";
 import type { Base } from "./base.js";
 import { rejection } from "./rejections.js";
@@ -35,22 +36,12 @@ export async function findLink<P extends Purpose>(
   return secret;
 }
 
-/** Runs `work` for the one request that uses the link up, and its owner's other links of the kind with it. If that fails, the link works again. */
-export async function spending<T>({ db: store }: Base, link: Secret, work: () => Promise<T>): Promise<T> {
-  const isTaken = await store.write(link.owner, async (db) => {
-    if (!(await takeSecret(db, link.hash))) return false;
-    await removeSecrets(
-      db,
-      link.owner,
-      link.purpose === "register" || link.purpose === "claim" ? ["register", "claim"] : [link.purpose],
-    );
-    return true;
-  });
-  if (!isTaken) throw rejection("invalid-link");
-  try {
-    return await work();
-  } catch (error) {
-    await store.write(link.owner, (db) => addSecrets(db, [link])).catch(() => {});
-    throw error;
-  }
+/** Uses the link up, and its owner's other links of the kind with it. Only one transaction gets past this. */
+export async function spendLink(db: Transaction, { hash, owner, purpose }: Secret): Promise<void> {
+  if (!(await takeSecret(db, hash))) throw rejection("invalid-link");
+  await removeSecrets(
+    db,
+    owner,
+    purpose === "register" || purpose === "claim" ? ["register", "claim"] : [purpose],
+  );
 }

@@ -50,6 +50,7 @@ export const ACCOUNTS_OPTIONS: Record<keyof AccountsOptions, OptionType> = {
     expected: "a number of days, above 0 and up to 3,650",
     accepts: (value) => typeof value === "number" && value > 0 && value <= 3650,
   },
+  keys: BOOLEAN,
   pages: {
     expected: "true, false or an object",
     accepts: (value) => BOOLEAN.accepts(value) || OBJECT.accepts(value),

@@ -1,4 +1,3 @@
-import { createCrossSiteTests } from "../core/cross-site.js";
 import type { Exchange } from "../core/exchange.js";
 import { withHead } from "../core/methods.js";
 import { NOT_APPLICABLE } from "../core/verdict.js";
@@ -10,9 +9,12 @@ import { rejection } from "./rejections.js";
 import type { Part, Routes } from "./routes.js";
 
 /** Answers its own routes, and lets every other path by. */
-export function createSite({ internals, links, options }: Context, host: Host, parts: readonly Part[]): Site {
+export function createSite(
+  { internals, links, options, crossSite }: Context,
+  host: Host,
+  parts: readonly Part[],
+): Site {
   const respond = createResponder(host, {});
-  const crossSite = createCrossSiteTests([links.origin, ...(internals.options.trustedOrigins ?? [])]);
 
   async function answer(exchange: Exchange, route: Routes[string]): Promise<Answer> {
     const { method } = exchange;

@@ -67,6 +67,8 @@ export interface AccountsOptions<User extends object = object> {
   name?: string | undefined;
   /** How long after a login its refresh tokens work: 30 by default. */
   rememberDays?: number | undefined;
+  /** `false` turns API keys off: nobody can make one, and those that exist admit nobody. */
+  keys?: boolean | undefined;
   /** `false` leaves only the JSON API. An object restyles or translates the pages. */
   pages?: boolean | AccountPagesOptions | undefined;
   /** Where it answers, for a framework that does not mount middleware at a path. */

@@ -1,4 +1,3 @@
-import { usernameOf } from "../accounts/typed-name.js";
 import { createCrossSiteTests } from "../core/cross-site.js";
 import { type DirectoryMemory, MEMORY } from "../core/directory.js";
 import type { Check, Exchange } from "../core/exchange.js";
@@ -9,6 +8,7 @@ import { Rejection, throttled, unavailable } from "../site/answers.js";
 import { after } from "../support/eventually.js";
 import type { Fields } from "../support/fields.js";
 import { checkOf, mountedOn, type Settings } from "./settings.js";
+import { usernameOf } from "./typed-name.js";
 
 /** The instance's own login and guard. Each member throws a Rejection for a caller who may not go on. */
 export interface AccessCheck {

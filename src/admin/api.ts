@@ -6,7 +6,7 @@ import type { Host } from "../site/hosts.js";
 import { queryOf, refuseUnknown } from "../site/input.js";
 import { createAccessCheck } from "./access-check.js";
 import { exportAudit } from "./audit/csv.js";
-import { readAuditQuery } from "./audit/listing.js";
+import { listAudit, readAuditQuery } from "./audit/listing.js";
 import { createChanges } from "./changes.js";
 import { listPermissions } from "./grid/grid.js";
 import { findSimilarRoles, knownRoles } from "./known-roles.js";
@@ -16,6 +16,7 @@ import { findOpened } from "./ruled-resources.js";
 import { hasForeignUsers, type Settings } from "./settings.js";
 import { createSignIn } from "./sign-in.js";
 import { obstacleToInvitations } from "./users/obstacles.js";
+import { addressesIn } from "./users/person.js";
 import { describeUser, findUser, listUsers } from "./users/profile.js";
 import { explainAccess, type Surroundings } from "./why/why.js";
 
@@ -50,8 +51,9 @@ export function createApi(
   const accessCheck = createAccessCheck(settings);
   const changes = createChanges(settings);
   const signIn = createSignIn(settings, accessCheck);
-  const session = ({ user, identity }: Exchange): object => ({
+  const session = async ({ user, identity }: Exchange): Promise<object> => ({
     user: idOf(user) ?? identity?.login ?? null,
+    address: [...(await addressesIn(settings, [idOf(user) ?? []].flat())).values()][0],
     accounts: settings.accountsAreLogins,
     otherUsers: !settings.accountsAreLogins || hasForeignUsers(settings),
     authHeader: options.authHeader ?? USER_KEY,
@@ -92,7 +94,7 @@ export function createApi(
     ["similarRoles", (query, exchange) => findSimilarRoles(settings, query, appOf(exchange))],
     ["permissions", (query, exchange) => listPermissions(settings, query, appOf(exchange))],
     ["opens", (query) => findOpened(settings, query)],
-    ["audit", (query) => directory.listAudit(readAuditQuery(query))],
+    ["audit", (query) => listAudit(settings, query)],
     ["why", (query, exchange) => explainAccess(settings, query, surroundingsOf(exchange))],
   ]);
 

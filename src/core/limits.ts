@@ -208,8 +208,14 @@ export const ACCOUNT_LIMITS = {
   wrongCodes: 10,
   /** How long a wrong code counts. */
   codeWindowMs: 3_600_000,
-  /** How long a refresh token that has been replaced still gives its successor, for a retried request. */
+  /** How long a refresh token that has been replaced gives the same successor again. Later it gives a new one. */
   refreshGraceMs: 10_000,
+  /** Refreshes of one login within `refreshWindowMs`. */
+  refreshes: 60,
+  /** How long a refresh counts. */
+  refreshWindowMs: 60_000,
+  /** How long a change to the app's own user table may show no sign of life before a retry takes it over. */
+  leaseMs: 4000,
   /** Devices of one user. One more ends the oldest. */
   devices: 100,
   /** API keys of one user. */

@@ -5,7 +5,7 @@ import { fixture, restored } from "../directory/schema.js";
 import { byHand } from "../directory/support.js";
 import { DATABASES, memoryDirectory } from "../support/databases.js";
 import { journey } from "./journey.js";
-import { ANN, BOB, codeOf, OTHER, PASSWORD, serveAccounts } from "./support.js";
+import { ANN, codeOf, OTHER, PASSWORD, serveAccounts } from "./support.js";
 
 const successes = async (requests) =>
   (await Promise.all(requests)).filter(({ status }) => status === 200).length;
@@ -18,10 +18,14 @@ for (const { name, dialect = name, skip, create } of DATABASES) {
       const [data, copy] = [await app.directory.export(), await memoryDirectory()];
       await copy.import(JSON.parse(JSON.stringify(data)));
       expect({ ...(await copy.export()), audit: data.audit }).toEqual(data);
-      expect(data).toMatchObject({ version: 2, addresses: [{ user: BOB }], secondFactors: [{ user: BOB }] });
+      const [{ user }] = data.addresses;
+      expect(data).toMatchObject({
+        addresses: [{ address: "robert@example.org" }],
+        secondFactors: [{ user }],
+      });
       const { items } = await app.directory.listAudit({
         logins: true,
-        user: BOB,
+        user,
         from: new Date(Date.now() - 600_000),
       });
       expect(items.map(({ action }) => action)).toEqual(

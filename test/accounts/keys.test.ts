@@ -162,3 +162,19 @@ it.each([
   const { post, token } = await start();
   await post("keys", { name: "ci", password: PASSWORD, ...more }, token).expect(400);
 });
+
+it("has no keys with keys: false, and those that exist admit nobody", async () => {
+  const before = await serveAccounts();
+  const { key, id } = await before.newKey((await before.logIn()).token);
+  const { logIn, post, get, status, server } = await serveAccounts({
+    directory: before.directory,
+    accountsOptions: { keys: false },
+  });
+  const { token } = await logIn();
+  expect([await before.status(key), await status(key)]).toEqual([200, 401]);
+  await post("keys", { name: "ci", password: PASSWORD }, token).expect(404);
+  await post("keys/remove", { id }, token).expect(404);
+  await get("keys", token).expect(404);
+  await server.get("/account/keys").set(bearer(token)).expect(404);
+  expect((await server.get("/account/").set(bearer(token)).expect(200)).text).not.toContain("API key");
+});

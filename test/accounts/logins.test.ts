@@ -1,5 +1,6 @@
 import jwt from "jsonwebtoken";
 import { describe, expect, it, vi } from "vitest";
+import { ACCOUNT_LIMITS } from "../../src/core/limits.js";
 import { STORE } from "../../src/core/state.js";
 import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { init } from "../../src/index.js";
@@ -43,7 +44,7 @@ describe("login", () => {
 });
 
 describe("a refresh token", () => {
-  it("rotates, serves a retry, and later ends the whole login", async () => {
+  it("rotates, serves a retry, and ends the whole login once its successor has been used", async () => {
     const { logIn, post, status } = await serveAccounts();
     const refresh = ({ refreshToken }) => post("refresh", { refreshToken });
     const [first, other] = [await logIn(...REMEMBER), await logIn(...REMEMBER)];
@@ -52,11 +53,40 @@ describe("a refresh token", () => {
     const { body: second } = await refresh(first).expect(200);
     expect(second.refreshToken).not.toBe(first.refreshToken);
     expect((await refresh(first).expect(200)).body.refreshToken).toBe(second.refreshToken);
-    advanceClock(11);
+    const { body: third } = await refresh(second).expect(200);
     await refresh(first).expect(401);
-    await refresh(second).expect(401);
-    expect(await status(second.token)).toBe(401);
+    await refresh(third).expect(401);
+    expect(await status(third.token)).toBe(401);
     await refresh(other).expect(200);
+  });
+
+  it("gets a new successor when it is retried late, and the lost one then counts as reuse", async () => {
+    const { logIn, post, status } = await serveAccounts();
+    const refresh = ({ refreshToken }) => post("refresh", { refreshToken });
+    const first = await logIn(...REMEMBER);
+    const { body: lost } = await refresh(first).expect(200);
+    advanceClock(60);
+    const retries = await Promise.all([refresh(first).expect(200), refresh(first).expect(200)]);
+    const [{ body }, { body: twin }] = retries;
+    expect([body.refreshToken === lost.refreshToken, twin.refreshToken]).toEqual([false, body.refreshToken]);
+    expect(await status(body.token)).toBe(200);
+    await refresh(lost).expect(401);
+    await refresh(body).expect(401);
+    expect(await status(body.token)).toBe(401);
+  });
+
+  it("is rate-limited for its login alone, takes no lock, and shows its reuse even then", async () => {
+    const { logIn, post, status, directory } = await serveAccounts();
+    const refresh = ({ refreshToken }) => post("refresh", { refreshToken });
+    const [first, other] = [await logIn(...REMEMBER), await logIn(...REMEMBER)];
+    const { body: second } = await refresh(first).expect(200);
+    const write = vi.spyOn(directoryInternalsOf(directory).accounts, "write");
+    for (let count = 1; count < ACCOUNT_LIMITS.refreshes; count++) await refresh(second).expect(200);
+    await refresh(second).expect(429).expect("Retry-After", /^\d+$/);
+    await refresh(other).expect(200);
+    expect(write).not.toHaveBeenCalled();
+    await refresh(first).expect(401);
+    expect(await status(second.token)).toBe(401);
   });
 
   it("ends nothing when it is forged", async () => {

@@ -256,7 +256,7 @@ export function consoleConformance(framework) {
       expect([await app.status(key), await app.status(tokenOf(signedIn))]).toEqual([401, 401]);
       await root.post("invite", { email: "zoe@example.com", roles: "café" }).expect(200);
       const file = await root.get("audit.csv").expect("Content-Type", "text/csv; charset=utf-8");
-      expect(file.text).toMatch(/^\uFEFF"at",.*\r\n.*"root","invite","zoe@example.com".*café/);
+      expect(file.text).toMatch(/^\uFEFF"at",.*\r\n.*"root","invite",.*zoe@example.com.*café/);
     });
 
     it("answers 503 when the directory is gone", async () => {

@@ -20,7 +20,7 @@ describe("signing in to the console", () => {
   it("takes an address in any case, with or without accounts(), and answers alike", async () => {
     const app = await serveHelpDesk();
     await app.directory.assign(ANN, "admin");
-    const session = { user: ANN, accounts: true, otherUsers: false, authHeader: "X-CS-Auth" };
+    const session = { user: ANN, address: ANN, accounts: true, otherUsers: false, authHeader: "X-CS-Auth" };
     for (const { signIn } of [app, await serveAlone(app.directory)]) {
       await signIn("Ann@Example.COM").expect(200, session);
       await signIn("nobody").expect(401, {

@@ -105,24 +105,23 @@ describe("a user's page, with the directory's accounts", () => {
     const app = await serveHelpDesk();
     const { root } = app;
     await root.get("invitations").expect(200, { possible: true });
-    await root
-      .post("invite", { email: "Bob@Example.com", roles: ["staff"] })
-      .expect(200, { changed: true, user: BOB });
-    expect(await app.lastChange()).toBe(`root invite ${BOB}`);
+    const { user } = (await root.post("invite", { email: "Bob@Example.com", roles: ["staff"] }).expect(200))
+      .body;
+    expect(await app.lastChange()).toBe(`root invite ${user}`);
     await app.post("reset", { token: (await app.mail("invite", BOB)).token, password: OTHER }).expect(200);
     expect(await app.status((await app.logIn(BOB, OTHER)).token, "/staff")).toBe(200);
     await root.post("invite", { email: BOB }).expect(refusedAs("email-taken"));
     await root.post("invite", { email: "bob" }).expect(refusedAs("bad-email"));
-    await root.get("findUser", { name: "BOB@example.com" }).expect(200, { id: BOB });
+    await root.get("findUser", { name: "BOB@example.com" }).expect(200, { id: user });
     await root.get("findUser", { name: "nobody" }).expect(404).expect(refusedAs("no-user"));
-    await root.post("sendReset", { user: BOB }).expect(200);
+    await root.post("sendReset", { user }).expect(200);
     expect([await app.lastChange(), (await app.mail("reset", BOB)).to]).toEqual([
-      `root sendReset ${BOB}`,
+      `root sendReset ${user}`,
       BOB,
     ]);
     await root.post("sendReset", { user: "root" }).expect(409).expect(refusedAs("no-address"));
-    await root.post("disableAccount", { user: BOB });
-    expect((await app.user(BOB)).cannot.sendReset).toMatch(/is disabled/);
+    await root.post("disableAccount", { user });
+    expect((await app.user(user)).cannot.sendReset).toMatch(/is disabled/);
   });
 
   it("says what needs accounts(), and what is wrong with a request", async () => {
@@ -184,21 +183,22 @@ describe("a user's page, with the app's own users", () => {
     await app.signIn("Root@example.com").expect(200);
   });
 
-  it("learns a username from a login, and leaves it alone once it is another user's", async () => {
+  it("ends logins by the id, with no username known, and leaves the name's next holder alone", async () => {
     const { rows, validate } = await ownUsers();
     const { as, server } = await serveConsole(EXPRESS, { options: { validate } });
     const root = await as("root", PASSWORD);
     const logIn = async () => tokenOf(await server.get("/posts/7").set(basic("cat", PASSWORD)));
     const status = async (token) => (await server.get("/posts/7").auth(token, { type: "bearer" })).status;
     const endLogins = () => root.post("endLogins", { user: "2" });
-    await endLogins().expect(409).expect(refusedAs("unknown-username"));
+    await endLogins().expect(200);
+    await root.post("unlock", { user: "2" }).expect(409).expect(refusedAs("unknown-username"));
     const token = await logIn();
     await endLogins().expect(200);
     expect(await status(token)).toBe(401);
     rows.push({ ...rows[1], id: 3 });
     rows[1].handle = "kitten";
     const others = await logIn();
-    await endLogins().expect(409);
+    await endLogins().expect(200);
     expect(await status(others)).toBe(403);
   });
 

@@ -7,10 +7,9 @@ import { refuseOtherInput } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
 import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
-import { replacePassword } from "../end-logins.js";
 import { newAddressIn, textIn } from "../fields.js";
 import { checkNewPassword } from "../new-password.js";
-import { findLink, issue, spending } from "../one-time.js";
+import { findLink, issue } from "../one-time.js";
 import { rejection } from "../rejections.js";
 import { describeSecondFactor } from "../second-factor/state.js";
 import { keepingThisDevice, type LoggedIn } from "./login.js";
@@ -36,16 +35,17 @@ export async function profileOf(context: Context, { holder, owesSecondFactor }: 
 
 /** It ends the other logins. API keys stay, since their owner has just shown the old password. */
 export async function changePassword(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
-  const { commit, mailer } = context;
+  const { holders, mailer } = context;
   const { holder } = caller;
   const newPassword = textIn(body, "newPassword");
   await checkNewPassword(context, newPassword, holder.address);
   await confirmPassword(context, caller, body);
   async function change(): Promise<void> {
-    const step = await replacePassword(context, holder, await context.hashPassword(newPassword));
-    const apply = async (db: Transaction) =>
-      (await step(db)) && removeSecrets(db, holder.id, PENDING).then(() => ({}));
-    if (!(await commit("changePassword", holder.id, apply))) throw rejection("unauthenticated");
+    const isDone = await holders.setPassword(holder, await context.hashPassword(newPassword), {
+      action: "changePassword",
+      apply: (db) => removeSecrets(db, holder.id, PENDING).then(() => ({})),
+    });
+    if (!isDone) throw rejection("unauthenticated");
     mailer.notify(holder.address, "password-changed");
   }
   return keepingThisDevice(context, caller, newPassword, change);
@@ -76,7 +76,7 @@ export async function changeEmail(context: Context, caller: Caller, body: Fields
     if (isTaken) return () => mailer.send(address, "already-registered");
     return () =>
       mailer.send(address, "change-email", () =>
-        issue(context, "change-email", id, ACCOUNT_LIMITS.verifyLinkMs, { address, version }),
+        issue(context, "change-email", id, ACCOUNT_LIMITS.verifyLinkMs, { address, version, from: old }),
       );
   });
 }
@@ -88,6 +88,7 @@ async function renameKeys(
   username: string,
 ): Promise<void> {
   const keys = await findKeys(db, { user_id });
+  if (keys.every((key) => key.username === username)) return;
   await db.remove("api_keys", { user_id });
   await insertAll(
     db,
@@ -101,22 +102,19 @@ async function renameKeys(
  * on the stranger's account. Where the address is also the username, the logins end with it.
  */
 export async function confirmEmail(context: Context, { holder }: Caller, body: Fields): Promise<void> {
-  const { holders, revocations, commit, mailer } = context;
+  const { holders, mailer } = context;
   const link = await findLink(context, textIn(body, "token"), "change-email");
-  const { address, version } = link.details;
+  const { address, version, from = holder.address } = link.details;
   if (link.owner !== holder.id || version !== holder.version) throw rejection("invalid-link");
-  if (await holders.isTaken(address)) throw rejection("email-taken");
-  const isDone = await spending(context, link, async () => {
-    const step = await holders.setAddress(holder, address);
-    const username = (await holders.byId(holder.id))?.username ?? holder.username;
-    if (username !== holder.username) await revocations.revokeById(holder.id);
-    return commit("changeEmail", holder.id, async (db) => {
-      if (!(await step(db))) return false;
-      await removeSecrets(db, holder.id, PENDING);
-      if (username !== holder.username) await renameKeys(context, db, holder.id, username);
-      return { from: holder.address ?? null, to: address };
-    });
+  const isDone = await holders.setAddress(holder, address, {
+    action: "changeEmail",
+    link,
+    async apply(db, { id, username }) {
+      await removeSecrets(db, id, PENDING);
+      await renameKeys(context, db, id, username);
+      return { from: from ?? null, to: address };
+    },
   });
   if (!isDone) throw rejection("email-taken");
-  mailer.notify(holder.address, "email-changed");
+  mailer.notify(from, "email-changed");
 }

@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Device, RefreshChain } from "../../core/login-records.js";
-import { findDevices } from "../../directory/accounts/devices.js";
+import { toDevice } from "../../directory/accounts/devices.js";
 import { newSecret } from "../../support/secrets.js";
 import type { Base } from "../base.js";
 
@@ -31,18 +31,21 @@ export function refreshTokenOf(loginId: string, { family, stored: { salt, genera
 /** A token that this server's database has issued, whether or not it is the newest. */
 export interface Presented extends Chain {
   readonly device: Device;
+  /** The device as it is stored. A rotation succeeds only while that is unchanged. */
+  readonly details: string;
   readonly generation: number;
 }
 
 export async function readRefreshToken({ db, hash }: Base, text: string): Promise<Presented | undefined> {
   const [, id, family = "", , count] = FORM.exec(text) ?? [];
-  const [device] = id ? await findDevices(db.reader(), { id }) : [];
+  const [row] = id ? await db.reader().find("devices", { where: { id } }) : [];
+  const device = row && toDevice(row);
   const stored = device?.refresh;
   if (!device || !stored || stored.familyHash !== hash(family) || stored.expires <= Date.now())
     return undefined;
   const generation = Number(count);
   const expected = refreshTokenOf(device.id, { family, stored: { ...stored, generation } });
   return timingSafeEqual(Buffer.from(expected), Buffer.from(text))
-    ? { device, family, stored, generation }
+    ? { device, details: row.details, family, stored, generation }
     : undefined;
 }

@@ -1,55 +1,76 @@
+import { digest } from "../../authentication/logins/digests.js";
 import { type Login, recordOfDevice } from "../../authentication/logins/login.js";
 import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import type { RefreshChain } from "../../core/login-records.js";
-import { findDevices, saveDevice } from "../../directory/accounts/devices.js";
-import type { Transaction } from "../../directory/storage/storage.js";
+import { toDeviceRow } from "../../directory/accounts/devices.js";
+import { throttled } from "../../site/answers.js";
 import { refuseUnknown } from "../../site/input.js";
 import type { Fields } from "../../support/fields.js";
 import type { Context } from "../context.js";
 import { has, textIn } from "../fields.js";
+import { withinLimit } from "../rate-limit.js";
 import { rejection } from "../rejections.js";
 import type { LoggedIn } from "./login.js";
 import { type Presented, readRefreshToken, refreshTokenOf } from "./refresh-tokens.js";
 
-/** Gives the chain as it now stands, or nothing if the token was an old one. */
+const { refreshGraceMs, refreshes, refreshWindowMs } = ACCOUNT_LIMITS;
+
+/** Only the newest token is good, and the one before it while no successor of that has been used. */
+const isReused = ({ generation, stored }: Presented): boolean =>
+  generation !== stored.generation && generation !== (stored.used ?? stored.generation - 1);
+
+/** Reuse has a count of its own, or a thief could use the limit up and so never be found out. */
+async function countRefresh({ store }: Context, presented: Presented): Promise<void> {
+  const key = digest("refresh", presented.device.id, String(isReused(presented)));
+  const wait = await withinLimit(
+    store,
+    { key, limit: refreshes, windowMs: refreshWindowMs },
+    async () => true,
+  );
+  if (wait) throw throttled(wait);
+}
+
+/** Gives the chain with the token's successor, or nothing if another request has changed it first. It takes no lock. */
 async function rotate(
-  db: Transaction,
-  { device: { id }, generation }: Presented,
+  { db }: Context,
+  { device, details, stored, generation }: Presented,
   login: Login,
   askedAt: number,
 ): Promise<RefreshChain | undefined> {
-  const [device] = await findDevices(db, { id });
-  if (!device?.refresh) return undefined;
-  const chain = device.refresh;
-  if (generation !== chain.generation)
-    return generation === chain.generation - 1 && askedAt - chain.rotated <= ACCOUNT_LIMITS.refreshGraceMs
-      ? chain
-      : undefined;
-  const refresh = { ...chain, generation: generation + 1, rotated: Date.now() };
-  await saveDevice(db, { ...device, login, refresh });
-  return refresh;
+  // Two tabs may ask at once, and both must be left with a good token.
+  if (generation !== stored.generation && askedAt - stored.rotated <= refreshGraceMs) return stored;
+  const refresh = { ...stored, generation: stored.generation + 1, used: generation, rotated: Date.now() };
+  const next = toDeviceRow({ ...device, login, refresh });
+  return (await db.compareAndSet("devices", { id: device.id, details }, { details: next.details }))
+    ? refresh
+    : undefined;
 }
 
 /** An old token means that two parties have had it, and nobody can tell which is the thief. So it ends the login. */
 export async function refresh(context: Context, exchange: Exchange, body: Fields): Promise<LoggedIn> {
-  const { logins, recorder, revocations, db: store } = context;
-  const askedAt = Date.now();
-  const presented = await readRefreshToken(context, textIn(body, "refreshToken"));
-  if (!presented) throw rejection("invalid-refresh-token");
-  const { device, family } = presented;
-  const result = await logins.resume(device.username, device.login as Login);
-  if (result.status === "done") {
-    const stored = await store.write(device.userId, (db) => rotate(db, presented, result.login, askedAt));
+  const { logins, recorder, revocations } = context;
+  const [askedAt, text] = [Date.now(), textIn(body, "refreshToken")];
+  // A request that loses the race reads again, and is then a retry. Each round counts, so the limit bounds them.
+  for (;;) {
+    const presented = await readRefreshToken(context, text);
+    if (!presented) throw rejection("invalid-refresh-token");
+    await countRefresh(context, presented);
+    const { device, family } = presented;
+    const result = await logins.resume(device.username, device.login as Login);
+    if (result.status !== "done" || isReused(presented)) {
+      if (result.status === "done")
+        recorder.note("endLogin", exchange, device.username, result.user, "refresh-token-reused");
+      await revocations.revokeLogin(recordOfDevice(device));
+      throw rejection("invalid-refresh-token");
+    }
+    const stored = await rotate(context, presented, result.login, askedAt);
     if (stored)
       return {
         ...(await logins.renew(exchange, result)),
         refreshToken: refreshTokenOf(device.id, { family, stored }),
       };
-    recorder.note("endLogin", exchange, device.username, result.user, "refresh-token-reused");
   }
-  await revocations.revokeLogin(recordOfDevice(device));
-  throw rejection("invalid-refresh-token");
 }
 
 /** A client whose token has expired can log out by its refresh token. */

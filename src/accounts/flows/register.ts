@@ -2,17 +2,14 @@ import type { Exchange } from "../../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
 import { type Secret, secretsOf } from "../../directory/accounts/secrets.js";
 import { addRoles } from "../../directory/changes/users.js";
-import { quoted } from "../../directory/errors.js";
-import type { Transaction } from "../../directory/storage/storage.js";
 import type { Fields } from "../../support/fields.js";
 import { newSecret } from "../../support/secrets.js";
-import { warn } from "../../support/warnings.js";
 import type { Context } from "../context.js";
 import { registrationCookie } from "../cookies.js";
 import { has, newAddressIn, textIn } from "../fields.js";
 import { liftLockout } from "../lockout.js";
 import { checkNewPassword, hashNewPassword } from "../new-password.js";
-import { findLink, issue, spending } from "../one-time.js";
+import { findLink, issue } from "../one-time.js";
 import { rejection } from "../rejections.js";
 
 // No account exists until its link is used. Anyone can ask for a link to any address, though, and its owner cannot tell
@@ -35,47 +32,24 @@ export async function register(context: Context, exchange: Exchange, body: Field
   registrationCookie(context).write(exchange, secret);
 }
 
-interface NewAccount {
-  readonly address: string;
-  readonly passwordHash: string;
-  readonly roles: readonly string[];
-  /** The administrator, for an invitation. */
-  readonly invitedBy?: string;
-}
-
-/** Gives the new account's id, or nothing if the address has one. */
-export async function createAccount(
-  { holders, commit, options }: Context,
-  { address, passwordHash, roles, invitedBy }: NewAccount,
-): Promise<string | undefined> {
-  if (await holders.isTaken(address)) return undefined;
-  const { id, step } = await holders.create(address, passwordHash);
-  const apply = async (db: Transaction) => (await step(db)) && { roles: await addRoles(db, id, roles) };
-  try {
-    return (await commit(invitedBy === undefined ? "register" : "invite", id, apply, invitedBy))
-      ? id
-      : undefined;
-  } catch (error) {
-    // The app's table has the user by now, so a second try finds the address taken.
-    if (options.users && roles.length > 0)
-      warn(
-        `The new user ${quoted(id)} may lack the roles ${roles.map(quoted).join(", ")}, because the directory failed. Assign them.`,
-      );
-    throw error;
-  }
-}
-
 /** Uses up a link that has proved an address, and makes its account. */
 export async function finishRegistration(
   context: Context,
   link: Secret<"register" | "claim">,
   passwordHash: string,
 ): Promise<void> {
-  const account = { address: link.owner, passwordHash, roles: context.newAccountRoles };
   // Wrong passwords may have been counted before there was an account.
   await liftLockout(context, [link.owner]);
   const id =
-    context.options.register && (await spending(context, link, () => createAccount(context, account)));
+    context.options.register &&
+    (await context.holders.create(link.owner, passwordHash, {
+      action: "register",
+      link,
+      apply: async (db, account) => ({
+        email: link.owner,
+        roles: await addRoles(db, account.id, context.newAccountRoles),
+      }),
+    }));
   if (!id) throw rejection("invalid-link");
 }
 

@@ -4,12 +4,11 @@ import { removeCredentials } from "../../directory/accounts/credentials.js";
 import { secretsOf } from "../../directory/accounts/secrets.js";
 import type { Fields } from "../../support/fields.js";
 import type { Context } from "../context.js";
-import { replacePassword } from "../end-logins.js";
 import { addressIn, textIn } from "../fields.js";
 import type { Holder } from "../holders/holder.js";
 import { liftLockout } from "../lockout.js";
 import { hashNewPassword } from "../new-password.js";
-import { findLink, issue, spending } from "../one-time.js";
+import { findLink, issue } from "../one-time.js";
 import { rejection } from "../rejections.js";
 import { finishRegistration } from "./register.js";
 
@@ -49,25 +48,22 @@ export async function forgot(context: Context, exchange: Exchange, body: Fields)
 
 /** It logs nobody in, so a second factor is still asked for. */
 export async function reset(context: Context, body: Fields): Promise<void> {
-  const { holders, db: store, commit, mailer } = context;
+  const { holders, mailer } = context;
   const [token, password] = [textIn(body, "token"), textIn(body, "password")];
   const link = await findLink(context, token, "reset", "claim");
   if (link.purpose === "claim")
     return finishRegistration(context, link, await hashNewPassword(context, password, link.owner));
   const { address, version } = link.details;
   const holder = await holders.byId(link.owner);
-  if (holder?.address !== address || holder.version !== version) throw rejection("invalid-link");
+  if (holder?.address !== address || !(await holders.isAt(holder, version, link)))
+    throw rejection("invalid-link");
   const passwordHash = await hashNewPassword(context, password, address);
-  const isDone = await spending(context, link, async () => {
-    // The link lapses with the password, so what a failure after that would leave undone is also done first.
-    await store.write(holder.id, (db) => db.remove("api_keys", { user_id: holder.id }));
-    await liftLockout(context, [holder.username, address]);
-    const step = await replacePassword(context, holder, passwordHash);
-    return commit(
-      "resetPassword",
-      holder.id,
-      async (db) => (await step(db)) && removeCredentials(db, holder.id).then(() => ({})),
-    );
+  // First, since nothing could be tried again once the link is spent.
+  await liftLockout(context, [holder.username, address]);
+  const isDone = await holders.setPassword(holder, passwordHash, {
+    action: "resetPassword",
+    link,
+    apply: (db) => removeCredentials(db, holder.id).then(() => ({})),
   });
   if (!isDone) throw rejection("invalid-link");
   mailer.notify(address, "password-changed");

@@ -9,7 +9,13 @@ import { type Caller, confirmPassword } from "../caller.js";
 import type { Context } from "../context.js";
 import { textIn } from "../fields.js";
 import { rejection } from "../rejections.js";
-import { renewRecoveryCodes, stepOf, throttlingCodes, useCode } from "../second-factor/codes.js";
+import {
+  checkCode,
+  type RightCode,
+  renewRecoveryCodes,
+  stepOf,
+  throttlingCodes,
+} from "../second-factor/codes.js";
 import { qrOf } from "../second-factor/qr.js";
 import { removeFactor, TOTP_KIND, totpOf } from "../second-factor/state.js";
 import { keepingThisDevice, type LoggedIn } from "./login.js";
@@ -79,19 +85,24 @@ export async function confirmTotp(
   return { recoveryCodes };
 }
 
-async function confirmBothFactors(context: Context, caller: Caller, body: Fields): Promise<void> {
+async function confirmBothFactors(context: Context, caller: Caller, body: Fields): Promise<RightCode> {
   const code = textIn(body, "code");
   await confirmPassword(context, caller, body);
   if (!(await totpOf(context.db.reader(), caller.holder.id))) throw rejection("second-factor-off");
-  if (!(await useCode(context, caller.holder.id, code))) throw rejection("wrong-code", 400);
+  const right = await checkCode(context, caller.holder.id, code, 400);
+  if (!right) throw rejection("wrong-code", 400);
+  return right;
 }
 
 export async function removeTotp(context: Context, caller: Caller, body: Fields): Promise<LoggedIn> {
   const { holder } = caller;
-  await confirmBothFactors(context, caller, body);
+  const code = await confirmBothFactors(context, caller, body);
   async function change(): Promise<void> {
     await context.revocations.revokeById(holder.id);
-    await removeFactor(context, holder.id);
+    await context.commit("removeSecondFactor", holder.id, async (db) => {
+      await code.spend(db);
+      return (await removeFactor(db, holder.id)) && {};
+    });
     context.mailer.notify(holder.address, "second-factor-removed");
   }
   return keepingThisDevice(context, caller, textIn(body, "password"), change);
@@ -103,9 +114,10 @@ export async function newRecoveryCodes(
   body: Fields,
 ): Promise<{ recoveryCodes: string[] }> {
   const { id } = caller.holder;
-  await confirmBothFactors(context, caller, body);
+  const code = await confirmBothFactors(context, caller, body);
   let recoveryCodes: string[] = [];
   await context.commit("renewRecoveryCodes", id, async (db) => {
+    await code.spend(db);
     recoveryCodes = await renewRecoveryCodes(context, db, id);
     return {};
   });

@@ -3,18 +3,24 @@ import { timed } from "../../app-code/deadline.js";
 import { digest } from "../../authentication/logins/digests.js";
 import { badCallback } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
+import { findSecret, type Secret } from "../../directory/accounts/secrets.js";
 import { readName } from "../../directory/names.js";
+import type { Transaction } from "../../directory/storage/storage.js";
 import { textOf } from "../../passwords/without-hash.js";
 import { parseAddress, spellingsOf } from "../../support/address.js";
 import { fieldReader } from "../../support/fields.js";
 import type { Base } from "../base.js";
+import { spendLink } from "../one-time.js";
+import { rejection } from "../rejections.js";
 import type { AccountUsers } from "../types.js";
-import type { Holder, Holders, Step } from "./holder.js";
+import type { Holder, Holders, Work } from "./holder.js";
+import { type Lease, type Progress, progressOf, withLease } from "./lease.js";
 
-const NOTHING_LEFT: Step = async () => true;
+const isLeftBy = (progress: Progress, link: Secret | undefined, { version }: Holder): boolean =>
+  progress.link === link?.hash && progress.versions?.includes(version) === true;
 
 /** The app's own table, through its `users` callbacks. */
-export function appHolders(users: AccountUsers, { internals }: Base): Holders {
+export function appHolders(users: AccountUsers, { internals, db: store, revocations }: Base): Holders {
   const { emailField = "email", usernameField = emailField, hashField = "passwordHash" } = users;
   const records = new WeakMap<Holder, object>();
   const calling = async (name: string, call: () => unknown): Promise<unknown> =>
@@ -41,33 +47,95 @@ export function appHolders(users: AccountUsers, { internals }: Base): Holders {
     return holder;
   }
 
-  async function update(holder: Holder, fields: Parameters<AccountUsers["update"]>[1]): Promise<Step> {
-    await calling("update", () => users.update(records.get(holder) as object, fields));
-    return NOTHING_LEFT;
-  }
+  const update = (holder: Holder, fields: Parameters<AccountUsers["update"]>[1]): Promise<unknown> =>
+    calling("update", () => users.update(records.get(holder) as object, fields));
 
   /** The table may compare exactly. Every spelling is tried, so that the time does not tell which one is there. */
   const matchesOf = (typed: string): Promise<(Holder | undefined)[]> =>
     Promise.all(spellingsOf(typed).map((email) => holderFrom("findByEmail", () => users.findByEmail(email))));
 
+  // A database may take a look-alike for a match, so what it found is compared again.
+  async function byAddress(typed: string): Promise<Holder | undefined> {
+    const address = parseAddress(typed);
+    return (await matchesOf(typed)).find((holder) => holder?.address === address);
+  }
+
+  async function byId(id: string): Promise<Holder | undefined> {
+    const holder = await holderFrom("findById", () => users.findById(id));
+    return holder?.id === id ? holder : undefined;
+  }
+
+  /** `write` changes the table and gives the account, or nothing if it must not. It may find its own work half done. */
+  const change = (
+    owner: string,
+    { action, actor, link, apply }: Work,
+    write: (lease: Lease) => Promise<Holder | undefined>,
+  ): Promise<string | undefined> =>
+    withLease(store, owner, async (lease) => {
+      if (link && !(await findSecret(store.reader(), link.hash, [link.purpose])))
+        throw rejection("invalid-link");
+      const account = await write(lease);
+      if (!account) return undefined;
+      async function complete(db: Transaction): Promise<object> {
+        await lease.end(db);
+        if (link) await spendLink(db, link);
+        return apply(db, account as Holder);
+      }
+      await store.commit({ action, user: account.id, owners: [owner], apply: complete }, actor ?? account.id);
+      return account.id;
+    });
+
   return {
-    // A database may take a look-alike for a match, so what it found is compared again.
-    async byAddress(typed) {
-      const address = parseAddress(typed);
-      return (await matchesOf(typed)).find((holder) => holder?.address === address);
-    },
+    byAddress,
+    byId,
     isTaken: async (typed) => (await matchesOf(typed)).some(Boolean),
-    async byId(id) {
-      const holder = await holderFrom("findById", () => users.findById(id));
-      return holder?.id === id ? holder : undefined;
+    isAt: async (account, version, link) =>
+      account.version === version || isLeftBy(await progressOf(store.reader(), account.id), link, account),
+    create: (email, passwordHash, work) =>
+      change(email, work, async ({ earlier, note }) => {
+        const found = (await matchesOf(email)).find(Boolean);
+        if (found && !isLeftBy(earlier, work.link, found)) return undefined;
+        await note({
+          link: work.link?.hash,
+          versions: [digest(passwordHash), ...(found ? [found.version] : [])],
+        });
+        if (found) return update(found, { passwordHash }).then(() => found);
+        const made = await holderFrom("create", () => users.create?.({ email, passwordHash }));
+        if (!made)
+          throw badCallback(`accounts() needs a "users.create" that gives the user whom it has stored.`);
+        return made;
+      }),
+    async setPassword({ id, version }, passwordHash, work) {
+      const changed = await change(id, work, async ({ earlier, note }) => {
+        const account = await byId(id);
+        if (
+          !account ||
+          (account.version !== version && !(work.link && isLeftBy(earlier, work.link, account)))
+        )
+          return undefined;
+        if (work.link)
+          await note({ link: work.link.hash, versions: [digest(passwordHash), account.version] });
+        // Before, since the table cannot take the password back if a store then fails. Only a reset has a link.
+        await revocations.revokeById(id, work.link ? ["api_keys"] : []);
+        await update(account, { passwordHash });
+        // After, for a login that the old password has begun meanwhile.
+        await revocations.revokeById(id);
+        return account;
+      });
+      return changed !== undefined;
     },
-    async create(email, passwordHash) {
-      const holder = await holderFrom("create", () => users.create?.({ email, passwordHash }));
-      if (!holder)
-        throw badCallback(`accounts() needs a "users.create" that gives the user whom it has stored.`);
-      return { id: holder.id, step: NOTHING_LEFT };
+    async setAddress({ id, version }, email, work) {
+      const changed = await change(id, work, async () => {
+        const account = await byId(id);
+        if (account?.version !== version) return undefined;
+        if (account.address === email) return account;
+        if ((await matchesOf(email)).some(Boolean)) return undefined;
+        await update(account, { email });
+        const moved = await byId(id);
+        if (moved?.username !== account.username) await revocations.revokeById(id);
+        return moved;
+      });
+      return changed !== undefined;
     },
-    setPassword: (holder, passwordHash) => update(holder, { passwordHash }),
-    setAddress: (holder, email) => update(holder, { email }),
   };
 }

@@ -1,18 +1,17 @@
 import { randomUUID } from "node:crypto";
+import { messageOf } from "../../core/errors.js";
 import { addressOf, userAt } from "../../directory/accounts/addresses.js";
 import { faultOf } from "../../directory/names.js";
 import { newStamp } from "../../directory/storage/state.js";
-import type { Reader } from "../../directory/storage/storage.js";
-import { isAscii, parseAddress } from "../../support/address.js";
+import type { Reader, Transaction } from "../../directory/storage/storage.js";
+import { parseAddress } from "../../support/address.js";
+import { warn } from "../../support/warnings.js";
 import type { Base } from "../base.js";
-import type { Holder, Holders } from "./holder.js";
+import { spendLink } from "../one-time.js";
+import type { Holder, Holders, Work } from "./holder.js";
 
-/** Whoever got such an id would get what stands under it. */
-async function isIdTaken(db: Reader, user_id: string): Promise<boolean> {
-  for (const kind of ["accounts", "assignments", "factors"] as const)
-    if ((await db.find(kind, { where: { user_id }, limit: 1 })).length > 0) return true;
-  return false;
-}
+/** Takes a transaction back, and the link with it. */
+const REFUSED = new Error("refused");
 
 async function holderIn(db: Reader, id: string): Promise<Holder | undefined> {
   if (faultOf(id, "user id")) return undefined;
@@ -32,41 +31,77 @@ async function holderIn(db: Reader, id: string): Promise<Holder | undefined> {
 const isUnchanged = async (db: Reader, { id, version }: Holder): Promise<boolean> =>
   (await holderIn(db, id))?.version === version;
 
-/** An account's id is its first address, and stays when the address changes. */
-export function directoryHolders({ db: { reader } }: Base): Holders {
+/** The directory's own accounts. A change and its work are one transaction. */
+export function directoryHolders({ db: store, revocations }: Base): Holders {
+  const { reader } = store;
+
+  const change = (
+    id: string,
+    { action, actor = id, link, apply }: Work,
+    addresses: string[],
+    write: (db: Transaction) => Promise<boolean>,
+  ): Promise<boolean> =>
+    store
+      .commit(
+        {
+          action,
+          user: id,
+          owners: addresses,
+          async apply(db) {
+            if (link) await spendLink(db, link);
+            if (!(await write(db))) throw REFUSED;
+            return apply(db, { id, username: id });
+          },
+        },
+        actor,
+      )
+      .catch((error) => {
+        if (error !== REFUSED) throw error;
+        return false;
+      });
+
   return {
     byId: (id) => holderIn(reader(), id),
     async byAddress(typed) {
       const address = parseAddress(typed);
       if (!address) return undefined;
-      // An unknown address costs the same queries, so that a login's time does not tell.
+      // An unknown address costs the same queries, so that the time does not tell.
       const holder = await holderIn(reader(), (await userAt(reader(), address)) ?? address);
       return holder?.address === address ? holder : undefined;
     },
     isTaken: async (typed) => (await userAt(reader(), typed)) !== undefined,
-    async create(address, password_hash) {
-      // User keys ignore accents, so under its own address jürgen@ would end the logins of jurgen@.
-      const user_id = isAscii(address) && !(await isIdTaken(reader(), address)) ? address : randomUUID();
-      return {
-        id: user_id,
-        async step(db) {
-          if ((await isIdTaken(db, user_id)) || (await userAt(db, address)) !== undefined) return false;
-          await db.insert("accounts", [{ user_id, password_hash, version: newStamp(), disabled: 0 }]);
-          await db.insert("addresses", [{ address, user_id }]);
-          return true;
-        },
-      };
+    isAt: async (account, version) => account.version === version,
+    async create(address, password_hash, work) {
+      // Never the address: its next holder would get all that the app keeps under the id.
+      const user_id = randomUUID();
+      const isMade = await change(user_id, work, [address], async (db) => {
+        if ((await userAt(db, address)) !== undefined) return false;
+        await db.insert("accounts", [{ user_id, password_hash, version: newStamp(), disabled: 0 }]);
+        await db.insert("addresses", [{ address, user_id }]);
+        return true;
+      });
+      return isMade ? user_id : undefined;
     },
-    setPassword: async (holder, password_hash) => async (db) => {
-      if (!(await isUnchanged(db, holder))) return false;
-      await db.update("accounts", { user_id: holder.id }, { password_hash, version: newStamp() });
-      return true;
+    async setPassword({ id, version }, password_hash, work) {
+      const values = { password_hash, version: newStamp() };
+      const isSet = await change(id, work, [], async (db) => {
+        if ((await db.update("accounts", { user_id: id, version }, values)) === 0) return false;
+        await db.remove("devices", { user_id: id });
+        return true;
+      });
+      // The new version has ended the logins. This only tells open connections and other services at once.
+      if (isSet)
+        await revocations
+          .revokeById(id)
+          .catch((error) => warn(`A new password's revocation could not be stored: ${messageOf(error)}`));
+      return isSet;
     },
-    setAddress: async (holder, address) => async (db) => {
-      if (!(await isUnchanged(db, holder)) || (await userAt(db, address)) !== undefined) return false;
-      await db.remove("addresses", { user_id: holder.id });
-      await db.insert("addresses", [{ address, user_id: holder.id }]);
-      return true;
-    },
+    setAddress: (account, address, work) =>
+      change(account.id, work, [address], async (db) => {
+        if (!(await isUnchanged(db, account)) || (await userAt(db, address)) !== undefined) return false;
+        await db.remove("addresses", { user_id: account.id });
+        await db.insert("addresses", [{ address, user_id: account.id }]);
+        return true;
+      }),
   };
 }

@@ -1,4 +1,6 @@
+import type { Secret } from "../../directory/accounts/secrets.js";
 import type { Transaction } from "../../directory/storage/storage.js";
+import type { AuditAction } from "../../directory/types.js";
 
 /** The holder of an account, whether the directory or the app's table has it. */
 export interface Holder {
@@ -11,16 +13,28 @@ export interface Holder {
   readonly isDisabled: boolean;
 }
 
-/** The directory's part of a change, for the transaction that has the audit entry. It says no if the account has changed meanwhile. */
-export type Step = (db: Transaction) => Promise<boolean>;
+/** What goes with a change to an account. It all happens with the change, or not at all. */
+export interface Work {
+  readonly action: AuditAction;
+  /** The user themselves by default. */
+  readonly actor?: string | undefined;
+  /** The change uses it up, and is refused if another request has done so. */
+  readonly link?: Secret;
+  /** Runs in the transaction that has the audit entry, and gives that entry's details. */
+  apply(db: Transaction, account: Pick<Holder, "id" | "username">): Promise<object>;
+}
 
-/** The app's table cannot join a transaction, so each change writes there at once, and gives what is left to do. */
+/** Each change can be tried again after a fault. It says no if the address is taken, or the password has changed. */
 export interface Holders {
   byAddress(typed: string): Promise<Holder | undefined>;
   /** Also if the app's database cannot tell it from another user's. */
   isTaken(typed: string): Promise<boolean>;
   byId(id: string): Promise<Holder | undefined>;
-  create(address: string, passwordHash: string): Promise<{ id: string; step: Step }>;
-  setPassword(holder: Holder, passwordHash: string): Promise<Step>;
-  setAddress(holder: Holder, address: string): Promise<Step>;
+  /** Whether the account has the password that it had at `version`, unless an unfinished use of this link has set another. */
+  isAt(account: Holder, version: string, link: Secret): Promise<boolean>;
+  /** Gives the new id. */
+  create(address: string, passwordHash: string, work: Work): Promise<string | undefined>;
+  /** It ends the account's logins. */
+  setPassword(account: Holder, passwordHash: string, work: Work): Promise<boolean>;
+  setAddress(account: Holder, address: string, work: Work): Promise<boolean>;
 }

@@ -49,7 +49,7 @@ export function createPages(context: Context, host: Host): Part {
     ...RESET_PAGES,
     ...PROFILE_PAGES,
     ...SECOND_FACTOR_PAGES,
-    ...KEY_PAGES,
+    ...(context.options.keys !== false && KEY_PAGES),
   };
 
   function routeOf(name: string, { show, submit }: Page): Routes[string] {

@@ -1,4 +1,5 @@
 import { type Answer, Rejection, toRejection } from "../../site/answers.js";
+import { challengeCookie } from "../cookies.js";
 import { has } from "../fields.js";
 import { type LoggedIn, logIn, logInWithCode } from "../flows/login.js";
 import { logOut } from "../flows/refresh.js";
@@ -95,13 +96,21 @@ export const LOGIN_PAGES: Pages = {
   }),
   "login/code": withRetry({
     show(visit) {
-      if (!visit.problem) return redirect(visit.pathOf("login", { return: visit.returnPath }));
+      if (!visit.problem) {
+        const handedOver = challengeCookie(visit.context).read(visit.exchange);
+        return handedOver
+          ? codeForm(visit, handedOver)
+          : redirect(visit.pathOf("login", { return: visit.returnPath }));
+      }
       const challenge = visit.problem.code !== "invalid-challenge" && visit.carried("challenge");
       return challenge ? codeForm(visit, challenge) : loginForm(visit);
     },
     async submit(visit) {
       needPlaceForLogin(visit);
-      return enter(visit, await logInWithCode(visit.context, visit.exchange, visit.body));
+      const loggedIn = await logInWithCode(visit.context, visit.exchange, visit.body);
+      const cookie = challengeCookie(visit.context);
+      if (cookie.read(visit.exchange)) cookie.write(visit.exchange, undefined);
+      return enter(visit, loggedIn);
     },
   }),
   logout: withRetry({

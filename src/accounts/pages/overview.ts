@@ -83,11 +83,12 @@ export async function showAccount(visit: Visit, caller: Caller): Promise<Answer>
       list(devices.map((device) => deviceItem(visit, device))),
       visit.link("devices/end-others", "devices.endOthers"),
     ),
-    section(
-      "keys.heading",
-      list(keys.map((key) => keyItem(visit, key))) || visit.paragraph("keys.none"),
-      visit.link("keys", "keys.title"),
-    ),
+    context.options.keys !== false &&
+      section(
+        "keys.heading",
+        list(keys.map((key) => keyItem(visit, key))) || visit.paragraph("keys.none"),
+        visit.link("keys", "keys.title"),
+      ),
     form(visit, { action: "logout", submit: "logout.title" }),
   );
 }

@@ -7,6 +7,7 @@ import type { Transaction } from "../../directory/storage/storage.js";
 import { throttled } from "../../site/answers.js";
 import type { Context } from "../context.js";
 import { withinLimit } from "../rate-limit.js";
+import { rejection } from "../rejections.js";
 import { UNREADABLE_SEED } from "./rotation.js";
 import { codeCounterOf, TOTP_KIND, totpOf } from "./state.js";
 
@@ -75,42 +76,66 @@ export async function throttlingCodes(
   return answer;
 }
 
-type Also = (db: Transaction) => Promise<void>;
+/** A code that is right, and has not been used yet. */
+export interface RightCode {
+  readonly isRecovery: boolean;
+  /** In the transaction of what the code allows. It throws if another request has used the code since. */
+  spend(db: Transaction): Promise<void>;
+}
 
-async function useTotp(context: Context, user_id: string, code: string, also: Also): Promise<boolean> {
+async function checkTotp(
+  context: Context,
+  user_id: string,
+  code: string,
+  status: number,
+): Promise<RightCode | undefined> {
   const { db: store, seeds } = context;
   const factor = await totpOf(store.reader(), user_id);
   const seed = factor && seeds.open(user_id, { secret: factor.secret, keyId: factor.key_id });
   if (factor && !seed) context.internals.adapterSettings.warnOnce("unreadable-seed", UNREADABLE_SEED);
   const last_step = seed ? stepOf(seed, code) : undefined;
-  if (!seed || last_step === undefined) return false;
-  return store.write(user_id, async (db) => {
-    const current = await totpOf(db, user_id);
-    if (!current || current.login_id !== factor.login_id || current.last_step >= last_step) return false;
-    await also(db);
-    const { secret, keyId: key_id } = seeds.seal(user_id, seed);
-    await db.update("factors", { user_id, kind: TOTP_KIND }, { last_step, secret, key_id });
-    return true;
-  });
+  if (!seed || last_step === undefined || factor.last_step >= last_step) return undefined;
+  return {
+    isRecovery: false,
+    async spend(db) {
+      const current = await totpOf(db, user_id);
+      if (!current || current.login_id !== factor.login_id || current.last_step >= last_step)
+        throw rejection("wrong-code", status);
+      const { secret, keyId: key_id } = seeds.seal(user_id, seed);
+      await db.update("factors", { user_id, kind: TOTP_KIND }, { last_step, secret, key_id });
+    },
+  };
 }
 
-async function useRecoveryCode(context: Context, userId: string, code: string, also: Also): Promise<boolean> {
-  const secret = await findSecret(context.db.reader(), recoveryHash(context, userId, code), ["recovery"]);
-  if (!secret) return false;
-  return context.commit(
-    "useRecoveryCode",
-    userId,
-    async (db) => (await takeSecret(db, secret.hash)) && also(db).then(() => ({})),
-  );
-}
-
-/** Spends a code from the authenticator, or a recovery code. `also` runs in the same transaction, and can undo it by throwing. */
-export function useCode(
+async function checkRecoveryCode(
   context: Context,
   userId: string,
   code: string,
-  also: Also = async () => {},
-): Promise<boolean> {
-  const use = /^\d{6}$/.test(plain(code)) ? useTotp : useRecoveryCode;
-  return throttlingCodes(context, userId, () => use(context, userId, code, also));
+  status: number,
+): Promise<RightCode | undefined> {
+  const secret = await findSecret(context.db.reader(), recoveryHash(context, userId, code), ["recovery"]);
+  return (
+    secret && {
+      isRecovery: true,
+      async spend(db) {
+        if (!(await takeSecret(db, secret.hash))) throw rejection("wrong-code", status);
+      },
+    }
+  );
+}
+
+/** Checks a code from the authenticator, or a recovery code. `status` is that of the refusal, should it be used up meanwhile. */
+export async function checkCode(
+  context: Context,
+  userId: string,
+  code: string,
+  status: number,
+): Promise<RightCode | undefined> {
+  const check = /^\d{6}$/.test(plain(code)) ? checkTotp : checkRecoveryCode;
+  let right: RightCode | undefined;
+  await throttlingCodes(context, userId, async () => {
+    right = await check(context, userId, code, status);
+    return right !== undefined;
+  });
+  return right;
 }

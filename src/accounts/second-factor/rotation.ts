@@ -1,8 +1,6 @@
+import { findBatches } from "../../directory/storage/bulk.js";
 import { warn } from "../../support/warnings.js";
 import type { Context } from "../context.js";
-
-// Few enough that a change of an administrator's does not wait long behind them.
-const SEEDS_AT_ONCE = 100;
 
 export const UNREADABLE_SEED = `A second factor is encrypted under a key that init() does not have, so its codes are refused. Recovery codes still work. Put the old secret, or the private half of the old pair, in "previousKeys".`;
 
@@ -12,23 +10,13 @@ export async function resealSeeds({ db: store, seeds }: Context): Promise<void> 
     (id) => id !== seeds.currentId,
   );
   if (!keyIds.every((id) => seeds.knows(id))) warn(UNREADABLE_SEED);
-  for (const key_id of keyIds.filter((id) => seeds.knows(id))) {
-    for (let after: string[] | undefined = ["", ""]; after; ) {
-      const query = { where: { key_id }, order: ["user_id", "kind"], after, limit: SEEDS_AT_ONCE } as const;
-      after = await store.write(key_id, async (db): Promise<string[] | undefined> => {
-        const rows = await db.find("factors", query);
-        for (const { user_id, kind, secret } of rows) {
-          const seed = seeds.open(user_id, { secret, keyId: key_id });
-          if (seed)
-            await db.update(
-              "factors",
-              { user_id, kind },
-              { secret: seeds.seal(user_id, seed).secret, key_id: seeds.currentId },
-            );
-        }
-        const last = rows[SEEDS_AT_ONCE - 1];
-        return last && [last.user_id, last.kind];
-      });
-    }
-  }
+  for (const key_id of keyIds.filter((id) => seeds.knows(id)))
+    for await (const batch of findBatches(store.reader(), "factors", { key_id }))
+      for (const { user_id, kind, secret } of batch) {
+        const seed = seeds.open(user_id, { secret, keyId: key_id });
+        const values = seed && { secret: seeds.seal(user_id, seed).secret, key_id: seeds.currentId };
+        // A factor that has been replaced since it was read matches no more.
+        if (values)
+          await store.write(user_id, (db) => db.update("factors", { user_id, kind, secret }, values));
+      }
 }

@@ -1,7 +1,7 @@
 import { digest } from "../../authentication/logins/digests.js";
 import { removeSecrets, secretsOf } from "../../directory/accounts/secrets.js";
 import type { Records } from "../../directory/storage/records.js";
-import type { Reader } from "../../directory/storage/storage.js";
+import type { Reader, Transaction } from "../../directory/storage/storage.js";
 import type { Base } from "../base.js";
 
 /** The one kind so far. Another kind is another row for the same user. */
@@ -26,13 +26,7 @@ export async function describeSecondFactor(
 }
 
 /** Gives whether there was one. The caller ends the logins, which would otherwise count as having passed the next one. */
-export const removeFactor = ({ commit }: Base, user_id: string, actor?: string): Promise<boolean> =>
-  commit(
-    "removeSecondFactor",
-    user_id,
-    async (db) => {
-      await removeSecrets(db, user_id, ["recovery", "challenge"]);
-      return (await db.remove("factors", { user_id })) > 0 && {};
-    },
-    actor,
-  );
+export async function removeFactor(db: Transaction, user_id: string): Promise<boolean> {
+  await removeSecrets(db, user_id, ["recovery", "challenge"]);
+  return (await db.remove("factors", { user_id })) > 0;
+}

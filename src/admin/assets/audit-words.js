@@ -80,7 +80,11 @@ const SENTENCES = {
   endLogins: ({ user }) => ["Ended every login of ", names(user)],
   unlock: ({ user }) => ["Unlocked ", names(user)],
   register: ({ roles }) => ["Registered", roles?.length > 0 && [" with ", names(roles)]],
-  invite: ({ user, roles }) => ["Invited ", names(user), roles?.length > 0 && [" with ", names(roles)]],
+  invite: ({ user, email = user, roles }) => [
+    "Invited ",
+    names(email),
+    roles?.length > 0 && [" with ", names(roles)],
+  ],
   sendReset: ({ user }) => ["Sent a reset link to ", names(user)],
   resetPassword: () => "Set a new password through a mailed link",
   changePassword: () => "Changed their password",

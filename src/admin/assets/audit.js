@@ -1,6 +1,6 @@
 import { download, get } from "./api.js";
 import { whatOf, whoOf } from "./audit-words.js";
-import { button, emptyState, h, heading, link, named, table, time } from "./dom.js";
+import { button, emptyState, h, heading, link, named, table, time, userLabel } from "./dom.js";
 import { createListing, keepInAddress } from "./listing.js";
 import { notify } from "./notices.js";
 
@@ -12,6 +12,16 @@ const row = (entry) =>
     h("td", { class: "who" }, whoOf(entry)),
     h("td", { class: "what" }, whatOf(entry)),
   );
+
+function withAddresses({ items, addresses, ...page }) {
+  const label = (id) => (Object.hasOwn(addresses, id) ? userLabel(id, addresses[id]) : id);
+  const labelled = (entry) => ({
+    ...entry,
+    actor: entry.actor && label(entry.actor),
+    user: entry.user && label(entry.user),
+  });
+  return { ...page, items: items.map(labelled) };
+}
 
 /** When a day begins in the reader's time zone, which is the one that the list shows. */
 function startOf(day, daysLater = 0) {
@@ -33,7 +43,7 @@ export function auditScreen(query) {
   const listing = createListing({
     noun: "entries",
     query,
-    load: (page) => get("audit", { ...filters(), ...page }),
+    load: (page) => get("audit", { ...filters(), ...page }).then(withAddresses),
     render: (entries) => table(["When", "Who", "What"], entries.map(row)),
     empty: () =>
       ["search", "user", "from", "to"].some((name) => query.get(name))

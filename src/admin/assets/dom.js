@@ -32,6 +32,9 @@ export const keyOf = (...parts) => JSON.stringify(parts);
 export const named = (text, kind = "") =>
   h("bdi", { class: `name ${kind}` }, text === text.trim() ? text : `“${text}”`);
 
+/** A user in words. An id may be random, or an address that they have left. */
+export const userLabel = (id, address) => (address && address !== id ? `${address} (${id})` : id);
+
 export const badge = (text, kind = "") => h("span", { class: `badge ${kind}` }, text);
 
 export const button = (text, onclick, attributes = {}) =>

@@ -14,7 +14,7 @@ export function suggestingField(listing, attributes) {
       ({ items }) =>
         fill(
           list,
-          items.map((item) => h("option", { value: item.name ?? item.id })),
+          items.map((item) => h("option", { value: item.name ?? item.id, label: item.address })),
         ),
       () => fill(list),
     );

@@ -62,7 +62,12 @@ function showScreen() {
     { class: "bar" },
     brand(),
     h("nav", { "aria-label": "Screens" }, links),
-    h("div", { class: "me" }, named(session.user ?? ""), button("Sign out", leave, { class: "quiet" })),
+    h(
+      "div",
+      { class: "me" },
+      named(session.address ?? session.user ?? ""),
+      button("Sign out", leave, { class: "quiet" }),
+    ),
   );
   show(screen.title, bar, h("main", {}, screen.render(new URLSearchParams(query), session)));
   // A screen reader says where it now is, and Tab goes on from here.

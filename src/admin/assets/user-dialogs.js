@@ -1,5 +1,5 @@
 import { get, post } from "./api.js";
-import { field, named } from "./dom.js";
+import { field, named, userLabel } from "./dom.js";
 import { ask, roleField } from "./forms.js";
 
 const passwordField = () =>
@@ -85,9 +85,9 @@ export function dialogsOf(done) {
           post("setPassword", { user, password }).then(() => `Set the password of ${user}.`),
         done,
       }),
-    remove: ({ id, account }) =>
+    remove: ({ id, account, address }) =>
       ask({
-        title: ["Delete ", named(id), "?"],
+        title: ["Delete ", named(userLabel(id, address)), "?"],
         text: `This takes away all their roles${account === "none" ? "" : ", deletes their account and ends its logins"}. It cannot be undone.`,
         confirm: "Delete user",
         isDangerous: true,

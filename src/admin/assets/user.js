@@ -19,15 +19,15 @@ function lockoutFact({ lockout: { passwords, codes }, cannot }, actions) {
     codes > 0 && muted(`Too many wrong codes. The lock ends in ${minutes(codes)}.`),
   ];
   if (locks.some(Boolean)) return fact("Lockout", locks, action("Unlock", actions.unlock, "primary"));
-  return fact("Lockout", cannot.endLogins ? muted("Not known") : "None");
+  return fact("Lockout", cannot.unlock ? muted("Not known") : "None");
 }
 
-function factorFact({ secondFactor, recoveryCodes, needsSecondFactor, cannot }, actions) {
+function factorFact({ secondFactor, recoveryCodes, needsSecondFactor }, actions) {
   if (!secondFactor) {
     const owed = "One of their roles needs it. Until they set it up, they count as anonymous.";
     return fact("Second factor", needsSecondFactor ? [badge("Missing", "warn"), muted(owed)] : "Off");
   }
-  const remove = !cannot.endLogins && action("Remove second factor", actions.removeSecondFactor);
+  const remove = action("Remove second factor", actions.removeSecondFactor);
   return fact("Second factor", `On, with ${count(recoveryCodes, "recovery code")} left`, remove);
 }
 
@@ -63,8 +63,7 @@ function devicesPart({ devices, cannot }, actions) {
     );
   return part(
     "Devices",
-    !cannot.endLogins && action("End all logins", actions.endLogins),
-    cannot.endLogins && muted(cannot.endLogins),
+    action("End all logins", actions.endLogins),
     devices.length > 0
       ? table(["Device", "From", "Logged in", "Actions"], devices.map(row))
       : muted(cannot.listDevices ?? "None is listed. A login that began with Basic is never listed."),

@@ -1,5 +1,5 @@
 import { get } from "./api.js";
-import { button, emptyState, fill, h, heading, link, named, table } from "./dom.js";
+import { button, emptyState, fill, h, heading, link, named, table, userLabel } from "./dom.js";
 import { createListing, rowButton } from "./listing.js";
 import { change } from "./notices.js";
 import { userScreen } from "./user.js";
@@ -30,7 +30,12 @@ export function usersScreen(query, session) {
     return h(
       "tr",
       { "data-row": id },
-      h("th", { scope: "row" }, link(named(id), "users", { id }), stateBadge(user, accounts)),
+      h(
+        "th",
+        { scope: "row" },
+        link(named(userLabel(id, user.address)), "users", { id }),
+        stateBadge(user, accounts),
+      ),
       h("td", {}, roleChips(user, dialogs, refresh)),
       h(
         "td",

@@ -7,8 +7,8 @@ import type { Rejection } from "../../site/answers.js";
 import type { Fields } from "../../support/fields.js";
 import { mountedOn, type Settings } from "../settings.js";
 import { forgetWrongCodes, forgetWrongPasswords, lockoutOf } from "./lockout.js";
-import { obstacleToEndingLogins, obstacleToInvitations, obstacleToReset } from "./obstacles.js";
-import { type Person, readPerson } from "./person.js";
+import { obstacleToInvitations, obstacleToReset, obstacleToUnlocking } from "./obstacles.js";
+import { holderOf, readPerson } from "./person.js";
 
 /** Its body has been checked. It writes its own audit entry, and gives the API's answer. */
 export type UserAction = (settings: Settings, body: Fields, actor: string) => Promise<object>;
@@ -17,11 +17,6 @@ const [CHANGED, UNCHANGED] = [{ changed: true }, { changed: false }];
 
 function refuseFor(obstacle: Rejection | undefined): void {
   if (obstacle) throw obstacle;
-}
-
-async function endAllLogins({ base }: Settings, person: Person): Promise<void> {
-  refuseFor(obstacleToEndingLogins(person));
-  await base.revocations.revokeById(person.id);
 }
 
 export const USER_ACTIONS = {
@@ -33,10 +28,10 @@ export const USER_ACTIONS = {
     return CHANGED;
   },
 
-  async endLogins(settings, { user }, actor) {
-    const person = await readPerson(settings, user);
-    await endAllLogins(settings, person);
-    await settings.base.commit("endLogins", person.id, async () => ({}), actor);
+  async endLogins({ base }, { user }, actor) {
+    const id = readName(user, "user id");
+    await base.revocations.revokeById(id);
+    await base.commit("endLogins", id, async () => ({}), actor);
     return CHANGED;
   },
 
@@ -49,7 +44,7 @@ export const USER_ACTIONS = {
     const person = await readPerson(settings, user);
     const { passwords, codes } = await lockoutOf(settings, person);
     if (passwords + codes === 0) {
-      refuseFor(obstacleToEndingLogins(person));
+      refuseFor(obstacleToUnlocking(person));
       return UNCHANGED;
     }
     await Promise.all([forgetWrongPasswords(settings, person), forgetWrongCodes(settings, person.id)]);
@@ -66,14 +61,20 @@ export const USER_ACTIONS = {
 
   async removeSecondFactor(settings, { user }, actor) {
     const { base } = settings;
-    const person = await readPerson(settings, user);
-    if (!(await totpOf(base.db.reader(), person.id))) return UNCHANGED;
+    const id = readName(user, "user id");
+    if (!(await totpOf(base.db.reader(), id))) return UNCHANGED;
+    const holder = await holderOf(settings, id);
     // First, so that the factor stays if the state is down. Then again, for a login that has passed it meanwhile.
-    await endAllLogins(settings, person);
-    const changed = await removeFactor(base, person.id, actor);
-    if (changed && person.holder) mountedOn(settings)?.notify(person.holder, "second-factor-removed");
+    await base.revocations.revokeById(id);
+    const changed = await base.commit(
+      "removeSecondFactor",
+      id,
+      async (db) => (await removeFactor(db, id)) && {},
+      actor,
+    );
+    if (changed && holder) mountedOn(settings)?.notify(holder, "second-factor-removed");
     // The wrong codes were for the old factor, and would block the setup of a new one.
-    await Promise.all([endAllLogins(settings, person), forgetWrongCodes(settings, person.id)]);
+    await Promise.all([base.revocations.revokeById(id), forgetWrongCodes(settings, id)]);
     return { changed };
   },
 

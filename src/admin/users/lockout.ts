@@ -37,29 +37,25 @@ export async function forgetWrongPasswords(settings: Settings, person: Names): P
 export const forgetWrongCodes = async ({ base }: Settings, id: string): Promise<void> =>
   unlock(base.store, codeCounterOf(base, id));
 
-/** For a page of the list, with two queries for all of its users. */
+/** For a page of the list, with one query for all of its users. */
 export async function withLockouts(
   settings: Settings,
-  users: readonly UserRecord[],
+  users: readonly (UserRecord & Pick<Person, "address">)[],
 ): Promise<(UserRecord & { locked: boolean })[]> {
   const { base, accountsAreLogins } = settings;
   if (users.length === 0) return [];
   await base.db.flush();
-  const [db, where] = [base.db.reader(), { user_id: users.map(({ id }) => id) }];
-  const [addresses, logins] = await Promise.all([
-    accountsAreLogins ? db.find("addresses", { where }) : [],
-    db.find("last_logins", { where }),
-  ]);
-  async function namesOf(id: string): Promise<Names> {
-    const isOwn = ({ user_id }: { user_id: string }): boolean => user_id === id;
-    if (accountsAreLogins) return { id, usernames: [id], address: addresses.find(isOwn)?.address };
+  const where = { user_id: users.map(({ id }) => id) };
+  const logins = accountsAreLogins ? [] : await base.db.reader().find("last_logins", { where });
+  async function namesOf({ id, address }: Pick<Person, "id" | "address">): Promise<Names> {
+    if (accountsAreLogins) return { id, usernames: [id], address };
     const holder = await holderOf(settings, id);
-    const { username } = holder ?? logins.find(isOwn) ?? { username: id };
+    const { username } = holder ?? logins.find(({ user_id }) => user_id === id) ?? { username: id };
     return { id, usernames: [username], address: holder?.address };
   }
   return Promise.all(
     users.map(async (user) => {
-      const { passwords, codes } = await lockoutOf(settings, await namesOf(user.id));
+      const { passwords, codes } = await lockoutOf(settings, await namesOf(user));
       return { ...user, locked: passwords + codes > 0 };
     }),
   );

@@ -29,11 +29,11 @@ export function obstacleToReset(settings: Settings, { holder }: Person): Rejecti
   return new Rejection(409, "no-address", `This user ${lack}, so no reset link can be sent.`);
 }
 
-export function obstacleToEndingLogins({ usernames }: Person): Rejection | undefined {
+export function obstacleToUnlocking({ usernames }: Person): Rejection | undefined {
   if (usernames.length > 0) return undefined;
   return new Rejection(
     409,
     "unknown-username",
-    "The console does not know the name that this user logs in with, so it cannot end their logins or see their wrong passwords. It learns the name when they next log in with a password.",
+    "The console does not know the name that this user logs in with, so it cannot see their wrong passwords. It learns the name when they next log in with a password.",
   );
 }

@@ -2,7 +2,7 @@ import type { Holder } from "../../accounts/holders/holder.js";
 import { timed } from "../../app-code/deadline.js";
 import { createUserLookup } from "../../authentication/user-lookup.js";
 import { Unavailable } from "../../core/errors.js";
-import { addressOf, userAt } from "../../directory/accounts/addresses.js";
+import { addressesOf, addressOf, userAt } from "../../directory/accounts/addresses.js";
 import { findKeys } from "../../directory/accounts/api-keys.js";
 import { findDevices } from "../../directory/accounts/devices.js";
 import { readName } from "../../directory/names.js";
@@ -14,7 +14,7 @@ import { mountedOn, type Settings } from "../settings.js";
 /** What the directory and the app know of one user. */
 export interface Person extends UserRecord {
   readonly address: string | undefined;
-  /** The names under which they log in. The state keeps logins and wrong passwords by name, and not by id. */
+  /** The names under which they log in. The state counts wrong passwords by name, and not by id. */
   readonly usernames: readonly string[];
   /** As `accounts()` knows them, where it is mounted. */
   readonly holder: Holder | undefined;
@@ -31,6 +31,12 @@ function nobody(error: unknown): undefined {
 
 export const holderOf = async (settings: Settings, id: string): Promise<Holder | undefined> =>
   mountedOn(settings)?.holderOf(id).catch(nobody);
+
+/** The addresses that the directory has for these users. The app's own table would cost a query for each. */
+export const addressesIn = async (
+  { base, accountsAreLogins }: Settings,
+  ids: readonly string[],
+): Promise<Map<string, string>> => (accountsAreLogins ? addressesOf(base.db.reader(), ids) : new Map());
 
 /** The user whom the app's `validate` finds under this name. */
 async function appUserNamed({ options }: Settings, name: string): Promise<unknown> {
@@ -77,8 +83,12 @@ export async function readPerson(settings: Settings, given: unknown): Promise<Pe
   return { ...record, ...inApp, address, holder, lastLogin: logins[0] && new Date(logins[0].at) };
 }
 
-/** The id of the user who has this id, username or address. An id comes first. */
+/** The id of the user who has this id, username or address. An address comes first, since an id may be one that its user has left. */
 export async function findUserId(settings: Settings, name: string): Promise<string> {
+  const atAddress = settings.accountsAreLogins
+    ? await userAt(settings.base.db.reader(), name)
+    : parseAddress(name) && (await mountedOn(settings)?.holderAt(name))?.id;
+  if (atAddress) return atAddress;
   const { roles, account, usernames } = await readPerson(settings, name);
   if (roles.length > 0 || account !== "none" || usernames.length > 0) return name;
   for (const spelling of new Set([name, parseAddress(name) ?? name])) {
@@ -86,10 +96,6 @@ export async function findUserId(settings: Settings, name: string): Promise<stri
     const id = user ? settings.idOf(user) : undefined;
     if (id !== undefined) return id;
   }
-  const id = settings.accountsAreLogins
-    ? await userAt(settings.base.db.reader(), name)
-    : (await mountedOn(settings)?.holderAt(name))?.id;
-  if (id !== undefined) return id;
   const hint =
     settings.accountsAreLogins || mountedOn(settings)
       ? ""

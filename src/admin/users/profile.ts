@@ -4,13 +4,18 @@ import { describeSecondFactor } from "../../accounts/second-factor/state.js";
 import { readFlag, readPageQuery, readText } from "../paging.js";
 import { mountedOn, type Settings } from "../settings.js";
 import { lockoutOf, withLockouts } from "./lockout.js";
-import { noAccounts, obstacleToEndingLogins, obstacleToReset } from "./obstacles.js";
-import { findUserId, readPerson } from "./person.js";
+import { noAccounts, obstacleToReset, obstacleToUnlocking } from "./obstacles.js";
+import { addressesIn, findUserId, readPerson } from "./person.js";
 
 export async function listUsers(settings: Settings, query: URLSearchParams): Promise<object> {
   const role = query.get("role") || undefined;
   const page = await settings.directory.listUsers({ ...readPageQuery(query), role });
-  return readFlag(query, "locks") ? { ...page, items: await withLockouts(settings, page.items) } : page;
+  const addresses = await addressesIn(
+    settings,
+    page.items.map(({ id }) => id),
+  );
+  const items = page.items.map((user) => ({ ...user, address: addresses.get(user.id) }));
+  return { ...page, items: readFlag(query, "locks") ? await withLockouts(settings, items) : items };
 }
 
 export const findUser = async (settings: Settings, query: URLSearchParams): Promise<object> => ({
@@ -45,7 +50,7 @@ export async function describeUser(settings: Settings, query: URLSearchParams): 
     needsSecondFactor: secondFactorRoles.areHeldWith([...roles, ...appRoles]),
     lockout,
     cannot: {
-      endLogins: obstacleToEndingLogins(person)?.message,
+      unlock: obstacleToUnlocking(person)?.message,
       sendReset: obstacleToReset(settings, person)?.message,
       listDevices: isMounted ? undefined : noAccounts("Keeping a list of devices").message,
       notify: person.holder?.address ? undefined : "No mail can tell them, so tell them yourself.",

@@ -1,4 +1,5 @@
 import { parseAddress } from "../../support/address.js";
+import { batchesOf } from "../batches.js";
 import { findBatches, insertAll } from "../storage/bulk.js";
 import type { Reader, Transaction } from "../storage/storage.js";
 
@@ -43,4 +44,12 @@ export async function adoptAddresses(db: Transaction): Promise<void> {
     others.push(ids.filter((id) => parseAddress(id) !== id));
   }
   for (const ids of others) await adopt(db, ids);
+}
+
+/** The address of each of these users who has one. */
+export async function addressesOf(db: Reader, ids: readonly string[]): Promise<Map<string, string>> {
+  const found = new Map<string, string>();
+  for (const user_id of batchesOf([...new Set(ids)]))
+    for (const row of await db.find("addresses", { where: { user_id } })) found.set(row.user_id, row.address);
+  return found;
 }

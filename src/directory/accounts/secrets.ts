@@ -10,7 +10,12 @@ export interface SecretDetails {
   claim: Record<string, never>;
   /** `version` is what the password was when the link was made. */
   reset: { address: string; version: string };
-  "change-email": { address: string; version: string };
+  /** `from` is the address that the account had then. A 1.1.0 link has none. */
+  "change-email": { address: string; version: string; from?: string | undefined };
+  /** No secret: it marks an account whose invitation has not been sent yet. */
+  unsent: Record<string, never>;
+  /** No secret: a change to the app's own table that has begun. `beat` changes while a request works on it. */
+  lease: { beat?: string | undefined; link?: string | undefined; versions?: string[] | undefined };
   challenge: { username: string; login: object; remember: boolean };
   /** A seed that waits for its first code. */
   enrolment: { secret: string; keyId: string };
@@ -24,7 +29,7 @@ export type Secret<P extends Purpose = Purpose> = {
 }[P];
 
 /** All that a new password makes void. */
-export const PENDING: readonly Purpose[] = ["reset", "change-email", "challenge", "enrolment"];
+export const PENDING: readonly Purpose[] = ["reset", "change-email", "challenge", "enrolment", "unsent"];
 
 function live<P extends Purpose>(rows: readonly Records["secrets"][]): Secret<P>[] {
   return rows
@@ -55,7 +60,7 @@ export async function secretsOf<P extends Purpose>(
   return live<P>(await db.find("secrets", { where: { owner, purpose } }));
 }
 
-/** Uses a secret up. Changes run one at a time on all servers, so only one caller is told that it was there. */
+/** Uses a secret up. Under its owner's lock, only one caller is told that it was there. */
 export const takeSecret = async (db: Transaction, hash: string): Promise<boolean> =>
   (await db.remove("secrets", { hash })) > 0;
 

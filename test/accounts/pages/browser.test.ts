@@ -90,7 +90,7 @@ it.skipIf(!canRun)(
     await phone.send("Log in", { Code: codeAt(secret, 30) });
     expect([phone.page.url(), await phone.page.textContent("body")]).toEqual([
       `${url}/me?from=mail`,
-      expect.stringContaining(BOB),
+      expect.stringMatching(/^\{"id":"[\da-f-]{36}"/),
     ]);
 
     await laptop.page.goto(`${url}/account/login`);

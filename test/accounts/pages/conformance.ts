@@ -29,7 +29,8 @@ export function pagesConformance(framework) {
         await visitor.submit(setup, { code: codeOf(secretIn(setup)) }).expect(200, /recovery codes/);
         const asked = await visitor.logIn({ ...bob, return: "/me" }).expect(200);
         await visitor.submit(asked, { code: codeOf(secretIn(setup), 1) }).expect(to("/me"));
-        await visitor.get("/me").expect(200, /bob/);
+        await visitor.get("/me").expect(200);
+        await visitor.get("/account/api/me").expect(200, /bob/);
         await visitor.post("logout").expect(to("/account/login?done=logout"));
         await visitor.get("/me").expect(401);
       },
