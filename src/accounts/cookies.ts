@@ -2,7 +2,7 @@ import type { Exchange } from "../core/exchange.js";
 import { ACCOUNT_LIMITS } from "../core/limits.js";
 import { soleCookie } from "../support/cookies.js";
 import { cookie } from "../support/packages.cjs";
-import type { Context } from "./context.js";
+import type { Accounts } from "./accounts.js";
 
 /** A cookie that no script reads. */
 export interface AccountCookie {
@@ -11,10 +11,10 @@ export interface AccountCookie {
   write(exchange: Exchange, value: string | undefined): void;
 }
 
-const isSecure = ({ links }: Context): boolean => links.origin.startsWith("https:");
+const isSecure = ({ links }: Accounts): boolean => links.origin.startsWith("https:");
 
-function accountCookie(context: Context, baseName: string, path: string, lastsMs: number): AccountCookie {
-  const { options, realm } = context.internals;
+function accountCookie(accounts: Accounts, baseName: string, path: string, lastsMs: number): AccountCookie {
+  const { options, realm } = accounts;
   const name = options.realm ? `${baseName}-${realm.id}` : baseName;
   return {
     read: (exchange) => soleCookie(exchange.header("cookie"), name),
@@ -24,7 +24,7 @@ function accountCookie(context: Context, baseName: string, path: string, lastsMs
         path,
         httpOnly: true,
         sameSite: "lax",
-        secure: isSecure(context),
+        secure: isSecure(accounts),
       });
       exchange.beforeHeaders((headers) =>
         headers.setCookies([...headers.cookies().filter((one) => !one.startsWith(`${name}=`)), line]),
@@ -34,17 +34,22 @@ function accountCookie(context: Context, baseName: string, path: string, lastsMs
 }
 
 /** "Stay logged in": it holds a refresh token, and only the account pages get it. */
-export const rememberCookie = (context: Context): AccountCookie =>
-  accountCookie(context, "cansec-remember", context.links.pathOf("").slice(0, -1) || "/", context.rememberMs);
+export const rememberCookie = (accounts: Accounts): AccountCookie =>
+  accountCookie(
+    accounts,
+    "cansec-remember",
+    accounts.links.pathOf("").slice(0, -1) || "/",
+    accounts.rememberMs,
+  );
 
 /** The prefix keeps a sibling subdomain from planting its own. */
-const hostCookie = (context: Context, name: string, lastsMs: number): AccountCookie =>
-  accountCookie(context, `${isSecure(context) ? "__Host-" : ""}${name}`, "/", lastsMs);
+const hostCookie = (accounts: Accounts, name: string, lastsMs: number): AccountCookie =>
+  accountCookie(accounts, `${isSecure(accounts) ? "__Host-" : ""}${name}`, "/", lastsMs);
 
 /** Marks the browser that chose a registration's password. */
-export const registrationCookie = (context: Context): AccountCookie =>
-  hostCookie(context, "cansec-register", ACCOUNT_LIMITS.verifyLinkMs);
+export const registrationCookie = (accounts: Accounts): AccountCookie =>
+  hostCookie(accounts, "cansec-register", ACCOUNT_LIMITS.verifyLinkMs);
 
 /** Carries a challenge from `signIn` to the code page. */
-export const challengeCookie = (context: Context): AccountCookie =>
-  hostCookie(context, "cansec-challenge", ACCOUNT_LIMITS.challengeMs);
+export const challengeCookie = (accounts: Accounts): AccountCookie =>
+  hostCookie(accounts, "cansec-challenge", ACCOUNT_LIMITS.challengeMs);

@@ -1,14 +1,10 @@
-import { messageOf } from "../core/errors.js";
 import { admission } from "../core/verdict.js";
-import { answerTo } from "../site/answers.js";
 import { type FastifyCansec, hostOf } from "../site/hosts.js";
-import { warn } from "../support/warnings.js";
-import { apiRoutes } from "./api.js";
-import { createContext } from "./context.js";
-import { handOver } from "./flows/hand-over.js";
+import { createAccounts } from "./accounts.js";
+import { createApi } from "./api.js";
+import { FEATURES, LETTERS } from "./features.js";
 import { mountedAccounts } from "./mounted.js";
 import { createPages } from "./pages/index.js";
-import { resealSeeds } from "./second-factor/rotation.js";
 import { createSite } from "./site.js";
 import type { AccountsOptions } from "./types.js";
 
@@ -39,30 +35,20 @@ export function accounts<Middleware, User extends object = object>(
   options: AccountsOptions<User>,
 ): Middleware;
 export function accounts(cansec: unknown, options: AccountsOptions): unknown {
-  const context = createContext(cansec, options);
-  const { internals, recorder } = context;
-  const host = hostOf(internals.framework);
-  const parts = [
-    { routes: apiRoutes(context, host), answerTo },
-    ...(options.pages === false ? [] : [createPages(context, host)]),
-  ];
-  recorder.recordsDevices = recorder.recordsEvents = true;
-  recorder.acceptsKeys = options.keys !== false;
-  context.logins.handOver = (exchange, pending) => handOver(context, exchange, pending);
-  internals.mounted.accounts = mountedAccounts(context);
-  resealSeeds(context).catch((error) => {
-    // With no previous key there was nothing to move.
-    if (context.keys.previous.length > 0)
-      warn(
-        `Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`,
-      );
-  });
-  return host.mount(createSite(context, host, parts), {
-    ...internals,
+  const context = createAccounts(cansec, options, LETTERS);
+  const host = hostOf(context.framework);
+  const features = FEATURES.filter((feature) => feature.isOn?.(options) ?? true);
+  const routers = [createApi(context, host, features)];
+  if (options.pages !== false) routers.push(createPages(context, host, features));
+  for (const feature of FEATURES) feature.start?.(context);
+  context.recorder.recordsEvents = true;
+  context.mounted.accounts = mountedAccounts(context);
+  return host.mount(createSite(context, host, routers), {
+    ...context,
     path: options.path?.replace(/\/$/, "") ?? "",
     guard: { name: "accounts", check: () => OPEN, shape: { kind: "open" } },
     routes: Object.fromEntries(
-      parts
+      routers
         .flatMap(({ routes }) => Object.entries(routes))
         .map(([path, route]) => [path, Object.keys(route) as ("GET" | "POST")[]]),
     ),

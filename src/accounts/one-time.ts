@@ -9,29 +9,35 @@ import {
 } from "../directory/accounts/secrets.js";
 import type { Transaction } from "../directory/storage/storage.js";
 import { newSecret } from "../support/secrets.js";
-import type { Base } from "./base.js";
+import type { Instance } from "./instance.js";
 import { rejection } from "./rejections.js";
 
 /** Stores a new secret, and gives its text, which nothing keeps. */
 export async function issue<P extends Purpose>(
-  base: Base,
+  instance: Instance,
   purpose: P,
   owner: string,
   lastsMs: number,
   details: SecretDetails[P],
 ): Promise<string> {
   const token = newSecret();
-  const secret = { hash: base.hash(token), purpose, owner, expires: Date.now() + lastsMs, details } as Secret;
-  await base.db.write(owner, (db) => addSecrets(db, [secret]));
+  const secret = {
+    hash: instance.hash(token),
+    purpose,
+    owner,
+    expires: Date.now() + lastsMs,
+    details,
+  } as Secret;
+  await instance.db.write(owner, (db) => addSecrets(db, [secret]));
   return token;
 }
 
 export async function findLink<P extends Purpose>(
-  base: Base,
+  instance: Instance,
   token: string,
   ...purposes: P[]
 ): Promise<Secret<P>> {
-  const secret = await findSecret(base.db.reader(), base.hash(token), purposes);
+  const secret = await findSecret(instance.db.reader(), instance.hash(token), purposes);
   if (!secret) throw rejection("invalid-link");
   return secret;
 }

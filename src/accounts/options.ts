@@ -15,8 +15,7 @@ import { checkHoldable, readNames } from "../directory/names.js";
 import { COST } from "../passwords/hashes.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import { isObject } from "../support/fields.js";
-import type { Internals } from "../toolkit/internals.js";
-import type { Base } from "./base.js";
+import type { Instance } from "./instance.js";
 import { checkPagesOptions } from "./pages/options.js";
 import type { AccountsOptions, AccountUsers } from "./types.js";
 
@@ -69,7 +68,7 @@ const USERS: Record<keyof AccountUsers, OptionType> = {
   cost: COST,
 };
 
-function checkUsers({ users, register }: AccountsOptions, { options }: Internals): void {
+function checkUsers({ users, register }: AccountsOptions, { options }: Instance): void {
   if (options.validate && !users)
     throw badOption(
       `init() has "validate", so the users are the app's own, and accounts() needs "users" to reach them.`,
@@ -88,18 +87,18 @@ function checkUsers({ users, register }: AccountsOptions, { options }: Internals
 export const rolesOfNewAccounts = ({ register }: AccountsOptions): string[] =>
   isObject(register) ? readNames(register.roles, "role").map(checkHoldable) : [];
 
-export function checkAccountsOptions(options: AccountsOptions, { internals, db }: Base): void {
-  checkOptions("accounts()", options, ACCOUNTS_OPTIONS, startUpWarn(internals.options));
+export function checkAccountsOptions(options: AccountsOptions, instance: Instance): void {
+  checkOptions("accounts()", options, ACCOUNTS_OPTIONS, startUpWarn(instance.options));
   for (const name of ["baseUrl", "send"] as const)
     checkValue(`the option "${name}" of accounts()`, options[name], ACCOUNTS_OPTIONS[name]);
-  checkUsers(options, internals);
+  checkUsers(options, instance);
   if (isObject(options.pages)) checkPagesOptions(options.pages);
-  const { sessionKey, privateKey, publicKey } = internals.options;
+  const { sessionKey, privateKey, publicKey } = instance.options;
   if (Boolean(publicKey) !== Boolean(privateKey))
     throw badOption(
       `accounts() signs tokens and reads them, so init() needs both "privateKey" and "publicKey", or a "sessionKey".`,
     );
-  if (!sessionKey && !privateKey && !db.isInMemory)
+  if (!sessionKey && !privateKey && !instance.db.isInMemory)
     throw badOption(
       `accounts() encrypts second factors under "sessionKey", but init() has none, so a restart would lose them all. If it comes from an environment variable, that is not set. Make a key with: npx cansec keygen`,
     );

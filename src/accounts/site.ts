@@ -4,15 +4,26 @@ import { NOT_APPLICABLE } from "../core/verdict.js";
 import { type Answer, Rejection } from "../site/answers.js";
 import type { Host, Site } from "../site/hosts.js";
 import { createResponder } from "../site/respond.js";
-import type { Context } from "./context.js";
+import type { Accounts } from "./accounts.js";
 import { rejection } from "./rejections.js";
-import type { Part, Routes } from "./routes.js";
+
+type Handler = (exchange: Exchange) => Promise<Answer>;
+
+/** By path below the mount point. */
+export type Routes = Readonly<Record<string, { readonly GET?: Handler; readonly POST?: Handler }>>;
+
+/** The API or the pages: routes, and their way to tell of a Rejection. */
+export interface Router {
+  readonly routes: Routes;
+  /** Throws again an error that is not the caller's to see. */
+  readonly answerTo: (error: unknown, exchange: Exchange) => Answer;
+}
 
 /** Answers its own routes, and lets every other path by. */
 export function createSite(
-  { internals, links, options, crossSite }: Context,
+  { realm, adapterSettings, links, settings, crossSite }: Accounts,
   host: Host,
-  parts: readonly Part[],
+  routers: readonly Router[],
 ): Site {
   const respond = createResponder(host, {});
 
@@ -25,7 +36,7 @@ export function createSite(
       throw new Rejection(405, "wrong-method", `This route takes ${Allow}.`, { Allow });
     }
     if (crossSite.mayForge(exchange)) throw rejection("cross-site");
-    exchange.enterRealm(internals.realm);
+    exchange.enterRealm(realm);
     return handler(exchange);
   }
 
@@ -33,8 +44,8 @@ export function createSite(
   function warnOfMissedRoute({ wholePath }: Exchange, path: string): void {
     const mountPoint = links.pathOf("").slice(0, -1);
     const own = path === wholePath && path.startsWith(`${mountPoint}/`) && path.slice(mountPoint.length);
-    if (own && parts.some(({ routes }) => Object.hasOwn(routes, own)))
-      internals.adapterSettings.warnOnce(
+    if (own && routers.some(({ routes }) => Object.hasOwn(routes, own)))
+      adapterSettings.warnOnce(
         "accounts-path",
         `accounts() passed ${path} by, because it is mounted at the root. Give it the option path: "${mountPoint}".`,
       );
@@ -42,12 +53,14 @@ export function createSite(
 
   return (exchange, path) => {
     if (path === undefined) return NOT_APPLICABLE;
-    const part = parts.find(({ routes }) => Object.hasOwn(routes, path));
-    const route = part?.routes[path];
-    if (!route && !options.path) warnOfMissedRoute(exchange, path);
+    const router = routers.find(({ routes }) => Object.hasOwn(routes, path));
+    const route = router?.routes[path];
+    if (!route && !settings.path) warnOfMissedRoute(exchange, path);
     // A preflight is for the app's CORS middleware, which may come later.
-    if (!part || !route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
+    if (!router || !route || exchange.method === "OPTIONS") return NOT_APPLICABLE;
     links.learn(exchange.wholePath, path);
-    return respond(exchange, () => answer(exchange, route).catch((error) => part.answerTo(error, exchange)));
+    return respond(exchange, () =>
+      answer(exchange, route).catch((error) => router.answerTo(error, exchange)),
+    );
   };
 }

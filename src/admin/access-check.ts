@@ -88,7 +88,7 @@ export function createAccessCheck(settings: Settings): AccessCheck {
     },
     async logIn(exchange, { username, password }) {
       const names = options.loginFields;
-      const name = typeof username === "string" ? await usernameOf(settings.base, username) : username;
+      const name = typeof username === "string" ? await usernameOf(settings, username) : username;
       const body = { [names?.username ?? "username"]: name, [names?.password ?? "password"]: password };
       await login(amended(exchange, { body, hasUnreadBody: () => false }));
       await guard(exchange);

@@ -29,7 +29,7 @@ export function admin(cansec: unknown, options: AdminOptions): unknown {
   const settings = readSettings(cansec, options);
   const host = hostOf(settings.framework);
   const check = checkOf(settings.cansec.restrictToRoles(settings.roles));
-  settings.base.recorder.recordsEvents = true;
+  settings.recorder.recordsEvents = true;
   return host.mount(createSite(settings, host), {
     ...settings,
     guard: { name: "admin", check, shape: { kind: "restriction" } },

@@ -1,4 +1,4 @@
-import { type Base, baseOf } from "../accounts/base.js";
+import { type Instance, instanceOf } from "../accounts/instance.js";
 import type { MountedAccounts } from "../accounts/mounted.js";
 import { ANYTHING, checkOptions, type OptionType, startUpWarn } from "../app-code/option-checks.js";
 import { badOption, kindOf } from "../core/errors.js";
@@ -13,7 +13,7 @@ import { scopeParams } from "../roles/wanted-roles.js";
 import { MOUNT_PATH } from "../site/hosts.js";
 import type { Names } from "../support/one-or-more.js";
 import type { Toolkit } from "../toolkit/instance.js";
-import { type Internals, internalsOf } from "../toolkit/internals.js";
+import { internalsOf } from "../toolkit/internals.js";
 import type { Callbacks } from "../toolkit/options.js";
 
 /** What `admin()` takes after the instance. */
@@ -27,11 +27,10 @@ export interface AdminOptions {
 }
 
 /** The instance and the options, as the console's parts use them. */
-export interface Settings extends Internals {
+export interface Settings extends Instance {
   readonly cansec: Toolkit<unknown, object, Callbacks>;
   readonly directory: Directory;
   readonly directoryInternals: DirectoryInternals;
-  readonly base: Base;
   readonly roles: readonly string[];
   /** With no final slash, so it is empty for the mount point itself. */
   readonly path: string;
@@ -77,11 +76,10 @@ export function readSettings(cansec: unknown, options: AdminOptions | undefined)
     );
   }
   return {
-    ...internals,
+    ...instanceOf(cansec),
     cansec: cansec as Settings["cansec"],
     directory: directory as Directory,
     directoryInternals,
-    base: baseOf(cansec),
     roles,
     path: options.path?.replace(/\/$/, "") ?? "",
     app: platformOf(options.app ?? undefined),

@@ -83,11 +83,10 @@ describe.each([
     const app = await withBob();
     const [{ key }, token] = [await app.newKey(app.token), await app.resetToken(BOB)];
     const request = () => app.post("reset", { token, password: OTHER });
-    const statuses = async () => [await app.status(app.token), await app.status(key)];
     await despiteFaults(app, request, async () => {
-      if (!app.table) expect(await statuses()).toEqual([200, 200]);
+      if (!app.table) await app.logIn(BOB, PASSWORD);
     });
-    expect(await statuses()).toEqual([401, 401]);
+    expect([await app.status(app.token), await app.status(key)]).toEqual([401, 401]);
     await app.logIn(BOB, OTHER);
     await app.mail("password-changed", BOB);
     await request().expect(400);

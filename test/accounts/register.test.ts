@@ -1,6 +1,6 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { baseOf } from "../../src/accounts/base.js";
+import { instanceOf } from "../../src/accounts/instance.js";
 import { addSecrets } from "../../src/directory/accounts/secrets.js";
 import { passwordFault } from "../../src/passwords/policy.js";
 import { hashPassword } from "../../src/passwords.js";
@@ -156,7 +156,7 @@ describe("registering someone else's address", () => {
 
   it("gains nothing by a link that 1.1.0 stored, which still opens", async () => {
     const { cansec, verify, logIn } = await contested(["owner"]);
-    const [{ db, hash }, owner] = [baseOf(cansec), "cat@example.com"];
+    const [{ db, hash }, owner] = [instanceOf(cansec), "cat@example.com"];
     const details = { passwordHash: await hashPassword(OTHER), network: "a digest" };
     const link = { hash: hash("old"), purpose: "register", owner, expires: Date.now() + 60_000, details };
     await db.write("owner", (transaction) => addSecrets(transaction, [link]));

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { LETTERS } from "../../src/accounts/mail/letters.js";
+import { LETTERS } from "../../src/accounts/features.js";
 import { ACCOUNTS_OPTIONS } from "../../src/accounts/options.js";
 import { REJECTIONS } from "../../src/accounts/rejections.js";
 import * as groups from "../../src/core/limits.js";

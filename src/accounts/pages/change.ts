@@ -12,10 +12,10 @@ export interface Change extends Partial<Form> {
 /** The page of one change to the account. Its button repeats its title, unless it has other words. */
 export const changeForm =
   ({ title, intro, ...rest }: Change) =>
-  (visit: Visit, { holder, owesSecondFactor }: Caller): Answer =>
+  (visit: Visit, { account, owesSecondFactor }: Caller): Answer =>
     visit.page(
       title,
       intro && visit.paragraph(intro),
-      form(visit, { submit: title, account: holder.address ?? holder.username, ...rest }),
+      form(visit, { submit: title, account: account.address ?? account.username, ...rest }),
       links(owesSecondFactor ? visit.link("logout", "logout.title") : visit.link("", "page.back")),
     );

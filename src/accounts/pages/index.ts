@@ -3,20 +3,15 @@ import { type Answer, toRejection } from "../../site/answers.js";
 import { readForm } from "../../site/body.js";
 import type { Host } from "../../site/hosts.js";
 import { isObject } from "../../support/fields.js";
-import type { Context } from "../context.js";
-import type { Part, Routes } from "../routes.js";
-import { alert, links } from "./forms.js";
-import { KEY_PAGES } from "./keys.js";
+import type { Accounts } from "../accounts.js";
+import type { Caller } from "../caller.js";
+import type { Feature } from "../feature.js";
+import type { Router, Routes } from "../site.js";
+import { alert, form, links } from "./forms.js";
 import { createLayout } from "./layout.js";
-import { LOGIN_PAGES } from "./login.js";
 import type { AccountPagesOptions } from "./options.js";
-import { showAccount } from "./overview.js";
 import { ownPage, type Page, type Pages } from "./page.js";
-import { PROFILE_PAGES } from "./profile.js";
-import { REGISTRATION_PAGES } from "./register.js";
-import { RESET_PAGES } from "./reset.js";
-import { SECOND_FACTOR_PAGES } from "./second-factor.js";
-import { type Setting, Visit } from "./visit.js";
+import { type PageSettings, Visit } from "./visit.js";
 import { createWordings } from "./wording.js";
 
 function problemPage(visit: Visit, error: unknown): Answer {
@@ -24,7 +19,7 @@ function problemPage(visit: Visit, error: unknown): Answer {
   const { code } = visit.problem;
   const newLink = code === "invalid-link" && [
     visit.link("forgot", "forgot.title"),
-    Boolean(visit.context.options.register) && visit.link("register", "register.title"),
+    Boolean(visit.accounts.settings.register) && visit.link("register", "register.title"),
   ];
   return visit.page(
     "page.problem",
@@ -33,32 +28,31 @@ function problemPage(visit: Visit, error: unknown): Answer {
   );
 }
 
-/** Plain HTML forms on the same flows as the API. A body is read whole before the caller is looked up, as there. */
-export function createPages(context: Context, host: Host): Part {
-  const options: AccountPagesOptions = isObject(context.options.pages) ? context.options.pages : {};
-  const setting: Setting = {
-    context,
+/** Plain HTML forms on the same endpoints as the API. A body is read whole before the caller is looked up, as there. */
+export function createPages(accounts: Accounts, host: Host, features: readonly Feature[]): Router {
+  const options: AccountPagesOptions = isObject(accounts.settings.pages) ? accounts.settings.pages : {};
+  const pageSettings: PageSettings = {
+    accounts,
     options,
-    layout: createLayout(context.name, options.stylesheet),
+    layout: createLayout(accounts.name, options.stylesheet),
     wordingFor: createWordings(options),
   };
-  const pages: Pages = {
-    "": ownPage({ show: showAccount }),
-    ...LOGIN_PAGES,
-    ...(context.options.register && REGISTRATION_PAGES),
-    ...RESET_PAGES,
-    ...PROFILE_PAGES,
-    ...SECOND_FACTOR_PAGES,
-    ...(context.options.keys !== false && KEY_PAGES),
-  };
+  async function showAccount(visit: Visit, caller: Caller): Promise<Answer> {
+    const sections = await Promise.all(features.map((feature) => feature.section?.(visit, caller)));
+    return visit.page("account.title", sections, form(visit, { action: "logout", submit: "logout.title" }));
+  }
+  const pages: Pages = Object.assign(
+    { "": ownPage({ show: showAccount }) },
+    ...features.map((feature) => feature.pages),
+  );
 
   function routeOf(name: string, { show, submit }: Page): Routes[string] {
-    const GET = async (exchange: Exchange) => show(new Visit(setting, exchange, name));
+    const GET = async (exchange: Exchange) => show(new Visit(pageSettings, exchange, name));
     if (!submit) return { GET };
     return {
       GET,
       async POST(exchange) {
-        const visit = new Visit(setting, exchange, name);
+        const visit = new Visit(pageSettings, exchange, name);
         visit.body = await readForm(exchange, () => host.readBody(exchange));
         return submit(visit);
       },
@@ -69,6 +63,6 @@ export function createPages(context: Context, host: Host): Part {
     routes: Object.fromEntries(
       Object.entries(pages).map(([name, page]) => [`/${name}`, routeOf(name, page)]),
     ),
-    answerTo: (error, exchange) => problemPage(new Visit(setting, exchange, "problem"), error),
+    answerTo: (error, exchange) => problemPage(new Visit(pageSettings, exchange, "problem"), error),
   };
 }

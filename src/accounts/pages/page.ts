@@ -40,6 +40,7 @@ export function ownPage(page: Page<[Caller]>, mayOwe = false): Page {
     (step: Step<[Caller]>): Step<[]> =>
     async (visit) => {
       const caller = (await presentCaller(visit)) ?? (await rememberedCaller(visit));
+      visit.caller = caller;
       if (caller && (mayOwe || !caller.owesSecondFactor)) return step(visit, caller);
       const back = visit.pathOf(visit.name, { token: visit.carried("token"), return: visit.returnPath });
       return redirect(visit.pathOf(caller ? "totp" : "login", { return: back, done: visit.carried("done") }));

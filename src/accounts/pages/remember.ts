@@ -3,24 +3,24 @@ import type { Exchange } from "../../core/exchange.js";
 import { toRejection } from "../../site/answers.js";
 import { admittedCaller, type Caller, callerOf } from "../caller.js";
 import { rememberCookie } from "../cookies.js";
-import type { LoggedIn } from "../flows/login.js";
-import { refresh } from "../flows/refresh.js";
-import { readRefreshToken } from "../flows/refresh-tokens.js";
+import { refresh } from "../devices/refresh.js";
+import { readRefreshToken } from "../devices/refresh-tokens.js";
+import type { LoggedIn } from "../login.js";
 import type { Visit } from "./visit.js";
 
-export const rememberedToken = ({ context, exchange }: Visit): string | undefined =>
-  rememberCookie(context).read(exchange);
+export const rememberedToken = ({ accounts, exchange }: Visit): string | undefined =>
+  rememberCookie(accounts).read(exchange);
 
 /** Keeps the refresh token that a flow gave. With none, it clears the cookie. */
-export function remember({ context, exchange }: Visit, { refreshToken }: Partial<LoggedIn> = {}): void {
-  rememberCookie(context).write(exchange, refreshToken);
+export function remember({ accounts, exchange }: Visit, { refreshToken }: Partial<LoggedIn> = {}): void {
+  rememberCookie(accounts).write(exchange, refreshToken);
 }
 
 /** A new login ends the remembered one, which the request need not show in any other way. */
 export async function rememberInstead(visit: Visit, loggedIn: LoggedIn): Promise<void> {
   remember(visit, loggedIn);
-  const old = await readRefreshToken(visit.context, rememberedToken(visit) ?? "");
-  if (old) await visit.context.revocations.revokeLogin(recordOfDevice(old.device));
+  const old = await readRefreshToken(visit.accounts, rememberedToken(visit) ?? "");
+  if (old) await visit.accounts.revocations.revokeLogin(recordOfDevice(old.device));
 }
 
 /** A script or a picture could drop the answer, and the next use of the replaced token would end the login. */
@@ -36,15 +36,15 @@ const unless =
   };
 
 /** Who is logged in, even if they owe a second factor. */
-export const presentCaller = ({ context, exchange }: Visit): Promise<Caller | undefined> =>
-  callerOf(context, exchange, true).catch(unless("unauthenticated"));
+export const presentCaller = ({ accounts, exchange }: Visit): Promise<Caller | undefined> =>
+  callerOf(accounts, exchange).catch(unless("unauthenticated"));
 
 /** Logs the visitor in again by the cookie, if it is good. */
 export async function rememberedCaller(visit: Visit): Promise<Caller | undefined> {
-  const { context, exchange } = visit;
+  const { accounts, exchange } = visit;
   const refreshToken = rememberedToken(visit);
-  if (!refreshToken || !isNavigation(exchange) || !context.logins.canKeepLogin(exchange)) return undefined;
-  const loggedIn = await refresh(context, exchange, { refreshToken }).catch(unless("invalid-refresh-token"));
+  if (!refreshToken || !isNavigation(exchange) || !accounts.logins.canKeepLogin(exchange)) return undefined;
+  const loggedIn = await visit.call(refresh, { refreshToken }).catch(unless("invalid-refresh-token"));
   remember(visit, loggedIn);
-  return loggedIn && admittedCaller(context, exchange, true);
+  return loggedIn && admittedCaller(accounts, exchange);
 }

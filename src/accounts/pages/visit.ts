@@ -1,8 +1,11 @@
 import type { Exchange } from "../../core/exchange.js";
 import type { Answer, Rejection } from "../../site/answers.js";
+import type { Input } from "../../site/endpoint.js";
 import { queryOf } from "../../site/input.js";
 import { type Fields, ownField } from "../../support/fields.js";
-import type { Context } from "../context.js";
+import type { Accounts } from "../accounts.js";
+import type { Caller } from "../caller.js";
+import { type AccountEndpoint, callEndpoint } from "../endpoint.js";
 import { type Content, type Html, html } from "./html.js";
 import type { Layout } from "./layout.js";
 import type { AccountPagesOptions } from "./options.js";
@@ -11,8 +14,8 @@ import { isTextKey, type TextKey } from "./texts.js";
 import type { Wording } from "./wording.js";
 
 /** What the pages of one mount share. */
-export interface Setting {
-  readonly context: Context;
+export interface PageSettings {
+  readonly accounts: Accounts;
   readonly options: AccountPagesOptions;
   readonly layout: Layout;
   readonly wordingFor: (acceptLanguage?: string) => Wording;
@@ -30,23 +33,33 @@ export const redirect = (Location: string): Answer => ({
 
 /** One request for a page. */
 export class Visit {
-  readonly context: Context;
+  readonly accounts: Accounts;
   readonly wording: Wording;
   private readonly query: URLSearchParams;
   /** The form that was sent. */
   body: Fields = {};
+  /** Who is logged in, on a page that needs someone. */
+  caller: Caller | undefined;
   /** Why that form was refused. */
   problem: Rejection | undefined;
 
   constructor(
-    private readonly setting: Setting,
+    private readonly pageSettings: PageSettings,
     readonly exchange: Exchange,
     /** The page's path below the mount point. */
     readonly name: string,
   ) {
-    this.context = setting.context;
-    this.wording = setting.wordingFor(exchange.header("accept-language"));
+    this.accounts = pageSettings.accounts;
+    this.wording = pageSettings.wordingFor(exchange.header("accept-language"));
     this.query = queryOf(exchange);
+  }
+
+  /** Calls an endpoint as the JSON API would, with the form for its body. */
+  call<Declared extends Input, Output>(
+    declared: AccountEndpoint<Declared, Output>,
+    body = this.body,
+  ): Promise<Output> {
+    return callEndpoint(this.accounts, declared, this.exchange, body, this.caller);
   }
 
   say(key: TextKey, values?: Readonly<Record<string, string>>): string {
@@ -65,12 +78,12 @@ export class Visit {
 
   /** Where a login leads. */
   get destination(): string {
-    return this.returnPath ?? localPath(this.setting.options.afterLogin) ?? this.pathOf("");
+    return this.returnPath ?? localPath(this.pageSettings.options.afterLogin) ?? this.pathOf("");
   }
 
   pathOf(page: string, query: Query = {}): string {
     const given = Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined);
-    return this.context.links.pathOf(page) + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
+    return this.accounts.links.pathOf(page) + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
   }
 
   link(page: string, label: TextKey, query?: Query): Html {
@@ -96,6 +109,6 @@ export class Visit {
       name: this.name.replaceAll("/", "-") || "account",
       content: [html`<h1>${title}</h1>\n`, notice, content],
     };
-    return this.setting.layout(document, problem?.status ?? 200, problem?.headers);
+    return this.pageSettings.layout(document, problem?.status ?? 200, problem?.headers);
   }
 }

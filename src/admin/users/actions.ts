@@ -1,6 +1,6 @@
-import { deviceIn } from "../../accounts/flows/devices.js";
-import { removeKey } from "../../accounts/flows/keys.js";
-import { removeFactor, totpOf } from "../../accounts/second-factor/state.js";
+import { removeKeyOf } from "../../accounts/api-keys/keys.js";
+import { findDevice } from "../../accounts/devices/devices.js";
+import { removeFactor, totpOf } from "../../accounts/totp/factors.js";
 import { recordOfDevice } from "../../authentication/logins/login.js";
 import { readName } from "../../directory/names.js";
 import type { Rejection } from "../../site/answers.js";
@@ -8,7 +8,7 @@ import type { Fields } from "../../support/fields.js";
 import { mountedOn, type Settings } from "../settings.js";
 import { forgetWrongCodes, forgetWrongPasswords, lockoutOf } from "./lockout.js";
 import { obstacleToInvitations, obstacleToReset, obstacleToUnlocking } from "./obstacles.js";
-import { holderOf, readPerson } from "./person.js";
+import { accountOf, readPerson } from "./person.js";
 
 /** Its body has been checked. It writes its own audit entry, and gives the API's answer. */
 export type UserAction = (settings: Settings, body: Fields, actor: string) => Promise<object>;
@@ -20,23 +20,23 @@ function refuseFor(obstacle: Rejection | undefined): void {
 }
 
 export const USER_ACTIONS = {
-  async endLogin({ base }, body, actor) {
+  async endLogin(settings, body, actor) {
     const id = readName(body.user, "user id");
-    const device = await deviceIn(base, id, body);
-    await base.revocations.revokeLogin(recordOfDevice(device));
-    await base.commit("endLogin", id, async () => ({ address: device.address }), actor);
+    const device = await findDevice(settings, id, String(body.id));
+    await settings.revocations.revokeLogin(recordOfDevice(device));
+    await settings.commit("endLogin", id, async () => ({ address: device.address }), actor);
     return CHANGED;
   },
 
-  async endLogins({ base }, { user }, actor) {
+  async endLogins(settings, { user }, actor) {
     const id = readName(user, "user id");
-    await base.revocations.revokeById(id);
-    await base.commit("endLogins", id, async () => ({}), actor);
+    await settings.revocations.revokeById(id);
+    await settings.commit("endLogins", id, async () => ({}), actor);
     return CHANGED;
   },
 
-  async removeKey({ base }, body, actor) {
-    await removeKey(base, readName(body.user, "user id"), body, actor);
+  async removeKey(settings, body, actor) {
+    await removeKeyOf(settings, readName(body.user, "user id"), String(body.id), actor);
     return CHANGED;
   },
 
@@ -48,7 +48,7 @@ export const USER_ACTIONS = {
       return UNCHANGED;
     }
     await Promise.all([forgetWrongPasswords(settings, person), forgetWrongCodes(settings, person.id)]);
-    await settings.base.commit("unlock", person.id, async () => ({}), actor);
+    await settings.commit("unlock", person.id, async () => ({}), actor);
     return CHANGED;
   },
 
@@ -60,21 +60,20 @@ export const USER_ACTIONS = {
   },
 
   async removeSecondFactor(settings, { user }, actor) {
-    const { base } = settings;
     const id = readName(user, "user id");
-    if (!(await totpOf(base.db.reader(), id))) return UNCHANGED;
-    const holder = await holderOf(settings, id);
+    if (!(await totpOf(settings.db.reader(), id))) return UNCHANGED;
+    const stored = await accountOf(settings, id);
     // First, so that the factor stays if the state is down. Then again, for a login that has passed it meanwhile.
-    await base.revocations.revokeById(id);
-    const changed = await base.commit(
+    await settings.revocations.revokeById(id);
+    const changed = await settings.commit(
       "removeSecondFactor",
       id,
       async (db) => (await removeFactor(db, id)) && {},
       actor,
     );
-    if (changed && holder) mountedOn(settings)?.notify(holder, "second-factor-removed");
+    if (changed && stored) mountedOn(settings)?.notify(stored, "second-factor-removed");
     // The wrong codes were for the old factor, and would block the setup of a new one.
-    await Promise.all([base.revocations.revokeById(id), forgetWrongCodes(settings, id)]);
+    await Promise.all([settings.revocations.revokeById(id), forgetWrongCodes(settings, id)]);
     return { changed };
   },
 

@@ -22,10 +22,10 @@ export function obstacleToInvitations(settings: Settings): Rejection | undefined
   );
 }
 
-export function obstacleToReset(settings: Settings, { holder }: Person): Rejection | undefined {
+export function obstacleToReset(settings: Settings, { stored }: Person): Rejection | undefined {
   if (!mountedOn(settings)) return noAccounts("A reset link");
-  if (holder?.address && !holder.isDisabled) return undefined;
-  const lack = holder ? (holder.isDisabled ? "is disabled" : "has no address") : "has no account";
+  if (stored?.address && !stored.isDisabled) return undefined;
+  const lack = stored ? (stored.isDisabled ? "is disabled" : "has no address") : "has no account";
   return new Rejection(409, "no-address", `This user ${lack}, so no reset link can be sent.`);
 }
 

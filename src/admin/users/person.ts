@@ -1,10 +1,8 @@
-import type { Holder } from "../../accounts/holders/holder.js";
+import type { Account } from "../../accounts/users/user-store.js";
 import { timed } from "../../app-code/deadline.js";
 import { createUserLookup } from "../../authentication/user-lookup.js";
 import { Unavailable } from "../../core/errors.js";
 import { addressesOf, addressOf, userAt } from "../../directory/accounts/addresses.js";
-import { findKeys } from "../../directory/accounts/api-keys.js";
-import { findDevices } from "../../directory/accounts/devices.js";
 import { readName } from "../../directory/names.js";
 import type { UserRecord } from "../../directory/types.js";
 import { Rejection } from "../../site/answers.js";
@@ -17,7 +15,7 @@ export interface Person extends UserRecord {
   /** The names under which they log in. The state counts wrong passwords by name, and not by id. */
   readonly usernames: readonly string[];
   /** As `accounts()` knows them, where it is mounted. */
-  readonly holder: Holder | undefined;
+  readonly stored: Account | undefined;
   readonly lastLogin: Date | undefined;
   /** What the app's `validate` gives for them. */
   readonly appUser: unknown;
@@ -29,14 +27,14 @@ function nobody(error: unknown): undefined {
   return undefined;
 }
 
-export const holderOf = async (settings: Settings, id: string): Promise<Holder | undefined> =>
-  mountedOn(settings)?.holderOf(id).catch(nobody);
+export const accountOf = async (settings: Settings, id: string): Promise<Account | undefined> =>
+  mountedOn(settings)?.accountOf(id).catch(nobody);
 
 /** The addresses that the directory has for these users. The app's own table would cost a query for each. */
 export const addressesIn = async (
-  { base, accountsAreLogins }: Settings,
+  { db, accountsAreLogins }: Settings,
   ids: readonly string[],
-): Promise<Map<string, string>> => (accountsAreLogins ? addressesOf(base.db.reader(), ids) : new Map());
+): Promise<Map<string, string>> => (accountsAreLogins ? addressesOf(db.reader(), ids) : new Map());
 
 /** The user whom the app's `validate` finds under this name. */
 async function appUserNamed({ options }: Settings, name: string): Promise<unknown> {
@@ -63,31 +61,29 @@ async function askApp(
 }
 
 export async function readPerson(settings: Settings, given: unknown): Promise<Person> {
-  const { directory, base, accountsAreLogins } = settings;
-  const [id, db] = [readName(given, "user id"), base.db.reader()];
+  const { directory, accountsAreLogins } = settings;
+  const [id, db] = [readName(given, "user id"), settings.db.reader()];
   const where = { user_id: id };
-  await base.db.flush();
-  const [{ items }, holder, stored, logins, devices, keys] = await Promise.all([
+  await settings.db.flush();
+  const [{ items }, stored, inDirectory, logins] = await Promise.all([
     directory.listUsers({ id }),
-    holderOf(settings, id),
+    accountOf(settings, id),
     accountsAreLogins ? addressOf(db, id) : undefined,
     db.find("last_logins", { where }),
-    findDevices(db, where),
-    findKeys(db, where),
   ]);
   const record = items[0] ?? { id, roles: [], account: "none" };
-  const address = holder?.address ?? stored;
-  const used = [holder ?? [], logins, devices, keys].flat().map(({ username }) => username);
+  const address = stored?.address ?? inDirectory;
+  const used = [stored ?? [], logins].flat().map(({ username }) => username);
   if (accountsAreLogins && record.account !== "none") used.unshift(id);
   const inApp = await askApp(settings, id, used, address ? [id, address] : [id]);
-  return { ...record, ...inApp, address, holder, lastLogin: logins[0] && new Date(logins[0].at) };
+  return { ...record, ...inApp, address, stored, lastLogin: logins[0] && new Date(logins[0].at) };
 }
 
 /** The id of the user who has this id, username or address. An address comes first, since an id may be one that its user has left. */
 export async function findUserId(settings: Settings, name: string): Promise<string> {
   const atAddress = settings.accountsAreLogins
-    ? await userAt(settings.base.db.reader(), name)
-    : parseAddress(name) && (await mountedOn(settings)?.holderAt(name))?.id;
+    ? await userAt(settings.db.reader(), name)
+    : parseAddress(name) && (await mountedOn(settings)?.accountAt(name))?.id;
   if (atAddress) return atAddress;
   const { roles, account, usernames } = await readPerson(settings, name);
   if (roles.length > 0 || account !== "none" || usernames.length > 0) return name;

@@ -1,6 +1,6 @@
-import { liveDevicesOf, toDeviceView } from "../../accounts/flows/devices.js";
-import { listKeys } from "../../accounts/flows/keys.js";
-import { describeSecondFactor } from "../../accounts/second-factor/state.js";
+import { keysOf } from "../../accounts/api-keys/keys.js";
+import { toDeviceView, unrevokedDevicesOf } from "../../accounts/devices/devices.js";
+import { describeSecondFactor } from "../../accounts/totp/factors.js";
 import { readFlag, readPageQuery, readText } from "../paging.js";
 import { mountedOn, type Settings } from "../settings.js";
 import { lockoutOf, withLockouts } from "./lockout.js";
@@ -24,13 +24,13 @@ export const findUser = async (settings: Settings, query: URLSearchParams): Prom
 
 /** All that a user's page shows. */
 export async function describeUser(settings: Settings, query: URLSearchParams): Promise<object> {
-  const { base, access, secondFactorRoles } = settings;
+  const { access, secondFactorRoles } = settings;
   const person = await readPerson(settings, readText(query, "id"));
   const { id, roles, account, address, usernames, lastLogin, appUser } = person;
   const [devices, keys, factor, lockout] = await Promise.all([
-    liveDevicesOf(base, id),
-    listKeys(base, id),
-    describeSecondFactor(base, id),
+    unrevokedDevicesOf(settings, id),
+    keysOf(settings, id),
+    describeSecondFactor(settings, id),
     lockoutOf(settings, person),
   ]);
   await settings.loadRoles(appUser, person);
@@ -53,7 +53,7 @@ export async function describeUser(settings: Settings, query: URLSearchParams): 
       unlock: obstacleToUnlocking(person)?.message,
       sendReset: obstacleToReset(settings, person)?.message,
       listDevices: isMounted ? undefined : noAccounts("Keeping a list of devices").message,
-      notify: person.holder?.address ? undefined : "No mail can tell them, so tell them yourself.",
+      notify: person.stored?.address ? undefined : "No mail can tell them, so tell them yourself.",
     },
   };
 }

@@ -1,4 +1,4 @@
-import { totpOf } from "../../accounts/second-factor/state.js";
+import { totpOf } from "../../accounts/totp/factors.js";
 import { faultOf } from "../../directory/names.js";
 import type { Settings } from "../settings.js";
 import type { Remedy } from "./assumption.js";
@@ -18,10 +18,10 @@ export const OWED_NOTE =
 export const PROVIDER_NOTE = "An identity provider's token that tells of a second factor would count as one.";
 
 export async function factorDutyOf(settings: Settings, user: object | undefined): Promise<FactorDuty> {
-  const { access, secondFactorRoles, base, idOf } = settings;
+  const { access, secondFactorRoles, idOf } = settings;
   const [id, own] = user ? [idOf(user), access.ownRoles(user)] : [undefined, []];
   const hasFactor =
-    id !== undefined && !faultOf(id, "user id") && (await totpOf(base.db.reader(), id)) !== undefined;
+    id !== undefined && !faultOf(id, "user id") && (await totpOf(settings.db.reader(), id)) !== undefined;
   const owes = (roles: readonly string[]): boolean => !hasFactor && secondFactorRoles.areHeldWith(roles);
   return {
     isOwed: owes(own),

@@ -1,0 +1,93 @@
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { faultOf } from "../../directory/names.js";
+import type { Answer } from "../../site/answers.js";
+import type { Caller } from "../caller.js";
+import type { Feature } from "../feature.js";
+import { NOT_YOU } from "../mailer.js";
+import { changeForm } from "../pages/change.js";
+import { PASSWORD } from "../pages/fields.js";
+import { type Field, links } from "../pages/forms.js";
+import { type Html, html } from "../pages/html.js";
+import { ownPage, toAccount } from "../pages/page.js";
+import { itemList, listItem, pageSection } from "../pages/sections.js";
+import type { Visit } from "../pages/visit.js";
+import { createKey, listKeys, removeKey } from "./endpoints.js";
+import type { KeyView } from "./keys.js";
+
+const NAME: Field = {
+  name: "name",
+  label: "field.keyName",
+  hint: "field.keyName.hint",
+  input: { autocomplete: "off", maxlength: String(ACCOUNT_LIMITS.labelLength) },
+};
+
+const EXPIRY: Field = {
+  name: "expiresAt",
+  label: "field.expiresAt",
+  hint: "field.expiresAt.hint",
+  input: { type: "date", required: false },
+};
+
+function keyForm(visit: Visit, caller: Caller): Answer {
+  const own = visit.accounts.access.rolesOf(caller.authenticated.user);
+  const choices = [...new Set(own)].filter((role) => !faultOf(role, "role"));
+  const roles: Field = { name: "roles", label: "field.roles", hint: "field.roles.hint", choices };
+  const fields = [NAME, choices.length > 0 && roles, EXPIRY, PASSWORD];
+  return changeForm({ title: "keys.title", intro: "keys.intro", fields })(visit, caller);
+}
+
+const keyItem = (visit: Visit, { id, name, roles, expiresAt }: KeyView): Html =>
+  listItem(visit, {
+    id,
+    name,
+    details: [
+      roles ? roles.join(", ") || visit.say("keys.noRoles") : visit.say("keys.allRoles"),
+      visit.say("keys.expires", { time: visit.wording.time(expiresAt) }),
+    ],
+    button: { action: "keys/remove", label: "keys.remove" },
+  });
+
+export const API_KEYS = {
+  isOn: (settings) => settings.keys !== false,
+  endpoints: [createKey, listKeys, removeKey],
+  pages: {
+    keys: ownPage({
+      show: keyForm,
+      async submit(visit) {
+        const { key } = await visit.call(createKey);
+        return visit.page(
+          "keys.created",
+          visit.paragraph("keys.created.intro"),
+          html`<code class="secret" dir="ltr">${key}</code>\n`,
+          links(visit.link("", "page.back")),
+        );
+      },
+    }),
+    "keys/remove": ownPage({
+      show: toAccount,
+      async submit(visit) {
+        await visit.call(removeKey);
+        return visit.finish("", "keyRemoved");
+      },
+    }),
+  },
+  async section(visit) {
+    const items = (await visit.call(listKeys)).items.map((key) => keyItem(visit, key));
+    return pageSection(
+      visit,
+      "keys.heading",
+      itemList(items) || visit.paragraph("keys.none"),
+      visit.link("keys", "keys.title"),
+    );
+  },
+  mails: {
+    "key-created": {
+      page: "forgot",
+      subject: "A new API key was made",
+      text: [`An API key has been made for your account. ${NOT_YOU}`],
+    },
+  },
+  start({ recorder, settings }) {
+    recorder.acceptsKeys = settings.keys !== false;
+  },
+} as const satisfies Feature;

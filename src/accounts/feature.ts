@@ -1,0 +1,21 @@
+import type { Accounts } from "./accounts.js";
+import type { Caller } from "./caller.js";
+import type { AccountEndpoint } from "./endpoint.js";
+import type { Letters } from "./mailer.js";
+import type { Html } from "./pages/html.js";
+import type { Pages } from "./pages/page.js";
+import type { Visit } from "./pages/visit.js";
+import type { AccountsOptions } from "./types.js";
+
+/** One folder's part of `accounts()`. Its records are tables of the directory's schema. */
+export interface Feature {
+  /** Whether it has routes. It does by default. */
+  isOn?(settings: AccountsOptions): boolean;
+  readonly endpoints: readonly AccountEndpoint[];
+  readonly pages: Pages;
+  /** Its part of the account's own page. */
+  section?(visit: Visit, caller: Caller): Html | Promise<Html>;
+  readonly mails?: Partial<Letters>;
+  /** Runs once, when `accounts()` is called, whether or not the feature is on. */
+  start?(accounts: Accounts): void;
+}

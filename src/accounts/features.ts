@@ -1,0 +1,20 @@
+import { API_KEYS } from "./api-keys/index.js";
+import { DEVICES } from "./devices/index.js";
+import type { Feature } from "./feature.js";
+import type { Letters } from "./mailer.js";
+import { PASSWORDS } from "./password/index.js";
+import { PROFILE } from "./profile/index.js";
+import { REGISTRATION } from "./registration/index.js";
+import { SECOND_FACTOR } from "./totp/index.js";
+
+/** In the order of their sections on the account's page. */
+export const FEATURES: readonly Feature[] = [
+  REGISTRATION,
+  PROFILE,
+  PASSWORDS,
+  SECOND_FACTOR,
+  DEVICES,
+  API_KEYS,
+];
+
+export const LETTERS: Letters = Object.assign({}, ...FEATURES.map(({ mails }) => mails));

@@ -1,0 +1,90 @@
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { removeCredentials } from "../../directory/accounts/credentials.js";
+import { PENDING, removeSecrets, secretsOf } from "../../directory/accounts/secrets.js";
+import { textField } from "../../site/endpoint.js";
+import { readAddress } from "../addresses.js";
+import { CONFIRMATION, confirmIdentity } from "../confirm.js";
+import { endpoint } from "../endpoint.js";
+import { keepingThisDevice, type LoggedIn } from "../login.js";
+import { findLink, issue } from "../one-time.js";
+import { finishRegistration } from "../registration/endpoints.js";
+import { rejection } from "../rejections.js";
+import { liftLockout } from "./lockout.js";
+import { checkNewPassword, hashNewPassword } from "./new-password.js";
+import { sendResetLink } from "./reset-link.js";
+
+export const forgot = endpoint({
+  method: "POST",
+  path: "forgot",
+  access: "anyone",
+  input: { email: textField },
+  status: 202,
+  async run(accounts, exchange, { email }): Promise<void> {
+    const { userStore, mailer, db } = accounts;
+    const address = readAddress(email);
+    await mailer.admit(exchange);
+    await mailer.discreetly(async () => {
+      const account = await userStore.byAddress(email);
+      if (account) return () => sendResetLink(accounts, account, "reset");
+      return async () => {
+        const hasBegun = (await secretsOf(db.reader(), address, "register")).length > 0;
+        if (hasBegun)
+          await mailer.send(address, "reset", () =>
+            issue(accounts, "claim", address, ACCOUNT_LIMITS.resetLinkMs, {}),
+          );
+      };
+    });
+  },
+});
+
+/** It logs nobody in, so a second factor is still asked for. */
+export const reset = endpoint({
+  method: "POST",
+  path: "reset",
+  access: "anyone",
+  input: { token: textField, password: textField },
+  async run(accounts, _exchange, { token, password }): Promise<void> {
+    const { userStore, mailer } = accounts;
+    const link = await findLink(accounts, token, "reset", "claim");
+    if (link.purpose === "claim")
+      return finishRegistration(accounts, link, await hashNewPassword(accounts, password, link.owner));
+    const { address, version } = link.details;
+    const account = await userStore.byId(link.owner);
+    if (account?.address !== address || !(await userStore.isAt(account, version, link)))
+      throw rejection("invalid-link");
+    const passwordHash = await hashNewPassword(accounts, password, address);
+    // First, since nothing could be tried again once the link is spent.
+    await liftLockout(accounts, [account.username, address]);
+    const isDone = await userStore.setPassword(account, passwordHash, {
+      action: "resetPassword",
+      link,
+      apply: (db) => removeCredentials(db, account.id).then(() => ({})),
+    });
+    if (!isDone) throw rejection("invalid-link");
+    mailer.notify(address, "password-changed");
+  },
+});
+
+/** It ends the other logins. API keys stay, since their owner has just shown the old password. */
+export const changePassword = endpoint({
+  method: "POST",
+  path: "password",
+  access: "user",
+  input: { ...CONFIRMATION, newPassword: textField },
+  async run(accounts, caller, input): Promise<LoggedIn> {
+    const { userStore, mailer } = accounts;
+    const { account } = caller;
+    const { newPassword } = input;
+    await checkNewPassword(accounts, newPassword, account.address);
+    await confirmIdentity(accounts, caller, input);
+    async function change(): Promise<void> {
+      const isDone = await userStore.setPassword(account, await accounts.hashPassword(newPassword), {
+        action: "changePassword",
+        apply: (db) => removeSecrets(db, account.id, PENDING).then(() => ({})),
+      });
+      if (!isDone) throw rejection("unauthenticated");
+      mailer.notify(account.address, "password-changed");
+    }
+    return keepingThisDevice(accounts, caller, { password: newPassword }, change);
+  },
+});

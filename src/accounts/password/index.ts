@@ -1,0 +1,91 @@
+import type { Feature } from "../feature.js";
+import { IGNORE, NOT_YOU } from "../mailer.js";
+import { findLink } from "../one-time.js";
+import { changeForm } from "../pages/change.js";
+import { EMAIL, NEW_PASSWORD, PASSWORD } from "../pages/fields.js";
+import { form, links } from "../pages/forms.js";
+import { codeForm, enter, needPlaceForLogin, showLogin } from "../pages/login-forms.js";
+import { ownPage, withRetry } from "../pages/page.js";
+import { remember } from "../pages/remember.js";
+import { pageSection } from "../pages/sections.js";
+import { redirect } from "../pages/visit.js";
+import { changePassword, forgot, reset } from "./endpoints.js";
+import { logIn } from "./login.js";
+
+export const PASSWORDS = {
+  endpoints: [logIn, forgot, reset, changePassword],
+  pages: {
+    forgot: withRetry({
+      show: (visit) =>
+        visit.page(
+          "forgot.title",
+          visit.paragraph("forgot.intro"),
+          form(visit, { fields: [EMAIL], submit: "forgot.submit" }),
+          links(visit.link("login", "login.title")),
+        ),
+      async submit(visit) {
+        await visit.call(forgot);
+        return redirect(visit.pathOf("forgot/sent"));
+      },
+    }),
+    "forgot/sent": {
+      show: (visit) =>
+        visit.page("sent.title", visit.paragraph("sent.forgot"), links(visit.link("login", "login.title"))),
+    },
+    reset: withRetry({
+      async show(visit) {
+        const token = visit.carried("token") ?? "";
+        const link = await findLink(visit.accounts, token, "reset", "claim");
+        const email = link.purpose === "claim" ? link.owner : link.details.address;
+        return visit.page(
+          "reset.title",
+          visit.paragraph("reset.intro", { email }),
+          form(visit, { fields: [NEW_PASSWORD], hidden: { token }, account: email, submit: "reset.submit" }),
+        );
+      },
+      async submit(visit) {
+        await visit.call(reset);
+        return visit.finish("login", "reset");
+      },
+    }),
+    login: withRetry({
+      show: showLogin,
+      async submit(visit) {
+        needPlaceForLogin(visit);
+        const result = await visit.call(logIn, { ...visit.body, remember: Boolean(visit.body.remember) });
+        return "challenge" in result ? codeForm(visit, result.challenge) : enter(visit, result);
+      },
+    }),
+    password: ownPage({
+      show: changeForm({
+        title: "password.title",
+        intro: "password.intro",
+        fields: [
+          { ...PASSWORD, label: "field.currentPassword" },
+          { ...NEW_PASSWORD, name: "newPassword" },
+        ],
+      }),
+      async submit(visit) {
+        remember(visit, await visit.call(changePassword));
+        return visit.finish("", "password");
+      },
+    }),
+  },
+  section: (visit) =>
+    pageSection(visit, "field.password", undefined, visit.link("password", "password.title")),
+  mails: {
+    reset: {
+      page: "reset",
+      subject: "Reset your password",
+      text: [
+        "To choose a new password, open this link within an hour. That logs you out everywhere and removes your API keys.",
+        IGNORE,
+      ],
+    },
+    "password-changed": {
+      page: "forgot",
+      subject: "Your password has changed",
+      text: [`The password of your account has been changed. ${NOT_YOU}`],
+    },
+  },
+} as const satisfies Feature;

@@ -1,0 +1,90 @@
+import type { Exchange } from "../../core/exchange.js";
+import { ACCOUNT_LIMITS } from "../../core/limits.js";
+import { type Secret, secretsOf } from "../../directory/accounts/secrets.js";
+import { addRoles } from "../../directory/changes/users.js";
+import { optionalTextField, textField } from "../../site/endpoint.js";
+import { newSecret } from "../../support/secrets.js";
+import type { Accounts } from "../accounts.js";
+import { readNewAddress } from "../addresses.js";
+import { registrationCookie } from "../cookies.js";
+import { endpoint } from "../endpoint.js";
+import { findLink, issue } from "../one-time.js";
+import { liftLockout } from "../password/lockout.js";
+import { checkNewPassword, hashNewPassword } from "../password/new-password.js";
+import { rejection } from "../rejections.js";
+
+// No account exists until its link is used. Anyone can ask for a link to any address, though, and its owner cannot tell
+// their own mail from an attacker's. So the link proves only the address, and a cookie tells whose password to take.
+
+export const register = endpoint({
+  method: "POST",
+  path: "register",
+  access: "anyone",
+  input: { email: textField, password: textField },
+  status: 202,
+  async run(accounts, exchange, { email, password }): Promise<void> {
+    const { userStore, mailer } = accounts;
+    const address = readNewAddress(email);
+    await checkNewPassword(accounts, password, address);
+    await mailer.admit(exchange);
+    const secret = newSecret();
+    const details = { passwordHash: await accounts.hashPassword(password), browser: accounts.hash(secret) };
+    await mailer.discreetly(async () => {
+      if (await userStore.isTaken(email)) return () => mailer.send(address, "already-registered");
+      return () =>
+        mailer.send(address, "verify-email", () =>
+          issue(accounts, "register", address, ACCOUNT_LIMITS.verifyLinkMs, details),
+        );
+    });
+    registrationCookie(accounts).write(exchange, secret);
+  },
+});
+
+/** Uses up a link that has proved an address, and makes its account. */
+export async function finishRegistration(
+  accounts: Accounts,
+  link: Secret<"register" | "claim">,
+  passwordHash: string,
+): Promise<void> {
+  // Wrong passwords may have been counted before there was an account.
+  await liftLockout(accounts, [link.owner]);
+  const id =
+    accounts.settings.register &&
+    (await accounts.userStore.create(link.owner, passwordHash, {
+      action: "register",
+      link,
+      apply: async (db, account) => ({
+        email: link.owner,
+        roles: await addRoles(db, account.id, accounts.newAccountRoles),
+      }),
+    }));
+  if (!id) throw rejection("invalid-link");
+}
+
+/** The hash of the password that this browser last chose for the address, whichever of its links is opened. */
+async function chosenHash(
+  accounts: Accounts,
+  exchange: Exchange,
+  address: string,
+): Promise<string | undefined> {
+  const secret = registrationCookie(accounts).read(exchange);
+  if (!secret) return undefined;
+  const waiting = await secretsOf(accounts.db.reader(), address, "register");
+  return waiting.find(({ details }) => details.browser === accounts.hash(secret))?.details.passwordHash;
+}
+
+/** A `password` in the body replaces the one of the registration. Any other browser must send one. */
+export const verifyEmail = endpoint({
+  method: "POST",
+  path: "verify-email",
+  access: "anyone",
+  input: { token: textField, password: optionalTextField },
+  async run(accounts, exchange, { token, password }): Promise<void> {
+    const link = await findLink(accounts, token, "register");
+    const passwordHash = password
+      ? await hashNewPassword(accounts, password, link.owner)
+      : await chosenHash(accounts, exchange, link.owner);
+    if (!passwordHash) throw rejection("password-required");
+    return finishRegistration(accounts, link, passwordHash);
+  },
+});

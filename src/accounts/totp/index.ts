@@ -1,0 +1,158 @@
+import { messageOf } from "../../core/errors.js";
+import type { Answer } from "../../site/answers.js";
+import { warn } from "../../support/warnings.js";
+import type { Caller } from "../caller.js";
+import { challengeCookie } from "../cookies.js";
+import type { Feature } from "../feature.js";
+import { changeForm } from "../pages/change.js";
+import { CODE, PASSWORD } from "../pages/fields.js";
+import { form, links } from "../pages/forms.js";
+import { html } from "../pages/html.js";
+import { codeForm, enter, loginForm, needPlaceForLogin } from "../pages/login-forms.js";
+import { ownPage, withRetry } from "../pages/page.js";
+import { remember } from "../pages/remember.js";
+import { pageSection } from "../pages/sections.js";
+import { redirect, type Visit } from "../pages/visit.js";
+import { rejection } from "../rejections.js";
+import { beginTotp, confirmTotp, newRecoveryCodes, removeTotp } from "./endpoints.js";
+import { describeSecondFactor } from "./factors.js";
+import { handOver } from "./hand-over.js";
+import { logInWithCode } from "./login.js";
+import { qrOf } from "./qr.js";
+import { resealSeeds } from "./rotation.js";
+
+/** No longer than the largest QR code holds. */
+const SETUP_URI = /^(?=[!-~]{1,2900}$)otpauth:\/\/totp\/.*[?&]secret=([A-Z2-7]+)/;
+
+async function askForPassword(visit: Visit, caller: Caller): Promise<Answer> {
+  if ((await describeSecondFactor(visit.accounts, caller.account.id)).secondFactor)
+    throw rejection("second-factor-on");
+  return changeForm({
+    title: "totp.title",
+    intro: caller.owesSecondFactor ? "totp.required" : "totp.intro",
+    action: "totp",
+    fields: [PASSWORD],
+    hidden: { return: visit.returnPath },
+    submit: "page.continue",
+  })(visit, caller);
+}
+
+/** The form brings the URI back for a second try. To read it from the database would show it without the password. */
+function setupForm(visit: Visit, uri: string, secret: string): Answer {
+  return visit.page(
+    "totp.title",
+    visit.paragraph("totp.scan"),
+    html`<img class="qr" src="${qrOf(uri)}" alt="${visit.say("totp.qr")}" width="240" height="240">\n`,
+    visit.paragraph("totp.secret"),
+    html`<code class="secret" dir="ltr">${secret.replace(/.{4}(?!$)/g, "$& ")}</code>\n`,
+    form(visit, {
+      action: "totp/confirm",
+      fields: [{ ...CODE, hint: "field.firstCode.hint", input: { ...CODE.input, inputmode: "numeric" } }],
+      hidden: { uri, return: visit.returnPath },
+      submit: "totp.title",
+    }),
+  );
+}
+
+const showCodes = (visit: Visit, { recoveryCodes }: { recoveryCodes: string[] }): Answer =>
+  visit.page(
+    "recovery.title",
+    visit.paragraph("recovery.intro"),
+    html`<ul class="secret" dir="ltr">${recoveryCodes.map((code) => html`<li>${code}</li>`)}</ul>\n`,
+    links(html`<a href="${visit.returnPath ?? visit.pathOf("")}">${visit.say("page.continue")}</a>`),
+  );
+
+export const SECOND_FACTOR = {
+  endpoints: [logInWithCode, beginTotp, confirmTotp, removeTotp, newRecoveryCodes],
+  pages: {
+    totp: ownPage(
+      {
+        show: askForPassword,
+        async submit(visit) {
+          const { uri, secret } = await visit.call(beginTotp);
+          return setupForm(visit, uri, secret);
+        },
+      },
+      true,
+    ),
+    "totp/confirm": ownPage(
+      {
+        show(visit, caller) {
+          const canRetry = visit.problem && visit.problem.code !== "no-enrolment";
+          const uri = canRetry ? String(visit.body.uri) : "";
+          const secret = SETUP_URI.exec(uri)?.[1];
+          return secret ? setupForm(visit, uri, secret) : askForPassword(visit, caller);
+        },
+        submit: async (visit) => showCodes(visit, await visit.call(confirmTotp)),
+      },
+      true,
+    ),
+    "totp/remove": ownPage({
+      show: changeForm({ title: "totp.remove", intro: "totp.remove.intro", fields: [PASSWORD, CODE] }),
+      async submit(visit) {
+        remember(visit, await visit.call(removeTotp));
+        return visit.finish("", "totpRemoved");
+      },
+    }),
+    "recovery-codes": ownPage({
+      show: changeForm({ title: "recovery.renew", intro: "recovery.renew.intro", fields: [PASSWORD, CODE] }),
+      submit: async (visit) => showCodes(visit, await visit.call(newRecoveryCodes)),
+    }),
+    "login/code": withRetry({
+      show(visit) {
+        if (!visit.problem) {
+          const handedOver = challengeCookie(visit.accounts).read(visit.exchange);
+          return handedOver
+            ? codeForm(visit, handedOver)
+            : redirect(visit.pathOf("login", { return: visit.returnPath }));
+        }
+        const challenge = visit.problem.code !== "invalid-challenge" && visit.carried("challenge");
+        return challenge ? codeForm(visit, challenge) : loginForm(visit);
+      },
+      async submit(visit) {
+        needPlaceForLogin(visit);
+        const loggedIn = await visit.call(logInWithCode);
+        const cookie = challengeCookie(visit.accounts);
+        if (cookie.read(visit.exchange)) cookie.write(visit.exchange, undefined);
+        return enter(visit, loggedIn);
+      },
+    }),
+  },
+  async section(visit, { account }) {
+    const { secondFactor, recoveryCodes } = await describeSecondFactor(visit.accounts, account.id);
+    return pageSection(
+      visit,
+      "totp.heading",
+      visit.paragraph(secondFactor ? "totp.on" : "totp.off", { count: String(recoveryCodes) }),
+      secondFactor
+        ? [visit.link("recovery-codes", "recovery.renew"), visit.link("totp/remove", "totp.remove")]
+        : visit.link("totp", "totp.title"),
+    );
+  },
+  mails: {
+    "second-factor-added": {
+      page: "login",
+      subject: "Two-step login is on",
+      text: [
+        "Logging in to your account now needs a code from an authenticator app. If you did not set that up, tell the people who run this site:",
+      ],
+    },
+    "second-factor-removed": {
+      page: "forgot",
+      subject: "Two-step login is off",
+      text: [
+        "Logging in to your account no longer needs a code. If you did not ask for that, reset your password now:",
+      ],
+    },
+  },
+  start(accounts) {
+    accounts.logins.handOver = (exchange, pending) => handOver(accounts, exchange, pending);
+    resealSeeds(accounts).catch((error) => {
+      // With no previous key there was nothing to move.
+      if (accounts.keys.previous.length > 0)
+        warn(
+          `Second factors could not be moved to the current key, so keep "previousKeys" until after another start: ${messageOf(error)}`,
+        );
+    });
+  },
+} as const satisfies Feature;

@@ -1,0 +1,146 @@
+import { asUser, throwIfError } from "../../app-code/answers.js";
+import { timed } from "../../app-code/deadline.js";
+import { digest } from "../../authentication/logins/digests.js";
+import { badCallback } from "../../core/errors.js";
+import { idText } from "../../core/ids.js";
+import { findSecret, type Secret } from "../../directory/accounts/secrets.js";
+import { readName } from "../../directory/names.js";
+import type { Transaction } from "../../directory/storage/storage.js";
+import { textOf } from "../../passwords/without-hash.js";
+import { parseAddress, spellingsOf } from "../../support/address.js";
+import { fieldReader } from "../../support/fields.js";
+import type { Instance } from "../instance.js";
+import { spendLink } from "../one-time.js";
+import { rejection } from "../rejections.js";
+import type { AccountUsers } from "../types.js";
+import { type Lease, type Progress, progressOf, withLease } from "./lease.js";
+import type { Account, UserStore, Work } from "./user-store.js";
+
+const isLeftBy = (progress: Progress, link: Secret | undefined, { version }: Account): boolean =>
+  progress.link === link?.hash && progress.versions?.includes(version) === true;
+
+/** The app's own table, through its `users` callbacks. */
+export function appUsers(
+  users: AccountUsers,
+  { options, idOf, db: store, revocations }: Instance,
+): UserStore {
+  const { emailField = "email", usernameField = emailField, hashField = "passwordHash" } = users;
+  const records = new WeakMap<Account, object>();
+  const calling = async (name: string, call: () => unknown): Promise<unknown> =>
+    throwIfError(await timed(`users.${name}`, call, options.timeout)());
+
+  async function accountFrom(name: string, call: () => unknown): Promise<Account | undefined> {
+    const user = asUser(`users.${name}`, await calling(name, call));
+    if (!user) return undefined;
+    const [id, username] = [idOf(user), idText(fieldReader(usernameField)(user))];
+    if (id === undefined)
+      throw badCallback(`users.${name} gave a user with no id. Check "fields.id" of init().`);
+    if (username === undefined)
+      throw badCallback(
+        `users.${name} gave a user with no "${usernameField}". Check "users.emailField" and "users.usernameField".`,
+      );
+    const account: Account = {
+      id: readName(id, "user id"),
+      username,
+      address: parseAddress(fieldReader(emailField)(user)),
+      version: digest(textOf(fieldReader(hashField)(user)) ?? ""),
+      isDisabled: false,
+    };
+    records.set(account, user as object);
+    return account;
+  }
+
+  const update = (account: Account, fields: Parameters<AccountUsers["update"]>[1]): Promise<unknown> =>
+    calling("update", () => users.update(records.get(account) as object, fields));
+
+  /** The table may compare exactly. Every spelling is tried, so that the time does not tell which one is there. */
+  const matchesOf = (typed: string): Promise<(Account | undefined)[]> =>
+    Promise.all(
+      spellingsOf(typed).map((email) => accountFrom("findByEmail", () => users.findByEmail(email))),
+    );
+
+  // A database may take a look-alike for a match, so what it found is compared again.
+  async function byAddress(typed: string): Promise<Account | undefined> {
+    const address = parseAddress(typed);
+    return (await matchesOf(typed)).find((account) => account?.address === address);
+  }
+
+  async function byId(id: string): Promise<Account | undefined> {
+    const account = await accountFrom("findById", () => users.findById(id));
+    return account?.id === id ? account : undefined;
+  }
+
+  /** `write` changes the table and gives the account, or nothing if it must not. It may find its own work half done. */
+  const change = (
+    owner: string,
+    { action, actor, link, apply }: Work,
+    write: (lease: Lease) => Promise<Account | undefined>,
+  ): Promise<string | undefined> =>
+    withLease(store, owner, async (lease) => {
+      if (link && !(await findSecret(store.reader(), link.hash, [link.purpose])))
+        throw rejection("invalid-link");
+      const account = await write(lease);
+      if (!account) return undefined;
+      async function complete(db: Transaction): Promise<object> {
+        await lease.end(db);
+        if (link) await spendLink(db, link);
+        return apply(db, account as Account);
+      }
+      await store.commit({ action, user: account.id, owners: [owner], apply: complete }, actor ?? account.id);
+      return account.id;
+    });
+
+  return {
+    byAddress,
+    byId,
+    isTaken: async (typed) => (await matchesOf(typed)).some(Boolean),
+    isAt: async (account, version, link) =>
+      account.version === version || isLeftBy(await progressOf(store.reader(), account.id), link, account),
+    create: (email, passwordHash, work) =>
+      change(email, work, async ({ earlier, note }) => {
+        const found = (await matchesOf(email)).find(Boolean);
+        if (found && !isLeftBy(earlier, work.link, found)) return undefined;
+        await note({
+          link: work.link?.hash,
+          versions: [digest(passwordHash), ...(found ? [found.version] : [])],
+        });
+        if (found) return update(found, { passwordHash }).then(() => found);
+        const made = await accountFrom("create", () => users.create?.({ email, passwordHash }));
+        if (!made)
+          throw badCallback(`accounts() needs a "users.create" that gives the user whom it has stored.`);
+        return made;
+      }),
+    async setPassword({ id, version }, passwordHash, work) {
+      const changed = await change(id, work, async ({ earlier, note }) => {
+        const account = await byId(id);
+        if (
+          !account ||
+          (account.version !== version && !(work.link && isLeftBy(earlier, work.link, account)))
+        )
+          return undefined;
+        if (work.link)
+          await note({ link: work.link.hash, versions: [digest(passwordHash), account.version] });
+        // Before, since the table cannot take the password back if a store then fails. Only a reset has a link.
+        await revocations.revokeById(id, work.link ? ["api_keys"] : []);
+        await update(account, { passwordHash });
+        // After, for a login that the old password has begun meanwhile.
+        await revocations.revokeById(id);
+        return account;
+      });
+      return changed !== undefined;
+    },
+    async setAddress({ id, version }, email, work) {
+      const changed = await change(id, work, async () => {
+        const account = await byId(id);
+        if (account?.version !== version) return undefined;
+        if (account.address === email) return account;
+        if ((await matchesOf(email)).some(Boolean)) return undefined;
+        await update(account, { email });
+        const moved = await byId(id);
+        if (moved?.username !== account.username) await revocations.revokeById(id);
+        return moved;
+      });
+      return changed !== undefined;
+    },
+  };
+}

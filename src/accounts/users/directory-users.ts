@@ -1,0 +1,109 @@
+import { randomUUID } from "node:crypto";
+import { messageOf } from "../../core/errors.js";
+import { addressOf, userAt } from "../../directory/accounts/addresses.js";
+import { faultOf } from "../../directory/names.js";
+import { newStamp } from "../../directory/storage/state.js";
+import type { Reader, Transaction } from "../../directory/storage/storage.js";
+import { parseAddress } from "../../support/address.js";
+import { warn } from "../../support/warnings.js";
+import type { Instance } from "../instance.js";
+import { spendLink } from "../one-time.js";
+import type { Account, UserStore, Work } from "./user-store.js";
+
+/** Takes a transaction back, and the link with it. */
+const REFUSED = new Error("refused");
+
+async function accountIn(db: Reader, id: string): Promise<Account | undefined> {
+  if (faultOf(id, "user id")) return undefined;
+  const [account] = await db.find("accounts", { where: { user_id: id }, fields: ["version", "disabled"] });
+  const address = await addressOf(db, id);
+  return (
+    account && {
+      id,
+      username: id,
+      address,
+      version: account.version,
+      isDisabled: Boolean(account.disabled),
+    }
+  );
+}
+
+const isUnchanged = async (db: Reader, { id, version }: Account): Promise<boolean> =>
+  (await accountIn(db, id))?.version === version;
+
+/** The directory's own accounts. A change and its work are one transaction. */
+export function directoryUsers({ db: store, revocations }: Instance): UserStore {
+  const { reader } = store;
+
+  const change = (
+    id: string,
+    { action, actor = id, link, apply }: Work,
+    addresses: string[],
+    write: (db: Transaction) => Promise<boolean>,
+  ): Promise<boolean> =>
+    store
+      .commit(
+        {
+          action,
+          user: id,
+          owners: addresses,
+          async apply(db) {
+            if (link) await spendLink(db, link);
+            if (!(await write(db))) throw REFUSED;
+            return apply(db, { id, username: id });
+          },
+        },
+        actor,
+      )
+      .catch((error) => {
+        if (error !== REFUSED) throw error;
+        return false;
+      });
+
+  return {
+    byId: (id) => accountIn(reader(), id),
+    async byAddress(typed) {
+      const address = parseAddress(typed);
+      if (!address) return undefined;
+      // An unknown address costs the same queries, so that the time does not tell.
+      const account = await accountIn(reader(), (await userAt(reader(), address)) ?? address);
+      return account?.address === address ? account : undefined;
+    },
+    isTaken: async (typed) => (await userAt(reader(), typed)) !== undefined,
+    isAt: async (account, version) => account.version === version,
+    async create(address, password_hash, work) {
+      // Never the address: its next owner would get all that the app keeps under the id.
+      const user_id = randomUUID();
+      const isMade = await change(user_id, work, [address], async (db) => {
+        if ((await userAt(db, address)) !== undefined) return false;
+        await db.insert("accounts", [{ user_id, password_hash, version: newStamp(), disabled: 0 }]);
+        await db.insert("addresses", [{ address, user_id }]);
+        return true;
+      });
+      return isMade ? user_id : undefined;
+    },
+    async setPassword({ id, version }, password_hash, work) {
+      const values = { password_hash, version: newStamp() };
+      // A service without the directory sees no version, and a reset that has spent its link cannot be tried again.
+      if (work.link) await revocations.revokeById(id);
+      const isSet = await change(id, work, [], async (db) => {
+        if ((await db.update("accounts", { user_id: id, version }, values)) === 0) return false;
+        await db.remove("devices", { user_id: id });
+        return true;
+      });
+      // The new version has ended the logins here, so the change stands even if this fails.
+      if (isSet)
+        await revocations
+          .revokeById(id)
+          .catch((error) => warn(`A new password's revocation could not be stored: ${messageOf(error)}`));
+      return isSet;
+    },
+    setAddress: (account, address, work) =>
+      change(account.id, work, [address], async (db) => {
+        if (!(await isUnchanged(db, account)) || (await userAt(db, address)) !== undefined) return false;
+        await db.remove("addresses", { user_id: account.id });
+        await db.insert("addresses", [{ address, user_id: account.id }]);
+        return true;
+      }),
+  };
+}

@@ -1,0 +1,40 @@
+import type { Secret } from "../../directory/accounts/secrets.js";
+import type { Transaction } from "../../directory/storage/storage.js";
+import type { AuditAction } from "../../directory/types.js";
+
+/** An account, whether the directory or the app's table has it. */
+export interface Account {
+  readonly id: string;
+  /** What `validate` takes, and tokens carry. */
+  readonly username: string;
+  readonly address: string | undefined;
+  /** Changes with the password. */
+  readonly version: string;
+  readonly isDisabled: boolean;
+}
+
+/** What goes with a change to an account. It all happens with the change, or not at all. */
+export interface Work {
+  readonly action: AuditAction;
+  /** The user themselves by default. */
+  readonly actor?: string | undefined;
+  /** The change uses it up, and is refused if another request has done so. */
+  readonly link?: Secret;
+  /** Runs in the transaction that has the audit entry, and gives that entry's details. */
+  apply(db: Transaction, account: Pick<Account, "id" | "username">): Promise<object>;
+}
+
+/** Each change can be tried again after a fault. It says no if the address is taken, or the password has changed. */
+export interface UserStore {
+  byAddress(typed: string): Promise<Account | undefined>;
+  /** Also if the app's database cannot tell it from another user's. */
+  isTaken(typed: string): Promise<boolean>;
+  byId(id: string): Promise<Account | undefined>;
+  /** Whether the account has the password that it had at `version`, unless an unfinished use of this link has set another. */
+  isAt(account: Account, version: string, link: Secret): Promise<boolean>;
+  /** Gives the new id. */
+  create(address: string, passwordHash: string, work: Work): Promise<string | undefined>;
+  /** It ends the account's logins. */
+  setPassword(account: Account, passwordHash: string, work: Work): Promise<boolean>;
+  setAddress(account: Account, address: string, work: Work): Promise<boolean>;
+}
