@@ -109,7 +109,7 @@ it.skipIf(!canRun)(
 
     await phone.page.context().clearCookies({ name: "connect.sid" });
     await phone.page.goto(`${url}/me`);
-    expect(await phone.page.textContent("body")).toContain(BOB);
+    expect(await phone.page.textContent("body")).toMatch(/^\{"id":"[\da-f-]{36}"/);
     await laptop.send("End login");
     expect(await laptop.page.getByRole("status").textContent()).toBe("That device is logged out.");
     await phone.page.goto(`${url}/me`);
