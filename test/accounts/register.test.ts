@@ -1,6 +1,6 @@
 import { dictionary } from "@zxcvbn-ts/language-common";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { baseOf } from "../../src/accounts/base.js";
+import { instanceOf } from "../../src/accounts/instance.js";
 import { addSecrets } from "../../src/directory/accounts/secrets.js";
 import { passwordFault } from "../../src/passwords/policy.js";
 import { hashPassword } from "../../src/passwords.js";
@@ -35,11 +35,9 @@ describe("registration", () => {
     );
     expect(verified.headers["x-cs-auth"]).toBeUndefined();
     await post("verify-email", { token }).expect(400).expect(refusedAs("invalid-link"));
-    expect(await directory.rolesOf(BOB)).toEqual(["member"]);
-    await server
-      .get("/me")
-      .set(basic("BOB@example.com", PASSWORD))
-      .expect(200, { id: BOB, roles: ["member"] });
+    const [{ id, roles }] = (await directory.listUsers({ role: "member" })).items;
+    expect(roles).toEqual(["member"]);
+    await server.get("/me").set(basic("BOB@example.com", PASSWORD)).expect(200, { id, roles });
   });
 
   it("lifts a lockout that the address had before its account", async () => {
@@ -158,7 +156,7 @@ describe("registering someone else's address", () => {
 
   it("gains nothing by a link that 1.1.0 stored, which still opens", async () => {
     const { cansec, verify, logIn } = await contested(["owner"]);
-    const [{ db, hash }, owner] = [baseOf(cansec), "cat@example.com"];
+    const [{ db, hash }, owner] = [instanceOf(cansec), "cat@example.com"];
     const details = { passwordHash: await hashPassword(OTHER), network: "a digest" };
     const link = { hash: hash("old"), purpose: "register", owner, expires: Date.now() + 60_000, details };
     await db.write("owner", (transaction) => addSecrets(transaction, [link]));
