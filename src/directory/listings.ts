@@ -16,6 +16,14 @@ const namesIn =
   (db, pager) =>
     db.distinct(kind, field, { ...pager.query(field), where });
 
+/** A random id tells a person nothing, so a search also looks at the address. */
+const withAddress =
+  (where: Where<"addresses">): Source =>
+  async (db, pager) => {
+    const query = pager.query("address");
+    return query.search ? db.distinct("addresses", "user_id", { ...query, where }) : [];
+  };
+
 async function describeUsers(db: Reader, ids: string[]): Promise<UserRecord[]> {
   const users = new Map<string, UserRecord>();
   const user = (id: string): UserRecord => remember(users, id, () => ({ id, roles: [], account: "none" }));
@@ -75,7 +83,8 @@ export function createListings(storage: Storage): Listings {
       const pager = new Pager("listUsers()", query, ["string"], ["id", "role"]);
       const [user_id, role] = [readOptionalName(query.id, "user id"), readOptionalName(query.role, "role")];
       const sources = [namesIn("assignments", "user_id", { user_id, role })];
-      if (role === undefined) sources.push(namesIn("accounts", "user_id", { user_id }));
+      if (role === undefined)
+        sources.push(namesIn("accounts", "user_id", { user_id }), withAddress({ user_id }));
       return listNamed(pager, sources, describeUsers);
     },
     async listRoles(query = {}) {

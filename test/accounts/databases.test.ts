@@ -23,6 +23,7 @@ for (const { name, dialect = name, skip, create } of DATABASES) {
         addresses: [{ address: "robert@example.org" }],
         secondFactors: [{ user }],
       });
+      expect((await app.directory.listUsers({ search: "ROBERT@" })).items).toMatchObject([{ id: user }]);
       const { items } = await app.directory.listAudit({
         logins: true,
         user,

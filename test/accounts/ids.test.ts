@@ -1,5 +1,6 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { admin } from "../../src/admin/index.js";
+import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { bearer } from "../support/users.js";
 import { ANN, BOB, OTHER, PASSWORD, serveAccounts } from "./support.js";
 
@@ -40,4 +41,22 @@ it("keeps an account that has moved apart from the next holder of its id", async
   await find(email).expect(200, { id: ANN });
   await post("devices/end-others", { password: OTHER }, token).expect(403);
   await post("devices/end-others", { password: PASSWORD }, token).expect(200);
+});
+
+it("reads the account once for a login, and as much for an address that has none", async () => {
+  const { signUp, logIn, post, directory } = await serveAccounts();
+  await signUp();
+  await logIn(BOB);
+  const find = vi.spyOn(Object.getPrototypeOf(directoryInternalsOf(directory).accounts.reader()), "find");
+  const read = () =>
+    find.mock.calls
+      .splice(0)
+      .map(([kind]) => kind)
+      .filter((kind) => /^(accounts|addresses)$/.test(kind));
+  await directory.listAudit({ logins: true });
+  read();
+  await logIn(BOB);
+  expect(read()).toEqual(["addresses", "addresses", "accounts"]);
+  await post("login", { email: "nobody@example.com", password: PASSWORD }).expect(401);
+  expect(read()).toEqual(["addresses", "addresses", "accounts"]);
 });

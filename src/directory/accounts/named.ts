@@ -6,10 +6,6 @@ import { addressOf, userAt } from "./addresses.js";
 
 type Account = Records["accounts"];
 
-async function withId(db: Reader, user_id: string): Promise<Account | undefined> {
-  return faultOf(user_id, "user id") ? undefined : (await db.find("accounts", { where: { user_id } }))[0];
-}
-
 /** Where this id is an address that its account has left, the address that it has now. */
 export async function movedTo(db: Reader, id: string): Promise<string | undefined> {
   const first = parseAddress(id);
@@ -17,17 +13,16 @@ export async function movedTo(db: Reader, id: string): Promise<string | undefine
   return present === first ? undefined : present;
 }
 
-async function withName(db: Reader, name: string): Promise<Account | undefined> {
-  const [account, moved] = await Promise.all([withId(db, name), movedTo(db, name)]);
-  return moved ? undefined : account;
-}
-
 /** The account that a person means by this text: its id or its present address, but never an address that it has left. */
 export async function accountNamed(db: Reader, typed: string): Promise<Account | undefined> {
-  // An id comes before an address, so that nobody can take over another account's name.
-  const [byName, id] = await Promise.all([withName(db, typed), userAt(db, typed)]);
-  if (byName) return byName;
-  if (id !== undefined) return withId(db, id);
   // Phones put a space after a word.
-  return typed.trim() === typed ? undefined : withName(db, typed.trim());
+  const plain = typed.trim();
+  const [id, hasMoved] = await Promise.all([userAt(db, typed), movedTo(db, typed)]);
+  const plainHasMoved = plain === typed ? hasMoved : await movedTo(db, plain);
+  // An id comes before an address, so that nobody can take over another account's name.
+  const wanted = [hasMoved ? undefined : typed, id, plainHasMoved ? undefined : plain];
+  // One query whatever was found, so that a login's time does not tell who has an account.
+  const user_id = [typed, id ?? plain, plain].filter((name) => !faultOf(name, "user id"));
+  const rows = user_id.length > 0 ? await db.find("accounts", { where: { user_id } }) : [];
+  return wanted.map((name) => rows.find((row) => row.user_id === name)).find(Boolean);
 }
