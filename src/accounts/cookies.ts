@@ -46,6 +46,10 @@ export const rememberCookie = (accounts: Accounts): AccountCookie =>
 const hostCookie = (accounts: Accounts, name: string, lastsMs: number): AccountCookie =>
   accountCookie(accounts, `${isSecure(accounts) ? "__Host-" : ""}${name}`, "/", lastsMs);
 
+/** Names the remembered login to the app's own routes, so that their logout can end it. It admits nobody. */
+export const deviceCookie = (accounts: Accounts): AccountCookie =>
+  hostCookie(accounts, "cansec-device", accounts.rememberMs);
+
 /** Marks the browser that chose a registration's password. */
 export const registrationCookie = (accounts: Accounts): AccountCookie =>
   hostCookie(accounts, "cansec-register", ACCOUNT_LIMITS.verifyLinkMs);

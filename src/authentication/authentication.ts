@@ -25,7 +25,7 @@ import type { AuthenticationOptions } from "./options.js";
 import { createIssuers } from "./providers/trusted-issuers.js";
 import { AuthHeader } from "./response/auth-header.js";
 import { TokenCookie } from "./response/token-cookie.js";
-import { Logout } from "./revocations/logout.js";
+import { Logout, type LogoutListener } from "./revocations/logout.js";
 import { Revocations } from "./revocations/revocations.js";
 import { revokeUser } from "./revocations/revoke-user.js";
 import { revocationStoreFor } from "./revocations/stores.js";
@@ -66,6 +66,8 @@ export interface Authentication {
   readonly userKeyOf: (username: string) => string;
   /** Ends every login that the request has had to do with. */
   readonly clear: (exchange: Exchange) => Promise<void>;
+  /** Has each logout, and each login that replaces another, also run this. */
+  readonly onLogout: (listener: LogoutListener) => void;
   readonly revokeUser: (user: unknown) => Promise<void>;
 }
 
@@ -174,6 +176,7 @@ export function createAuthentication(
   };
   const logins = new LoginCore({
     ...passwords,
+    accounts: accountsAreLogins ? directory : undefined,
     ways: [
       byAuthorizationHeader({
         ...passwords,
@@ -240,6 +243,7 @@ export function createAuthentication(
     store,
     userKeyOf: userKeyInRealm,
     clear: (exchange) => safeToIgnore("clear", logout.logOut(exchange), warnOnce),
+    onLogout: (listener) => logout.listeners.push(listener),
     revokeUser: (user) => safeToIgnore("revokeUser", revokeUser(naming, user), warnOnce),
   };
 }

@@ -65,7 +65,7 @@ export class LoginFinisher {
     const { logout, recorder, warnOnce } = this.settings;
     if (delivery !== "nothing") {
       // They have ended here, and storing that is retried. A store that is down need not keep the user out.
-      await logout.logOut(exchange).catch((error) => {
+      await logout.logOut(exchange, true).catch((error) => {
         if (!(error instanceof Unavailable)) throw error;
         warnOnce(
           "replaced-login",

@@ -24,8 +24,8 @@ import type { Delivery, LoginFinisher } from "./finish-login.js";
 import type { Login } from "./logins/login.js";
 import type { UserDigests } from "./logins/user-digests.js";
 import { type Credentials, type LoginFields, readLoginForm } from "./methods/credentials.js";
-import { byPassword, type PasswordSettings } from "./methods/password.js";
-import { byAppsWord } from "./methods/vouched.js";
+import { byPassword } from "./methods/password.js";
+import { byAppsWord, type VouchedSettings } from "./methods/vouched.js";
 import { isAmbient, isCookie, isProof, type Proof, startsLogin, unproven, type WayIn } from "./proof.js";
 import type { AuthHeader } from "./response/auth-header.js";
 import type { Revocations } from "./revocations/revocations.js";
@@ -49,7 +49,7 @@ export interface WatchedLogin {
   schedule(intervalMs: number, listener: () => void): () => void;
 }
 
-export interface CoreSettings extends PasswordSettings {
+export interface CoreSettings extends VouchedSettings {
   /** In the order in which they are tried. */
   readonly ways: readonly WayIn[];
   readonly checks: LoginChecks;

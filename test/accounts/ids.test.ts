@@ -29,7 +29,7 @@ it("shows the address of an invited user in the console, beside a random id", as
 });
 
 it("keeps an account that has moved apart from the next holder of its id", async () => {
-  const { logIn, post, get, mail, signUp, server } = await serveAccounts({ routes });
+  const { logIn, post, get, mail, signUp, server, cansec } = await serveAccounts({ routes });
   const [{ token }, email] = [await logIn(), "anna@example.org"];
   await post("email", { password: PASSWORD, email }, token).expect(202);
   await post("email/confirm", { token: (await mail("change-email", email)).token }, token).expect(200);
@@ -39,6 +39,9 @@ it("keeps an account that has moved apart from the next holder of its id", async
   const find = (name) => server.get("/admin/api/findUser").query({ name }).set(bearer(token));
   await find(ANN).expect(200, { id });
   await find(email).expect(200, { id: ANN });
+  await expect(cansec.issueToken(ANN)).rejects.toThrow("one account's id, which is also another's address");
+  const idBy = async (name) => (await get("me", (await cansec.issueToken(name)).token)).body.id;
+  expect([await idBy(email), await idBy(id)]).toEqual([ANN, id]);
   await post("devices/end-others", { password: OTHER }, token).expect(403);
   await post("devices/end-others", { password: PASSWORD }, token).expect(200);
 });

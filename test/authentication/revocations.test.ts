@@ -100,7 +100,7 @@ it("keeps a logout at a service that only verifies for as long as the signer's r
   advanceClock(0);
   const { privateKey, publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const siteOf = (options) => loginSite(expressFramework("express5", express), init(options));
-  const signer = await siteOf({ privateKey, sessionExpiry: 480, validate: validateAmong(USERS) });
+  const signer = await siteOf({ privateKey, publicKey, sessionExpiry: 480, validate: validateAmong(USERS) });
   const verifier = await siteOf({ publicKey });
   const first = tokenOf(await signer.get("/me").set(basic("ann")));
   advanceClock(3600);

@@ -4,7 +4,7 @@ import { PASSWORD } from "../pages/fields.js";
 import { form } from "../pages/forms.js";
 import type { Html } from "../pages/html.js";
 import { ownPage, toAccount, withRetry } from "../pages/page.js";
-import { remember, rememberedToken } from "../pages/remember.js";
+import { forgetDevice, remember, rememberedToken } from "../pages/remember.js";
 import { itemList, listItem, pageSection } from "../pages/sections.js";
 import type { Visit } from "../pages/visit.js";
 import type { DeviceView } from "./devices.js";
@@ -63,7 +63,8 @@ export const DEVICES = {
       visit.link("devices/end-others", "devices.endOthers"),
     );
   },
-  start({ recorder }) {
-    recorder.recordsDevices = true;
+  start(accounts) {
+    accounts.recorder.recordsDevices = true;
+    if (accounts.settings.pages !== false) accounts.onLogout((...args) => forgetDevice(accounts, ...args));
   },
 } as const satisfies Feature;

@@ -28,6 +28,8 @@ export function refreshTokenOf(loginId: string, { family, stored: { salt, genera
   return `cansec_refresh_${loginId}${family}${mac}${generation}`;
 }
 
+export const loginIdIn = (refreshToken: string): string | undefined => FORM.exec(refreshToken)?.[1];
+
 /** A token that this server's database has issued, whether or not it is the newest. */
 export interface Presented extends Chain {
   readonly device: Device;

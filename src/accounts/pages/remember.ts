@@ -1,10 +1,12 @@
 import { recordOfDevice } from "../../authentication/logins/login.js";
 import type { Exchange } from "../../core/exchange.js";
+import { findDevices } from "../../directory/accounts/devices.js";
 import { toRejection } from "../../site/answers.js";
+import type { Accounts } from "../accounts.js";
 import { admittedCaller, type Caller, callerOf } from "../caller.js";
-import { rememberCookie } from "../cookies.js";
+import { deviceCookie, rememberCookie } from "../cookies.js";
 import { refresh } from "../devices/refresh.js";
-import { readRefreshToken } from "../devices/refresh-tokens.js";
+import { loginIdIn, readRefreshToken } from "../devices/refresh-tokens.js";
 import type { LoggedIn } from "../login.js";
 import type { Visit } from "./visit.js";
 
@@ -12,8 +14,26 @@ export const rememberedToken = ({ accounts, exchange }: Visit): string | undefin
   rememberCookie(accounts).read(exchange);
 
 /** Keeps the refresh token that a flow gave. With none, it clears the cookie. */
-export function remember({ accounts, exchange }: Visit, { refreshToken }: Partial<LoggedIn> = {}): void {
+export function remember(
+  { accounts, exchange }: Pick<Visit, "accounts" | "exchange">,
+  { refreshToken }: Partial<LoggedIn> = {},
+): void {
   rememberCookie(accounts).write(exchange, refreshToken);
+  deviceCookie(accounts).write(exchange, refreshToken && loginIdIn(refreshToken));
+}
+
+/** For a logout on any route. After the browser was closed, nothing else on the request names the remembered login. */
+export async function forgetDevice(
+  accounts: Accounts,
+  exchange: Exchange,
+  isReplaced: boolean,
+): Promise<void> {
+  if (accounts.crossSite.mayForge(exchange)) return;
+  const id = deviceCookie(accounts).read(exchange) ?? "";
+  // A browser may hold the refresh token alone, which we cannot see from here.
+  if (id || !isReplaced) remember({ accounts, exchange });
+  const [device] = /^[\w-]{22}$/.test(id) ? await findDevices(accounts.db.reader(), { id }) : [];
+  if (device) await accounts.revocations.revokeLogin(recordOfDevice(device));
 }
 
 /** A new login ends the remembered one, which the request need not show in any other way. */

@@ -20,10 +20,14 @@ export interface LogoutSettings {
   readonly cookie: TokenCookie | undefined;
 }
 
+/** `isReplaced` says that a new login follows. */
+export type LogoutListener = (exchange: Exchange, isReplaced: boolean) => Promise<void>;
+
 type Presented = LoginRecord & Pick<SessionLogin, "replaced">;
 
 /** Ends every login that a request has had to do with. */
 export class Logout {
+  readonly listeners: LogoutListener[] = [];
   /** Where a request keeps the logins that it has presented or begun. */
   private readonly key = Symbol("cansec.logins");
 
@@ -35,7 +39,7 @@ export class Logout {
   }
 
   /** All that can be done at once is done before the first `await`, since callers may not wait. */
-  async logOut(exchange: Exchange): Promise<void> {
+  async logOut(exchange: Exchange, isReplaced = false): Promise<void> {
     const { header, cookie, sessions, revocations } = this.settings;
     const remembered: (Presented | undefined)[] = Reflect.get(exchange.request, this.key) ?? [];
     const records = [sessions.last(exchange), ...remembered].flatMap((one) =>
@@ -43,6 +47,7 @@ export class Logout {
     );
     const distinct = new Map(records.map((record) => [record.login.id, record]));
     const ending = [...distinct.values()].map((record) => revocations.revokeLogin(record));
+    ending.push(...this.listeners.map((listener) => listener(exchange, isReplaced)));
     sessions.end(exchange, true);
     exchange.identity = undefined;
     header.withdraw(exchange);

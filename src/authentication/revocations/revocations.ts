@@ -63,7 +63,7 @@ export class Revocations {
     // Where another service renews the login, its tokens last no longer than from the login to this one's expiry.
     const lifetimeSeconds = Math.max(
       this.settings.lifetimeSeconds,
-      canSign ? 0 : record.expiry - record.login.at,
+      canSign ? 0 : lastExpiry(record) - record.login.at,
     );
     const lasts = Math.max(lastExpiry(record) - nowInSeconds(), lifetimeSeconds + LATE_RENEWAL_SECONDS);
     // Redis refuses an expiry that overflows.

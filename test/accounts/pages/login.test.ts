@@ -95,6 +95,31 @@ describe("staying logged in", () => {
     await post("refresh", { refreshToken }).expect(401);
   });
 
+  describe("and the app's own logout", () => {
+    const routes = (app, cansec) =>
+      app.post("/logout", cansec.validate, async (req, res) => res.json(await cansec.clear(req, res)));
+
+    it("clears a cookie that it does not receive", async () => {
+      const { visitor } = await remembered({ routes });
+      visitor.cookies.clear();
+      const { headers } = await visitor.post("/logout").expect(200);
+      expect(headers["set-cookie"]).toContainEqual(
+        expect.stringMatching(/^cansec-remember=; Max-Age=0; Path=\/account;/),
+      );
+    });
+
+    it("revokes the refresh token after the login has lapsed, but not for another site", async () => {
+      const { visitor, refreshToken, post } = await remembered({ routes });
+      visitor.lapse();
+      visitor.cookies.delete(REMEMBER);
+      await visitor.post("/logout").set("Origin", "https://sibling.app.example").expect(200);
+      const { body } = await post("refresh", { refreshToken }).expect(200);
+      await visitor.post("/logout").expect(200);
+      await post("refresh", { refreshToken: body.refreshToken }).expect(401);
+      expect([...visitor.cookies]).toEqual([]);
+    });
+  });
+
   it("drops a token that has ended, and shows the form", async () => {
     const { visitor, cansec } = await remembered();
     await cansec.revokeUser(ANN);
@@ -108,7 +133,8 @@ describe("staying logged in", () => {
       const { visitor, refreshToken } = await remembered();
       visitor.lapse();
       await visitor.get("login").set(headers).expect(200);
-      expect([...visitor.cookies]).toEqual([[REMEMBER, refreshToken]]);
+      expect([...visitor.cookies.keys()]).toEqual([REMEMBER, "__Host-cansec-device"]);
+      expect(visitor.cookies.get(REMEMBER)).toBe(refreshToken);
     },
   );
 

@@ -47,7 +47,8 @@ export function visitorOf(server, headers = {}) {
       }),
     /** What happens to a login's own cookie when the browser is closed. */
     lapse() {
-      for (const name of cookies.keys()) if (name !== REMEMBER) cookies.delete(name);
+      for (const name of cookies.keys())
+        if (name !== REMEMBER && !name.endsWith("cansec-device")) cookies.delete(name);
     },
   };
 }
