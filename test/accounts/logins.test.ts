@@ -89,6 +89,16 @@ describe("a refresh token", () => {
     expect(await status(second.token)).toBe(401);
   });
 
+  it("gives 429 to most of 400 replays at once, and lets another login in meanwhile", async () => {
+    const { logIn, post, status } = await serveAccounts();
+    const { refreshToken } = await logIn(...REMEMBER);
+    const replays = Promise.all(Array.from({ length: 400 }, () => post("refresh", { refreshToken })));
+    expect(await status((await logIn()).token)).toBe(200);
+    const statuses = (await replays).map((response) => response.status);
+    expect(new Set(statuses)).toEqual(new Set([200, 429]));
+    expect(statuses.filter((one) => one === 200).length).toBeLessThanOrEqual(ACCOUNT_LIMITS.refreshes);
+  });
+
   it("ends nothing when it is forged", async () => {
     const { logIn, post } = await serveAccounts();
     const { refreshToken } = await logIn(...REMEMBER);

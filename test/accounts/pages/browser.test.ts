@@ -117,3 +117,30 @@ it.skipIf(!canRun)(
     expect(first.output() + second.output()).not.toContain("Warning");
   },
 );
+
+it.skipIf(!CHROMIUM)(
+  "logs a remembered visitor out by the example's own button, after the browser was closed",
+  async () => {
+    const { url } = await runMailingExample("example/express.ts", { DATABASE_URL: "sqlite::memory:" });
+    const browser = await launchChromium();
+    onTestFinished(() => browser.close());
+    const { page, send, sees } = await openDevice(browser, 1100, "light");
+    await page.goto(`${url}/me`);
+    await page.getByLabel("Stay logged in").check();
+    await send("Log in", { "Email address or username": "bob", Password: "bob-password" });
+    const lasting = (await page.context().cookies()).filter(({ expires }) => expires > 0);
+    async function reopen() {
+      await page.context().clearCookies();
+      await page.context().addCookies(lasting);
+    }
+    await reopen();
+    await page.goto(`${url}/login`);
+    await send(/^Log out$/);
+    await page.goto(`${url}/me`);
+    await sees("Log in");
+    // A copy of the cookies has ended too.
+    await reopen();
+    await page.goto(`${url}/me`);
+    await sees("Log in");
+  },
+);
