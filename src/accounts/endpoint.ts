@@ -10,7 +10,7 @@ interface Callers {
   anyone: Exchange;
   user: Caller;
   /** Also a user who has yet to set up the second factor that a role of theirs needs. */
-  "any-user": Caller;
+  "partial-login": Caller;
 }
 
 export type AccountEndpoint<Declared extends Input = Input, Output = unknown> = Endpoint<
@@ -44,6 +44,7 @@ export async function callEndpoint<Declared extends Input, Output>(
   known?: Caller,
 ): Promise<Output> {
   const caller = declared.access === "anyone" ? undefined : (known ?? (await callerOf(accounts, exchange)));
-  if (caller?.owesSecondFactor && declared.access !== "any-user") throw rejection("second-factor-required");
+  if (caller?.owesSecondFactor && declared.access !== "partial-login")
+    throw rejection("second-factor-required");
   return runEndpoint(declared, accounts, caller ?? exchange, exchange, body);
 }

@@ -1,5 +1,6 @@
 import { ONE_OR_MORE_TEXTS, type OptionType, STRING, TEXT } from "../app-code/option-checks.js";
 import type { Exchange } from "../core/exchange.js";
+import { readName } from "../directory/names.js";
 import type { DirectoryChanges } from "../directory/types.js";
 import { badRequest, Rejection } from "../site/answers.js";
 import { refuseOtherInput } from "../site/input.js";
@@ -77,6 +78,8 @@ export function createChanges(settings: Settings): Map<string, Change> {
       const changed = await Reflect.apply(changes[name as keyof DirectoryChanges], undefined, args);
       // The wrong guesses were at another password.
       if ("password" in fields) await forgetWrongPasswords(settings, await readPerson(settings, body.user));
+      // A user of the app's own table is still there, and their devices are no longer listed.
+      if (name === "removeUser") await settings.revocations.revokeById(readName(body.user, "user id"));
       return { changed };
     };
   const ofUser =

@@ -141,12 +141,21 @@ export class LoginChecks {
             session && unrevoked.includes(session) && !isOutdated(session, found) ? session : undefined;
           return after(this.statusOf(found, isNew), (member) =>
             after(this.renew(attempt, found, userDigest, own, member), (result) =>
-              result.status === "done" ? checkAccount(result, isNew) : result,
+              result.status === "done" ? this.checkFreshAccount(result, isNew) : result,
             ),
           );
         });
       });
     });
+  }
+
+  /** Memory may be behind another server, which has just enabled the account or removed its factor, and begun this login. */
+  private checkFreshAccount(result: Authenticated, isNew: boolean): Eventually<LoginResult> {
+    const checked = checkAccount(result, isNew);
+    if (isNew || checked.status !== "refused") return checked;
+    return after(this.settings.recorder?.statusOf(result.user, true), (member) =>
+      checkAccount({ ...result, member }, isNew),
+    );
   }
 
   /** Asking again each time makes a removed user or a changed role count at once. */

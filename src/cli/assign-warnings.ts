@@ -4,6 +4,7 @@ import { directoryInternalsOf } from "../directory/internals.js";
 import { storedRoles } from "../directory/stored-roles.js";
 import type { Directory } from "../directory/types.js";
 import { baseName } from "../policy/misspelt-roles.js";
+import { parseAddress } from "../support/address.js";
 import { didYouMean } from "../support/nearest.js";
 import { similarNames } from "../support/similar-names.js";
 
@@ -13,7 +14,12 @@ async function aboutUser(directory: Directory, user: string): Promise<string[]> 
   if (!db || (await db.find("accounts", { where: { user_id: user }, fields: ["user_id"] })).length > 0)
     return [];
   const accounts = await db.find("accounts", { fields: ["user_id"], limit: CLI_LIMITS.comparedAccounts });
-  if (accounts.length === 0) return [];
+  if (accounts.length === 0)
+    return parseAddress(user) && (await directory.rolesOf(user)).length === 0
+      ? [
+          `The directory has no accounts, so "${user}" is taken as the id of a user in your own table, and not as an address.`,
+        ]
+      : [];
   const addresses = await db.find("addresses", { limit: CLI_LIMITS.comparedAccounts });
   const names = new Set([
     ...addresses.map(({ address }) => address),

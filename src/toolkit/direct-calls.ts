@@ -58,17 +58,20 @@ export interface DirectCalls<User, App extends Callbacks> {
    * With `secondFactor`, you vouch that one was used.
    * @example const { token } = await cansec.issueToken("ann");
    */
-  issueToken(username: string, options?: { secondFactor?: boolean | undefined }): Promise<IssuedToken>;
+  issueToken(username: Username, options?: { secondFactor?: boolean | undefined }): Promise<IssuedToken>;
   /**
    * Logs the request in as this user, as `login` would: after a registration, or a check of your own.
    * @example await cansec.signIn(req, res, username);
    */
   signIn(
     ...args:
-      | [...Required<App["handlerArguments"]>, username: string]
-      | [App["handlerArguments"][0], username: string]
+      | [...Required<App["handlerArguments"]>, username: Username]
+      | [App["handlerArguments"][0], username: Username]
   ): Promise<IssuedToken>;
 }
+
+/** What a user logs in with. An account of the directory can also be named by `{ id }`. */
+type Username = string | { readonly id: string };
 
 export interface DirectCallSettings {
   readonly realm: Realm;

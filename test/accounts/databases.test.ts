@@ -34,6 +34,22 @@ for (const { name, dialect = name, skip, create } of DATABASES) {
       );
     });
 
+    it("admit on a second server at once the login that follows the removal of a second factor", async () => {
+      const place = create();
+      const directory = await place.open();
+      await directory.createAccount(ANN, PASSWORD);
+      const [one, other] = [
+        await serveAccounts({ directory }),
+        await serveAccounts({ directory: await place.open() }),
+      ];
+      const { token } = await one.logIn();
+      const { recoveryCodes } = await one.addTotp(token);
+      expect(await other.status(token)).toBe(200);
+      const body = { password: PASSWORD, code: recoveryCodes[0] };
+      const next = await one.post("totp/remove", body, token).expect(200);
+      expect(await other.status(next.body.token)).toBe(200);
+    });
+
     it("have their address, in any case, after the migration from 1.0.0", async () => {
       const place = await restored(create(), dialect, 1);
       await byHand(

@@ -33,15 +33,16 @@ it("keeps an account that has moved apart from the next holder of its id", async
   const [{ token }, email] = [await logIn(), "anna@example.org"];
   await post("email", { password: PASSWORD, email }, token).expect(202);
   await post("email/confirm", { token: (await mail("change-email", email)).token }, token).expect(200);
+  await expect(cansec.issueToken(ANN)).rejects.toThrow("has left");
   await signUp(ANN, OTHER);
   const { id } = (await get("me", (await logIn(ANN, OTHER)).token)).body;
   expect(id).toMatch(UUID);
   const find = (name) => server.get("/admin/api/findUser").query({ name }).set(bearer(token));
   await find(ANN).expect(200, { id });
   await find(email).expect(200, { id: ANN });
-  await expect(cansec.issueToken(ANN)).rejects.toThrow("one account's id, which is also another's address");
+  await expect(cansec.issueToken(ANN)).rejects.toThrow("an address that its account has left");
   const idBy = async (name) => (await get("me", (await cansec.issueToken(name)).token)).body.id;
-  expect([await idBy(email), await idBy(id)]).toEqual([ANN, id]);
+  expect([await idBy(email), await idBy(id), await idBy({ id: ANN })]).toEqual([ANN, id, ANN]);
   await post("devices/end-others", { password: OTHER }, token).expect(403);
   await post("devices/end-others", { password: PASSWORD }, token).expect(200);
 });
@@ -62,4 +63,18 @@ it("reads the account once for a login, and as much for an address that has none
   expect(read()).toEqual(["addresses", "addresses", "accounts"]);
   await post("login", { email: "nobody@example.com", password: PASSWORD }).expect(401);
   expect(read()).toEqual(["addresses", "addresses", "accounts"]);
+});
+
+it("lifts no lockout of an address's next holder by a reset of the account that has left it", async () => {
+  const site = await serveAccounts({ options: { throttle: { attempts: 1 } } });
+  const { logIn, post, mail, signUp, resetToken } = site;
+  const [{ token }, email] = [await logIn(), "anna@example.org"];
+  await post("login", { email, password: "before it was hers" }).expect(401);
+  await post("email", { password: PASSWORD, email }, token).expect(202);
+  await post("email/confirm", { token: (await mail("change-email", email)).token }, token).expect(200);
+  await logIn(email);
+  await signUp(ANN, OTHER);
+  await post("login", { email: ANN, password: "wrong" }).expect(401);
+  await post("reset", { token: await resetToken(email), password: "amber violin meadow" }).expect(200);
+  await post("login", { email: ANN, password: OTHER }).expect(429);
 });

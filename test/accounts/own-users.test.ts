@@ -2,7 +2,9 @@ import { generateKeyPairSync } from "node:crypto";
 import Libsql from "libsql";
 import { describe, expect, it, vi } from "vitest";
 import { accounts } from "../../src/accounts/index.js";
+import { admin } from "../../src/admin/index.js";
 import { STORE } from "../../src/core/state.js";
+import { directoryInternalsOf } from "../../src/directory/internals.js";
 import { init } from "../../src/index.js";
 import { passwordValidator } from "../../src/passwords.js";
 import { MemoryStore } from "../../src/state/memory.js";
@@ -48,6 +50,49 @@ describe("the app's own user table", () => {
     await journey(app);
     expect(rows).toMatchObject([{ id: 1, email: "robert@example.org" }]);
     expect((await app.directory.export()).accounts).toEqual([]);
+  });
+
+  it("keeps an API key working when the app changes the username by itself", async () => {
+    const { rows, start } = table();
+    const { signUp, logIn, newKey, server } = await start();
+    await signUp();
+    const { key } = await newKey((await logIn(BOB)).token);
+    rows[0].email = "robert@example.org";
+    await signUp();
+    await server
+      .get("/me")
+      .set(bearer(key))
+      .expect(200, /"id":1,/);
+  });
+
+  it("tells the old address of a change, and keeps the keys, though a fault follows the table's write", async () => {
+    const { signUp, logIn, newKey, post, mail, status, directory } = await table().start();
+    await signUp();
+    const [{ token }, email] = [await logIn(BOB), "robert@example.org"];
+    const { key } = await newKey(token);
+    await post("email", { password: PASSWORD, email }, token).expect(202);
+    const link = { token: (await mail("change-email", email)).token };
+    vi.spyOn(directoryInternalsOf(directory).accounts, "commit").mockRejectedValueOnce(new Error("down"));
+    await post("email/confirm", link, token).expect(500);
+    await mail("email-changed", BOB);
+    expect(await status(key)).toBe(200);
+    await logIn(email);
+  });
+
+  it("ends the logins of a user whom the console deletes, and who is still in the table", async () => {
+    const { users, rows } = table();
+    const validate = passwordValidator({ findUser: users.findByEmail });
+    const { signUp, logIn, server, status, directory } = await serveAccounts({
+      options: { validate },
+      accountsOptions: { users },
+      routes: (app, cansec) => app.use("/admin", admin(cansec, { roles: "admin" })),
+    });
+    await signUp();
+    await signUp("root@example.com");
+    await directory.assign(rows[1].id, "admin");
+    const [bob, root] = [await logIn(BOB), await logIn("root@example.com")];
+    await server.post("/admin/api/removeUser").set(bearer(root.token)).send({ user: "1" }).expect(200);
+    expect([await status(bob.token), await status(root.token)]).toEqual([401, 200]);
   });
 
   it("gets hashes of its own cost, long passwords too", async () => {

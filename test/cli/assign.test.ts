@@ -81,7 +81,7 @@ it.each(["editr@orgs/acme", "editor@org/acme"])(
 
 it("says nothing of a new tenant, or of an id where the directory has no accounts", async () => {
   const assign = await start({});
-  expect(await assign("anne@example.com", "editor@orgs/acne")).toBe("");
+  expect(await assign("u8", "editor@orgs/acne")).toBe("");
 });
 
 it("warns that a grant on a named resource passes over its rules' conditions", async () => {
@@ -92,4 +92,8 @@ it("warns that a grant on a named resource passes over its rules' conditions", a
     /^warning: .* rules on notes, .* every record/,
   );
   expect(await db("grant", "editor", "GET", "/posts")).toBe("");
+});
+
+it("says that an address is taken as an id where the directory has no accounts", async () => {
+  expect(await (await start({}))("it@example.com", "editor@orgs/acme")).toContain("and not as an address");
 });

@@ -37,7 +37,8 @@ for (const { name, skip, create } of SERVERS) {
       proxy.restore();
       await soon(async () => (await site.status("/staff", "ann")) === 503, false, 30_000);
       expect([await site.status("/staff", "ann"), await site.status("/forum", "bob")]).toEqual([403, 403]);
-      await browser.get("/me").expect(200);
+      // The revocations have a poll of their own.
+      await soon(async () => (await browser.get("/me")).status, 200, 30_000);
     });
 
     it("keeps nothing of a change whose connection drops, and shows no hash", async () => {

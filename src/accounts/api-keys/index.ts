@@ -87,7 +87,8 @@ export const API_KEYS = {
       text: [`An API key has been made for your account. ${NOT_YOU}`],
     },
   },
-  start({ recorder, settings }) {
+  start({ recorder, settings, userStore }) {
     recorder.acceptsKeys = settings.keys !== false;
+    if (settings.users) recorder.usernameOf = async (id) => (await userStore.byId(id))?.username;
   },
 } as const satisfies Feature;

@@ -9,7 +9,7 @@ import { keepingThisDevice, type LoggedIn } from "../login.js";
 import { findLink, issue } from "../one-time.js";
 import { finishRegistration } from "../registration/endpoints.js";
 import { rejection } from "../rejections.js";
-import { liftLockout } from "./lockout.js";
+import { countedNamesOf, liftLockout } from "./lockout.js";
 import { checkNewPassword, hashNewPassword } from "./new-password.js";
 import { sendResetLink } from "./reset-link.js";
 
@@ -54,14 +54,14 @@ export const reset = endpoint({
       throw rejection("invalid-link");
     const passwordHash = await hashNewPassword(accounts, password, address);
     // First, since nothing could be tried again once the link is spent.
-    await liftLockout(accounts, [account.username, address]);
+    await liftLockout(accounts, countedNamesOf(accounts, [account.username], address));
     const isDone = await userStore.setPassword(account, passwordHash, {
       action: "resetPassword",
       link,
+      notify: () => mailer.notify(address, "password-changed"),
       apply: (db) => removeCredentials(db, account.id).then(() => ({})),
     });
     if (!isDone) throw rejection("invalid-link");
-    mailer.notify(address, "password-changed");
   },
 });
 
@@ -80,10 +80,10 @@ export const changePassword = endpoint({
     async function change(): Promise<void> {
       const isDone = await userStore.setPassword(account, await accounts.hashPassword(newPassword), {
         action: "changePassword",
+        notify: () => mailer.notify(account.address, "password-changed"),
         apply: (db) => removeSecrets(db, account.id, PENDING).then(() => ({})),
       });
       if (!isDone) throw rejection("unauthenticated");
-      mailer.notify(account.address, "password-changed");
     }
     return keepingThisDevice(accounts, caller, { password: newPassword }, change);
   },

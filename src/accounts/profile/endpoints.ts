@@ -6,6 +6,7 @@ import { renameKeys } from "../api-keys/keys.js";
 import { CONFIRMATION, confirmIdentity } from "../confirm.js";
 import { endpoint } from "../endpoint.js";
 import { findLink, issue } from "../one-time.js";
+import { liftLockout } from "../password/lockout.js";
 import { rejection } from "../rejections.js";
 import { describeSecondFactor } from "../totp/factors.js";
 
@@ -21,7 +22,7 @@ export interface Profile {
 export const getProfile = endpoint({
   method: "GET",
   path: "me",
-  access: "any-user",
+  access: "partial-login",
   input: {},
   async run(accounts, { account, owesSecondFactor }): Promise<Profile> {
     const { id, address } = account;
@@ -73,9 +74,12 @@ export const confirmEmail = endpoint({
     const link = await findLink(accounts, token, "change-email");
     const { address, version, from = account.address } = link.details;
     if (link.owner !== account.id || version !== account.version) throw rejection("invalid-link");
+    // Wrong passwords may have been counted before the address was theirs.
+    if (!(await userStore.isTaken(address))) await liftLockout(accounts, [address]);
     const isDone = await userStore.setAddress(account, address, {
       action: "changeEmail",
       link,
+      notify: () => mailer.notify(from, "email-changed"),
       async apply(db, { id, username }) {
         await removeSecrets(db, id, PENDING);
         await renameKeys(accounts, db, id, username);
@@ -83,6 +87,5 @@ export const confirmEmail = endpoint({
       },
     });
     if (!isDone) throw rejection("email-taken");
-    mailer.notify(from, "email-changed");
   },
 });

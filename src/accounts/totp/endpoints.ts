@@ -29,7 +29,7 @@ const SEED_BYTES = 20;
 export const beginTotp = endpoint({
   method: "POST",
   path: "totp",
-  access: "any-user",
+  access: "partial-login",
   input: CONFIRMATION,
   async run(accounts, caller, input): Promise<Enrolment> {
     const { id, address, username } = caller.account;
@@ -55,7 +55,7 @@ export const beginTotp = endpoint({
 export const confirmTotp = endpoint({
   method: "POST",
   path: "totp/confirm",
-  access: "any-user",
+  access: "partial-login",
   input: { code: textField },
   async run(accounts, { account, authenticated }, { code }): Promise<{ recoveryCodes: string[] }> {
     const { db: store, seeds, commit, mailer, revocations } = accounts;
@@ -114,12 +114,13 @@ export const removeTotp = endpoint({
     const { account } = caller;
     const code = await confirmBothFactors(accounts, caller, input);
     async function change(): Promise<void> {
-      await accounts.revocations.revokeById(account.id);
       await accounts.commit("removeSecondFactor", account.id, async (db) => {
         await code.spend(db);
         return (await removeFactor(db, account.id)) && {};
       });
       accounts.mailer.notify(account.address, "second-factor-removed");
+      // Last, so that after an earlier fault the user is still logged in, and can try again.
+      await accounts.revocations.revokeById(account.id);
     }
     return keepingThisDevice(accounts, caller, input, change);
   },

@@ -123,6 +123,7 @@ export function appUsers(
         // Before, since the table cannot take the password back if a store then fails. Only a reset has a link.
         await revocations.revokeById(id, work.link ? ["api_keys"] : []);
         await update(account, { passwordHash });
+        work.notify?.();
         // After, for a login that the old password has begun meanwhile.
         await revocations.revokeById(id);
         return account;
@@ -133,9 +134,10 @@ export function appUsers(
       const changed = await change(id, work, async () => {
         const account = await byId(id);
         if (account?.version !== version) return undefined;
-        if (account.address === email) return account;
-        if ((await matchesOf(email)).some(Boolean)) return undefined;
-        await update(account, { email });
+        const hasMoved = account.address === email;
+        if (!hasMoved && (await matchesOf(email)).some(Boolean)) return undefined;
+        if (!hasMoved) await update(account, { email });
+        work.notify?.();
         const moved = await byId(id);
         if (moved?.username !== account.username) await revocations.revokeById(id);
         return moved;

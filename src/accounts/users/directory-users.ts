@@ -37,7 +37,7 @@ export function directoryUsers({ db: store, revocations }: Instance): UserStore 
 
   const change = (
     id: string,
-    { action, actor = id, link, apply }: Work,
+    { action, actor = id, link, apply, notify }: Work,
     addresses: string[],
     write: (db: Transaction) => Promise<boolean>,
   ): Promise<boolean> =>
@@ -55,6 +55,10 @@ export function directoryUsers({ db: store, revocations }: Instance): UserStore 
         },
         actor,
       )
+      .then((isDone) => {
+        notify?.();
+        return isDone;
+      })
       .catch((error) => {
         if (error !== REFUSED) throw error;
         return false;

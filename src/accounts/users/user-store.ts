@@ -20,6 +20,8 @@ export interface Work {
   readonly actor?: string | undefined;
   /** The change uses it up, and is refused if another request has done so. */
   readonly link?: Secret;
+  /** Runs once the account has changed, even if the rest then fails: its owner must hear of that. */
+  notify?(): void;
   /** Runs in the transaction that has the audit entry, and gives that entry's details. */
   apply(db: Transaction, account: Pick<Account, "id" | "username">): Promise<object>;
 }

@@ -88,7 +88,7 @@ export function dialogsOf(done) {
     remove: ({ id, account, address }) =>
       ask({
         title: ["Delete ", named(userLabel(id, address)), "?"],
-        text: `This takes away all their roles${account === "none" ? "" : ", deletes their account and ends its logins"}. It cannot be undone.`,
+        text: `This takes away all their roles, API keys and second factor, and ends their logins. ${account === "none" ? "If your app still has this user, they can log in again with their password alone" : "It deletes their account"}. It cannot be undone.`,
         confirm: "Delete user",
         isDangerous: true,
         submit: () => post("removeUser", { user: id }).then(() => `Deleted ${id}.`),

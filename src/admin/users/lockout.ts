@@ -1,3 +1,4 @@
+import { countedNamesOf } from "../../accounts/password/lockout.js";
 import { codeCounterOf } from "../../accounts/totp/factors.js";
 import { lockedSeconds, unlock } from "../../authentication/methods/throttle.js";
 import { ACCOUNT_LIMITS } from "../../core/limits.js";
@@ -15,9 +16,8 @@ export interface Lockout {
   readonly codes: number;
 }
 
-/** Wrong passwords are counted under the name that was typed, which may be the address. */
 const userKeysOf = (settings: Settings, { usernames, address }: Names): string[] => [
-  ...new Set([...usernames, ...(address ? [address] : [])].map((name) => settings.userKeyOf(name))),
+  ...new Set(countedNamesOf(settings, usernames, address).map((name) => settings.userKeyOf(name))),
 ];
 
 export async function lockoutOf(settings: Settings, person: Names): Promise<Lockout> {

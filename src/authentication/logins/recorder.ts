@@ -33,6 +33,8 @@ export class LoginRecorder {
   recordsDevices = false;
   /** `accounts()` with `keys: false` turns it off. */
   acceptsKeys = true;
+  /** `accounts()` sets it, where the app's table has the users. */
+  usernameOf: ((userId: string) => Promise<string | undefined>) | undefined;
 
   constructor(private readonly settings: RecorderSettings) {}
 

@@ -25,9 +25,13 @@ export function byApiKey({ recorder, realm, lookUpUser, idOf, narrow }: ApiKeySe
 
   async function ownerOf(key: ApiKey | undefined): Promise<Lookup> {
     if (!key) return { user: undefined };
-    const { user, error, member } = await lookUpUser(key.username, undefined);
-    // The name may have passed to someone else.
-    if (!user || idOf(user) !== key.userId) return { user: undefined, error };
+    const isOwner = ({ user }: Lookup): boolean => Boolean(user) && idOf(user) === key.userId;
+    let found = await lookUpUser(key.username, undefined);
+    // The app may have renamed the owner, and given the name to someone else.
+    const present = isOwner(found) ? undefined : await recorder.usernameOf?.(key.userId);
+    if (present !== undefined && present !== key.username) found = await lookUpUser(present, undefined);
+    const { user, error, member } = found;
+    if (!isOwner(found)) return { user: undefined, error };
     return { user: key.roles ? narrow(user, key.roles) : user, member };
   }
 

@@ -3,6 +3,7 @@ import type { DirectoryMemory } from "../../core/directory.js";
 import { badOption, CansecError } from "../../core/errors.js";
 import { idText } from "../../core/ids.js";
 import { LIMITS } from "../../core/limits.js";
+import { isPlainObject } from "../../support/fields.js";
 import { newLoginRecord } from "../logins/login.js";
 import type { Proof } from "../proof.js";
 import type { PasswordSettings } from "./password.js";
@@ -12,15 +13,18 @@ export interface VouchedSettings extends PasswordSettings {
   readonly accounts: DirectoryMemory | undefined;
 }
 
-/** An account goes by its id or its present address. A text that names two is refused, since either could be meant. */
+/** An address that its account has left is refused, since the app may mean that account or the address's next owner. */
 async function accountIdOf({ logins, load }: DirectoryMemory, name: string, caller: string): Promise<string> {
-  const holder = await logins.userIdAt(name);
-  if (holder === undefined || holder === name) return name;
-  const { version, isDisabled } = await load(name);
-  if (version === undefined && !isDisabled) return holder;
+  const [holder, movedTo, member] = await Promise.all([
+    logins.userIdAt(name),
+    logins.movedTo(name),
+    load(name),
+  ]);
+  if (movedTo === undefined)
+    return member.version !== undefined || member.isDisabled ? name : (holder ?? name);
   throw new CansecError(
     "CANSEC_NO_ACCOUNT",
-    `cansec: ${caller}() was given one account's id, which is also another's address. Pass the first one's address, or the other's id.`,
+    `cansec: ${caller}() was given an address that its account has left, and which is still that account's id. Say whom you mean by { id }.`,
   );
 }
 
@@ -31,14 +35,15 @@ export async function byAppsWord(
   given: unknown,
   mfa: boolean,
 ): Promise<Proof> {
-  const name = (typeof given === "object" ? undefined : idText(given)) ?? "";
+  const id = accounts && isPlainObject(given) ? idText(given.id) : undefined;
+  const name = id ?? (typeof given === "object" ? undefined : idText(given)) ?? "";
   checkValue(`the username given to ${caller}()`, given, {
     expected: `a string of up to ${LIMITS.loginBytes} bytes`,
     accepts: () => name !== "" && Buffer.byteLength(name) <= LIMITS.loginBytes,
   });
   if (!lookUpUser)
     throw badOption(`${caller}() finds the user by "validate" or in a "directory", and init() got neither.`);
-  const username = accounts ? await accountIdOf(accounts, name, caller) : name;
+  const username = accounts && id === undefined ? await accountIdOf(accounts, name, caller) : name;
   const record = newLoginRecord(userKeyOf(username), await clock.now());
   return { kind: "vouched", username, record: mfa ? { ...record, login: { ...record.login, mfa } } : record };
 }

@@ -10,6 +10,7 @@ import { Activity } from "./activity.js";
 import { userAt } from "./addresses.js";
 import { findKeys } from "./api-keys.js";
 import { findDevices, saveDevice } from "./devices.js";
+import { movedTo } from "./named.js";
 
 /** How the account flows reach the directory. The functions beside this file take its `db`. */
 export interface AccountStore {
@@ -92,6 +93,7 @@ export function createAccountStore(
       });
     },
     userIdAt: (address) => userAt(reader(), address),
+    movedTo: (id) => movedTo(reader(), id),
     prolongDevice: (id, expires) => activity.prolongDevice(id, expires),
     note: (event) => activity.note(event),
   };
