@@ -7,7 +7,7 @@ import { isObject } from "../support/fields.js";
 // values that were read from data. A `null` or `undefined` in the condition's own text is for the caller to exempt.
 
 export type Ambiguity =
-  "both-missing" | "mixed-types" | "unordered" | "text-order" | "mixed-order" | "other-form";
+  "both-missing" | "mixed-types" | "unordered" | "text-order" | "mixed-order" | "other-form" | "array-text";
 
 export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
 

@@ -17,7 +17,9 @@ const EXPLANATIONS: Readonly<Record<Ambiguity, string>> = {
     "orders a value that is missing or is not a number. Test for it first, or give it a default with ??.",
   "mixed-order": "orders values of different types. Give the record's field and its bound one type.",
   "other-form":
-    "compares two forms of what may be one value, such as an id and a lean populated document, true and 1, or a UUID in mixed case. Load the record with its references as ids, and its booleans as true and false.",
+    "compares two forms of what may be one value, such as an id and a lean populated document, true and 1, 10.00 as text and 10, or a UUID in mixed case. Load the record with its references as ids and its booleans as true and false, and compare decimals with <= and >=.",
+  "array-text":
+    "searches a text that may be a PostgreSQL array, and finds only a part of an entry. Select an array of enums as text[], so that the driver gives a list.",
   "text-order": `orders two numbers as text, where "10" comes before "9". Convert them with Number().`,
 };
 

@@ -2,6 +2,7 @@ import type { AnyNode, BinaryExpression } from "acorn";
 import { type Ambiguity, equalityAmbiguity, looseEqualityAmbiguity, orderAmbiguity } from "./ambiguity.js";
 import { refuseAmbiguous } from "./comparisons.js";
 import { payForText } from "./costs.js";
+import { forEquality, forOrder } from "./numbers.js";
 import type { Binary } from "./operators.js";
 import { areOrderable } from "./record-semantics.js";
 import { resembling } from "./references.js";
@@ -47,7 +48,7 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
   const subject = text.slice(node.start, node.end);
   const hidesMissing = mayHideMissing(node);
   const isOrder = check === orderAmbiguity;
-  return (scope, left, right) => {
+  const compare: Binary = (scope, left, right) => {
     const result = operate(scope, left, right);
     // A list of one entry is compared by that entry's text.
     const entry: unknown = Array.isArray(left) ? left[0] : Array.isArray(right) && right[0];
@@ -60,5 +61,11 @@ export function checked(operate: Binary, node: BinaryExpression, text: string): 
     if (!isOrder && scope.isOnRecord && left !== right && resembling(left)(right))
       refuseAmbiguous(subject, "other-form");
     return result;
+  };
+  return (scope, left, right) => {
+    if (!scope.isOnRecord) return compare(scope, left, right);
+    if (!isOrder) return compare(scope, ...forEquality(left, right));
+    for (const operand of [left, right]) if (typeof operand === "string") payForText(scope, operand.length);
+    return compare(scope, ...forOrder(left, right));
   };
 }

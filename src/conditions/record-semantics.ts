@@ -1,5 +1,7 @@
 import { types } from "node:util";
+import { isSearchAmbiguous } from "./array-text.js";
 import { checkSearch, refuseAmbiguous } from "./comparisons.js";
+import { forEquality, isBigNumber, narrowed } from "./numbers.js";
 import { resembling } from "./references.js";
 import type { Scope } from "./scope.js";
 
@@ -43,9 +45,13 @@ const LIST_METHODS = new Map<string, Method>([
     "includes",
     // Never Mongoose's own, which converts types.
     (scope, list: unknown[], args) => {
+      const sought = narrowed(args[0]);
+      const isSought = (entry: unknown): boolean => Object.is(...forEquality(entry, args[0]));
+      if (args.length === 1 && (isBigNumber(args[0]) || list.some(isBigNumber)) && list.some(isSought))
+        return true;
       checkSearch(scope, "includes()", list, args);
       if (Reflect.apply(Array.prototype.includes, list, args)) return true;
-      if (Array.from(list).some(resembling(args[0]))) refuseAmbiguous("includes()", "other-form");
+      if (Array.from(list, narrowed).some(resembling(sought))) refuseAmbiguous("includes()", "other-form");
       return false;
     },
   ],
@@ -58,5 +64,7 @@ export function recordMethod(receiver: unknown, name: string, args: unknown[]): 
   // JavaScript would look for the word "undefined".
   if (typeof receiver === "string" && TEXT_SEARCHES.includes(name) && typeof args[0] !== "string")
     throw new TypeError(`${name}() on a string takes a string`);
+  if (typeof receiver === "string" && name === "includes" && isSearchAmbiguous(receiver, args[0] as string))
+    refuseAmbiguous("includes()", "array-text");
   return Array.isArray(receiver) ? LIST_METHODS.get(name) : undefined;
 }

@@ -2,6 +2,7 @@ import { foldId } from "../core/hex-ids.js";
 import { idText } from "../core/ids.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
 import { textOf } from "./ambiguity.js";
+import { isPaddedNumber } from "./numbers.js";
 import { isRecord } from "./plain-form.js";
 
 // One stored value reaches a rule on a resource in several forms: a reference as an id or as the populated document, and
@@ -35,6 +36,8 @@ export function resembling(sought: unknown): (value: unknown) => boolean {
   const [twin, text] = [bitTwinOf(sought), referenceText(sought)];
   return (value) =>
     (twin !== undefined && value === twin) ||
+    isPaddedNumber(value, sought) ||
+    isPaddedNumber(sought, value) ||
     (text !== undefined && (isObject(value) || isObject(sought)) && referenceText(value) === text);
 }
 

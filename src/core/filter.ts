@@ -28,7 +28,10 @@ export type ValueTest =
   | { readonly op: "id"; readonly values: readonly string[] }
   /** As `id`, but also a boolean, a date, or a list of one string, number or boolean. A UUID or an ObjectId's text may be in any case. */
   | { readonly op: "text"; readonly values: readonly string[] }
-  /** A string orders strings. A number orders numbers, and dates by their milliseconds. */
+  /**
+   * A number orders dates by their milliseconds, and numbers in any form: big ones, and texts such as `"10.50"`.
+   * Such a text orders numbers in any form too. Any other string orders strings.
+   */
   | { readonly op: Order; readonly value: number | string }
   | { readonly op: TextSearch; readonly value: string }
   /** It is a list with an entry that passes. There, fields start at the entry, and `[]` is the entry itself. */

@@ -86,6 +86,13 @@ function onScalar(test: FieldTest, scalar: Scalar): Where {
         (test.value ? { op: test.op, value: test.value, scalar, rule } : not(isNull(scalar, rule)))
       );
     default:
+      if (type === "string" && typeof test.value === "number")
+        throw inexact(
+          rule,
+          `it orders the string "${scalar.column}" by a number or a date. If it holds numbers, declare it "decimal"`,
+        );
+      if (type === "number" && test.op === "lte" && test.value === Number.MAX_VALUE)
+        return not(isNull(scalar, rule));
       if (type === "date" && typeof test.value === "number")
         return dateOrder(scalar, rule, test.op, test.value);
       return typeof test.value === type && { op: test.op, value: test.value, scalar, rule };

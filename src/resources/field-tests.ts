@@ -1,6 +1,8 @@
 import { isMissing, isNumeral } from "../conditions/ambiguity.js";
+import { decimalOf, isBigNumber, narrowed } from "../conditions/numbers.js";
 import { areOrderable } from "../conditions/record-semantics.js";
 import { bitTwinOf, referenceText } from "../conditions/references.js";
+import { isDecimalText } from "../core/decimals.js";
 import {
   type FieldTest,
   type FilterValue,
@@ -83,12 +85,14 @@ export class Field {
 const plainZero = <Value>(value: Value): Value | 0 => (value === 0 ? 0 : value);
 
 function isFilterValue(value: unknown): value is FilterValue {
-  if (typeof value === "bigint") throw new Inexpressible("it compares with a BigInt. Use same() for ids");
+  if (isBigNumber(value))
+    throw new Inexpressible("it asks for a value that no number can hold. Use same() for ids, or <= and >=");
   return typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
 }
 
 /** Whether a field that has a value is one of these. The same text in another type throws. */
-export function among(field: Field, values: readonly unknown[]): Split {
+export function among(field: Field, given: readonly unknown[]): Split {
+  const values = given.map(narrowed);
   const texts = values.flatMap((value) => referenceText(value) ?? []);
   const twins = values.flatMap((value) => bitTwinOf(value) ?? []);
   return {
@@ -127,17 +131,19 @@ export function withMissing(
 
 const OPPOSITES: Readonly<Record<Order, Order>> = { lt: "gte", lte: "gt", gt: "lte", gte: "lt" };
 
-export function ordered(field: Field, op: Order, bound: unknown): Split {
-  if (typeof bound === "string" && (isNumeral(bound) || !hasOneOrder(bound)))
-    throw new Inexpressible("it orders by a text that is a numeral, or that has characters from U+D800 on");
-  if (typeof bound === "bigint" && !Number.isSafeInteger(Number(bound)))
-    throw new Inexpressible("it orders by a BigInt that no number can hold");
+export function ordered(field: Field, op: Order, given: unknown): Split {
+  const narrow = narrowed(given);
+  const bound = isBigNumber(narrow) ? decimalOf(narrow) : narrow;
+  if (typeof bound === "string" && ((isNumeral(bound) && !isDecimalText(bound)) || !hasOneOrder(bound)))
+    throw new Inexpressible(
+      "it orders by a text that is a numeral in an unusual form, or that has characters from U+D800 on",
+    );
   if (isMissing(bound) || !areOrderable(bound, bound)) return THROWS;
   const value = typeof bound === "string" ? bound : plainZero(Number(bound));
   if (Number.isNaN(value)) return THROWS;
   if (value !== Infinity && value !== -Infinity)
     return { yes: field.test({ op, value }), no: field.test({ op: OPPOSITES[op], value }) };
-  const always = { yes: or([field.is("number"), field.is("date")]), no: false };
+  const always = { yes: field.test({ op: "lte", value: Number.MAX_VALUE }), no: false };
   return op.startsWith("l") === value > 0 ? always : negated(always);
 }
 

@@ -1,9 +1,10 @@
 import { isMissing } from "../conditions/ambiguity.js";
+import { asArrayEntry, JSON_MARK } from "../conditions/array-text.js";
 import { noteLiteral } from "../conditions/comparisons.js";
 import { callMethod } from "../conditions/methods.js";
 import { screen } from "../conditions/values.js";
 import type { TextSearch } from "../core/filter.js";
-import { and, not } from "../core/formula.js";
+import { and, not, or } from "../core/formula.js";
 import { LIMITS } from "../core/limits.js";
 import {
   andThen,
@@ -26,6 +27,7 @@ import {
   type Split,
   someEntry,
   THROWS,
+  type Where,
   withMissing,
 } from "./field-tests.js";
 
@@ -39,6 +41,24 @@ function onOther(receiver: unknown, name: string): Split {
   throw new Inexpressible(`it passes a field of the record to ${name}() of something that is no list`);
 }
 
+/** `includes` on a string. It mirrors `isSearchAmbiguous`. */
+function searchText(field: Field, value: string): Split {
+  const has = (op: TextSearch, text: string): Where => field.test({ op, value: text });
+  const isText = not(and([has("startsWith", "{"), has("endsWith", "}"), not(has("includes", JSON_MARK))]));
+  const entry = asArrayEntry(value);
+  const isEntry = or([
+    field.isIn([`{${entry}}`]),
+    has("startsWith", `{${entry},`),
+    has("includes", `,${entry},`),
+    has("endsWith", `,${entry}}`),
+  ]);
+  const found = has("includes", value);
+  return {
+    yes: and([found, or([isText, isEntry])]),
+    no: and([field.is("string"), not(found), entry.includes(value) || or([isText, not(isEntry)])]),
+  };
+}
+
 function searchField(field: Field, name: TextSearch, value: unknown, isWritten: boolean): Split[] {
   const found = typeof value === "string" && field.test({ op: name, value });
   const inText = { yes: found, no: typeof value === "string" && and([field.is("string"), not(found)]) };
@@ -50,7 +70,10 @@ function searchField(field: Field, name: TextSearch, value: unknown, isWritten: 
         no: not(entry.is(value === null ? "null" : "undefined")),
       }
     : { yes: false, no: not(entry.is("missing")) };
-  return [inText, someEntry(field, isMissing(value) ? missing : among(entry, [value]))];
+  return [
+    typeof value === "string" ? searchText(field, value) : THROWS,
+    someEntry(field, isMissing(value) ? missing : among(entry, [value])),
+  ];
 }
 
 function searchKnown(run: Run, receiver: unknown, name: TextSearch, field: Field): Split {
