@@ -6,6 +6,9 @@ import { isInstance } from "./orm-models.js";
 
 const BSON_NUMBERS: unknown[] = ["Decimal128", "Long"];
 
+/** What else a PostgreSQL `numeric` can hold. These must not order as words. */
+const NOT_FINITE: unknown[] = ["NaN", "Infinity", "-Infinity"];
+
 /** A BigInt, a Decimal of decimal.js or Prisma, or MongoDB's Decimal128 or Long. */
 export const isBigNumber = (value: unknown): boolean =>
   typeof value === "bigint" ||
@@ -35,6 +38,7 @@ export function forOrder(left: unknown, right: unknown): [unknown, unknown] {
   if (typeof left === "number" && typeof right === "number") return [left, right];
   const [a, b] = [decimalOf(left), decimalOf(right)];
   if (a && b) return [compareDecimals(a, b), 0];
+  if ((a && NOT_FINITE.includes(right)) || (b && NOT_FINITE.includes(left))) return [Number.NaN, 0];
   if (a && (right === Infinity || right === -Infinity)) return [0, right];
   if (b && (left === Infinity || left === -Infinity)) return [left, 0];
   return types.isDate(left) || types.isDate(right) ? [narrowed(left), narrowed(right)] : [left, right];

@@ -101,7 +101,7 @@ export const LIMITS = {
   /** Rules on resources that lead to one another through `can`. */
   delegationDepth: 8,
   /** Characters in a filter, without its rules' names. */
-  filterLength: 2_000_000,
+  filterLength: 8_000_000,
   /** Nesting in a filter. */
   filterDepth: 500,
   /** Characters in a user's text whose start or end a filter compares with a field. */

@@ -11,11 +11,22 @@ import { LIMITS } from "../core/limits.js";
 
 export type ColumnType = "string" | "number" | "boolean" | "date";
 
+/** The types that only the targets for SQL take, and what each compares as. */
+const STORAGES = {
+  uuid: "string",
+  time: "string",
+  decimal: "number",
+  bigint: "number",
+  json: "string",
+} as const;
+
+export type SqlType = ColumnType | keyof typeof STORAGES;
+
 /** How a field is stored. Its type is that of the value which `can` sees in a record. */
 export type Column =
-  | ColumnType
+  | SqlType
   | {
-      type: ColumnType;
+      type: SqlType;
       /** The field's name by default. It may name its table, as in `p.author_id`. */
       column?: string;
       /** `false` for a column that is `NOT NULL`. Prisma needs to be told. */
@@ -24,7 +35,7 @@ export type Column =
       binary?: boolean;
     }
   /** A PostgreSQL array. */
-  | { type: "array"; of: ColumnType; column?: string }
+  | { type: "array"; of: ColumnType | "uuid"; column?: string }
   | {
       /** The field is one related row or `null`, or a list of them. */
       type: "one" | "many";
@@ -35,7 +46,7 @@ export type Column =
       /** The fields of a related row. */
       columns?: Columns;
       /** In place of `columns`, for a list of plain values: the column that holds them. */
-      of?: { column: string; type: ColumnType };
+      of?: { column: string; type: SqlType };
       /** `false` where there always is one related row. */
       nullable?: boolean;
     };
@@ -43,12 +54,20 @@ export type Column =
 /** Each field that the rules read. A dotted name such as `address.city` is a field of an object that is always there. */
 export type Columns = Readonly<Record<string, Column>>;
 
+/** One way to read a value inside a JSON column. */
+export interface JsonPart {
+  readonly path: readonly string[];
+  readonly reading: "type" | "string" | "number" | "boolean" | "decimal";
+}
+
 export interface Scalar {
   readonly kind: "scalar";
   readonly type: ColumnType;
   readonly column: string;
   readonly nullable: boolean;
   readonly binary: boolean;
+  readonly storage?: keyof typeof STORAGES | undefined;
+  readonly json?: JsonPart;
 }
 
 export interface Relation {
@@ -80,10 +99,11 @@ export const SQL_NAME: OptionType = {
     typeof value === "string" && value.split(".").every((part) => /^[^?:$\\\p{Cc}]+$/u.test(part)),
 };
 
-const TYPES = ["string", "number", "boolean", "date"];
-const TYPE = oneOf(...TYPES, "array", "one", "many");
-const SCALAR_KEYS = { type: oneOf(...TYPES), column: SQL_NAME, nullable: BOOLEAN, binary: BOOLEAN };
-const ARRAY_KEYS = { type: TYPE, column: SQL_NAME, of: SCALAR_KEYS.type };
+const PLAIN_TYPES = ["string", "number", "boolean", "date"];
+const SQL_TYPES = [...PLAIN_TYPES, ...Object.keys(STORAGES)];
+const TYPE = oneOf(...SQL_TYPES, "array", "one", "many");
+const SCALAR_KEYS = { type: TYPE, column: SQL_NAME, nullable: BOOLEAN, binary: BOOLEAN };
+const ARRAY_KEYS = { type: TYPE, column: SQL_NAME, of: oneOf(...PLAIN_TYPES, "uuid") };
 const RELATION_KEYS = {
   type: TYPE,
   table: SQL_NAME,
@@ -94,40 +114,45 @@ const RELATION_KEYS = {
   nullable: BOOLEAN,
 };
 
-function readScalar(name: string, given: Exclude<Column, string>): Scalar {
+function readScalar(name: string, given: Exclude<Column, string>, types: string[]): Scalar {
   checkOptions(`the column "${name}"`, given, SCALAR_KEYS, refuseOption);
   const { type, column = name, nullable, binary } = given as Partial<Scalar>;
-  checkValue(`the type of the column "${name}"`, type, SCALAR_KEYS.type);
+  checkValue(`the type of the column "${name}"`, type, oneOf(...types));
   checkValue(`the column "${name}"`, column, SQL_NAME);
+  const storage = Object.hasOwn(STORAGES, given.type) ? (given.type as keyof typeof STORAGES) : undefined;
   return {
     kind: "scalar",
-    type: type as ColumnType,
+    type: storage ? STORAGES[storage] : (type as ColumnType),
+    storage,
     column,
     nullable: nullable ?? true,
     binary: binary ?? false,
   };
 }
 
-function readColumn(name: string, written: Column, depth: number): Stored {
+function readColumn(name: string, written: Column, types: string[], depth: number): Stored {
   const given = typeof written === "string" ? { type: written } : written;
   checkValue(`the type of the column "${name}"`, given?.type, TYPE);
   if (given.type === "array") {
     checkOptions(`the column "${name}"`, given, ARRAY_KEYS, refuseOption);
-    const entry = readScalar(name, { type: given.of, column: "value" });
+    const entry = readScalar(name, { type: given.of, column: "value" }, types);
     const column = given.column ?? name;
     checkValue(`the column "${name}"`, column, SQL_NAME);
     return { kind: "array", name, column, table: undefined, foreignColumn: undefined, nullable: true, entry };
   }
-  if (given.type !== "one" && given.type !== "many") return readScalar(name, given);
+  if (given.type !== "one" && given.type !== "many") return readScalar(name, given, types);
   checkOptions(`the relation "${name}"`, given, RELATION_KEYS, refuseOption);
   const { type: kind, table, column, foreignColumn, columns, of, nullable } = given;
   if (of && (columns || kind === "one"))
     throw badOption(`the relation "${name}" takes "of" only for "many", in place of "columns".`);
-  const entry = of ? readScalar(name, of) : readColumns(columns ?? {}, depth + 1);
+  const entry = of ? readScalar(name, of, types) : readRow(columns ?? {}, types, depth + 1);
   return { kind, name, table, column, foreignColumn, nullable: nullable ?? true, entry };
 }
 
-export function readColumns(columns: Columns, depth = 0): Row {
+export const readColumns = (columns: Columns): Row => readRow(columns, PLAIN_TYPES, 0);
+export const readSqlColumns = (columns: Columns): Row => readRow(columns, SQL_TYPES, 0);
+
+function readRow(columns: Columns, types: string[], depth: number): Row {
   checkValue(`the option "columns"`, columns, OBJECT);
   if (depth > LIMITS.fieldDepth)
     throw badOption(`the option "columns" holds itself, or is nested too deeply.`);
@@ -143,7 +168,7 @@ export function readColumns(columns: Columns, depth = 0): Row {
     }
     if (row?.kind !== "row" || row.fields.has(last))
       throw badOption(`the column "${name}" overlaps another in "columns".`);
-    row.fields.set(last, readColumn(name, column, depth));
+    row.fields.set(last, readColumn(name, column, types, depth));
   }
   return root;
 }

@@ -1,10 +1,12 @@
+import { isIP } from "node:net";
 import type { FilterValue, Order, TextSearch } from "../core/filter.js";
 import type { Scalar } from "./columns.js";
 
 export type DialectName = "postgres" | "mysql" | "sqlite";
 
-/** SQL text, a value to bind, or a query builder's own column. Values never become text. */
-export type Piece = string | { readonly value: unknown } | { readonly native: unknown };
+/** SQL text, a value to bind, a name to quote, or a query builder's own column. Values never become text. */
+export type Piece =
+  string | { readonly value: unknown } | { readonly name: string } | { readonly native: unknown };
 export type Sql = readonly Piece[];
 
 export const sql = (texts: TemplateStringsArray, ...parts: Sql[]): Sql =>
@@ -15,7 +17,7 @@ export const joined = (parts: readonly Sql[], separator: string): Sql =>
 
 export const SIGNS: Readonly<Record<Order, Sql>> = { lt: ["<"], lte: ["<="], gt: [">"], gte: [">="] };
 
-export const isIn = (left: Sql, values: readonly Sql[]): Sql =>
+const isIn = (left: Sql, values: readonly Sql[]): Sql =>
   values.length === 1 ? sql`${left} = ${values[0] as Sql}` : sql`${left} IN (${joined(values, ", ")})`;
 
 /** How one database compares as JavaScript does. The column is known not to be NULL. */
@@ -26,16 +28,24 @@ export interface Dialect {
   textValue(value: string): Sql;
   /** As `text`, with its ASCII letters in lower case. */
   lowerText(column: Sql): Sql;
-  /** A test that an index can serve, and that holds for these strings and perhaps for others. */
-  nearlyIn(column: Sql, values: readonly string[]): Sql | undefined;
+  /** A string column in a form that an index can serve, which equals these strings and perhaps others. */
+  indexed(column: Sql, values: readonly string[], scalar: Scalar): Sql | undefined;
+  /** Tests for a list that is bound as one value. `type` is that of its entries in PostgreSQL. */
+  inList?(left: Sql, values: readonly unknown[], type: string): Sql;
+  /** How many values a statement can bind. */
+  readonly maxValues: number;
+  /** A decimal's text as a number. SQLite has no such type. */
+  decimal?(value: string): Sql;
   search(op: TextSearch, text: Sql, value: string): Sql;
   /** A number column and its values, in forms that compare as the numbers which the driver reads. */
   numbers(column: Sql, values: readonly number[]): [Sql, Sql[]];
   boolean(value: boolean): unknown;
-  dateOrder(column: Sql, sign: Sql, time: number, date: unknown): Sql;
+  dateOrder(column: Sql, sign: Sql, time: number, date: (time: number) => unknown): Sql;
 }
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
+const isBigint = (text: string): boolean =>
+  !text.includes(".") && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
 const lengthOf = (value: string): Sql => bound([...value].length);
 
 const postgres: Dialect = {
@@ -44,14 +54,16 @@ const postgres: Dialect = {
   text: (column) => sql`concat(${column}) COLLATE "C"`,
   lowerText: (column) => sql`lower(concat(${column}) COLLATE "C")`,
   textValue: bound,
-  nearlyIn(column, values) {
-    if (values.some((value) => value.endsWith(" "))) return undefined;
-    // A uuid column fails on any other text. For text and varchar, the cast costs nothing.
-    return isIn(
-      values.every((value) => UUID.test(value)) ? column : sql`CAST(${column} AS text)`,
-      values.map(bound),
-    );
+  // A cast drops the padding of a char(n), and adds a mask to an inet. For text and varchar, it costs nothing.
+  indexed: (column, values) =>
+    values.some((value) => value.endsWith(" ") || isIP(value)) ? undefined : sql`CAST(${column} AS text)`,
+  inList(left, values, type) {
+    const entries = values.map((value) => `"${String(value).replace(/["\\]/g, "\\$&")}"`);
+    return sql`${left} = ANY(CAST(${bound(`{${entries}}`)} AS ${[type]}[]))`;
   },
+  maxValues: 65_535,
+  // As a bigint, a value can use the index of such a column.
+  decimal: (value) => sql`CAST(${bound(value)} AS ${[isBigint(value) ? "bigint" : "numeric"]})`,
   search(op, text, value) {
     if (op === "endsWith") return sql`right(${text}, ${lengthOf(value)}) = ${bound(value)}`;
     return sql`strpos(${text}, ${bound(value)}) ${[op === "startsWith" ? "= 1" : "> 0"]}`;
@@ -66,8 +78,8 @@ const postgres: Dialect = {
         ],
   boolean: (value) => value,
   // COALESCE gives the value the column's own kind of time zone, and keeps its hours for a `date`. The planner drops it.
-  dateOrder: (column, sign, _time, date) =>
-    sql`${column} ${sign} COALESCE(${bound(date)}, ${column} + interval '0')`,
+  dateOrder: (column, sign, time, date) =>
+    sql`${column} ${sign} COALESCE(${bound(date(time))}, ${column} + interval '0')`,
 };
 
 const bytes = (text: Sql): Sql => sql`CAST(CONVERT(${text} USING utf8mb4) AS BINARY)`;
@@ -77,9 +89,12 @@ const mysql: Dialect = {
   text: bytes,
   lowerText: (column) => bytes(sql`LOWER(CONVERT(${column} USING utf8mb4))`),
   textValue: (value) => bytes(bound(value)),
-  // A utf8mb3 column fails on a character that it cannot hold.
-  nearlyIn: (column, values) =>
-    values.some((value) => /[\ud800-\udfff]/.test(value)) ? undefined : isIn(column, values.map(bound)),
+  // A column fails on a character that its character set lacks, and a date or a time on a text that is none.
+  indexed: (column, values, { storage }) =>
+    storage === "time" || values.some((value) => /\P{ASCII}/u.test(value)) ? undefined : column,
+  // Unless a statement is prepared, the driver writes the values into it.
+  maxValues: Infinity,
+  decimal: (value) => sql`CAST(${bound(value)} AS DECIMAL(65, 30))`,
   search(op, text, value) {
     const sought = bytes(bound(value));
     if (op === "endsWith") return sql`RIGHT(${text}, LENGTH(${sought})) = ${sought}`;
@@ -87,7 +102,11 @@ const mysql: Dialect = {
   },
   numbers: (column, values) => [column, values.map(bound)],
   boolean: Number,
-  dateOrder: (column, sign, _time, date) => sql`${column} ${sign} ${bound(date)}`,
+  // Sequelize drops a date's milliseconds, so they are bound apart.
+  dateOrder(column, sign, time, date) {
+    const second = Math.floor(time / 1000) * 1000;
+    return sql`${column} ${sign} CAST(${bound(date(second))} AS DATETIME) + INTERVAL ${bound((time - second) * 1000)} MICROSECOND`;
+  },
 };
 
 const sqlite: Dialect = {
@@ -97,7 +116,9 @@ const sqlite: Dialect = {
   text: (column) => sql`CAST(${column} AS TEXT) COLLATE BINARY`,
   lowerText: (column) => sql`lower(${column}) COLLATE BINARY`,
   textValue: bound,
-  nearlyIn: (column, values) => isIn(column, values.map(bound)),
+  indexed: (column) => column,
+  inList: (left, values) => sql`${left} IN (SELECT value FROM json_each(${bound(JSON.stringify(values))}))`,
+  maxValues: 32_766,
   search(op, text, value) {
     if (op === "endsWith") return sql`substr(${text}, -${lengthOf(value)}) = ${bound(value)} COLLATE BINARY`;
     return sql`instr(${text}, ${bound(value)}) ${[op === "startsWith" ? "= 1" : "> 0"]}`;
@@ -114,28 +135,64 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = { postgres, mysq
 const SQLITE_TYPES = { string: "= 'text'", number: "IN ('integer', 'real')" };
 
 /** The column has a value. In SQLite, any column can hold a value of any type. */
-export function hasValue(dialect: Dialect, column: Sql, { type }: Scalar): Sql {
+export function hasValue(dialect: Dialect, column: Sql, { type, storage }: Scalar): Sql {
+  if (dialect === postgres && storage === "decimal")
+    return sql`COALESCE(CAST(${column} AS text) NOT IN ('NaN', 'Infinity', '-Infinity'), false)`;
   const isLoose = dialect === sqlite && (type === "string" || type === "number");
   return isLoose ? sql`typeof(${column}) ${[SQLITE_TYPES[type]]}` : sql`${column} IS NOT NULL`;
 }
 
-export function among(
-  dialect: Dialect,
-  column: Sql,
-  { type }: Scalar,
-  values: readonly FilterValue[],
-): Sql[] {
-  if (type === "number") return [isIn(...dialect.numbers(column, values as number[]))];
-  if (type !== "string")
+/** Up to this length, a list binds each of its values. */
+const SHORT_LIST = 100;
+
+/** A dialect, and whether to bind as few values as can be, at the cost of an index. */
+export interface Style {
+  readonly dialect: Dialect;
+  readonly isCompact: boolean;
+}
+
+function inList<Value>(
+  { dialect, isCompact }: Style,
+  left: Sql,
+  values: readonly Value[],
+  type: string,
+  write: (value: Value, at: number) => Sql,
+): Sql {
+  return dialect.inList && values.length > (isCompact ? 1 : SHORT_LIST)
+    ? dialect.inList(left, values, type)
+    : isIn(left, values.map(write));
+}
+
+export const amongTexts = (style: Style, text: Sql, values: readonly string[]): Sql =>
+  inList(style, text, values, "text", style.dialect.textValue);
+
+function amongStrings(style: Style, column: Sql, scalar: Scalar, values: readonly string[]): Sql[] {
+  const { dialect, isCompact } = style;
+  if (scalar.storage === "uuid" && dialect === postgres) {
+    // The column fails on any other text, and gives its own in lower case.
+    const uuids = values.filter((value) => UUID.test(value));
+    return [uuids.length > 0 ? inList(style, column, uuids, "uuid", bound) : ["1 = 0"]];
+  }
+  const indexed = !isCompact && !scalar.json && dialect.indexed(column, values, scalar);
+  const exact = amongTexts(style, dialect.text(column), values);
+  return indexed ? [inList(style, indexed, values, "text", bound), exact] : [exact];
+}
+
+export function among(style: Style, column: Sql, scalar: Scalar, values: readonly FilterValue[]): Sql[] {
+  const { dialect } = style;
+  if (scalar.type === "string") return amongStrings(style, column, scalar, values as string[]);
+  if (scalar.type !== "number")
     return [
       isIn(
         column,
         values.map((value) => bound(dialect.boolean(value as boolean))),
       ),
     ];
-  const nearly = dialect.nearlyIn(column, values as string[]);
-  return [
-    ...(nearly ? [nearly] : []),
-    isIn(dialect.text(column), (values as string[]).map(dialect.textValue)),
-  ];
+  if (scalar.storage && dialect.decimal) {
+    const type = (values as string[]).every(isBigint) ? "bigint" : "numeric";
+    return [inList(style, column, values as string[], type, dialect.decimal)];
+  }
+  const [left, written] = dialect.numbers(column, values as number[]);
+  const type = values.every(Number.isSafeInteger) ? "bigint" : "float8";
+  return [inList(style, left, values, type, (_value, at) => written[at] as Sql)];
 }

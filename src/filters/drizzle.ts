@@ -1,21 +1,12 @@
 import { checkOptions, FUNCTION, OBJECT, refuseOption } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
-import type { Filter } from "../core/filter.js";
+import { type Filter, inexact } from "../core/filter.js";
 import { isObject } from "../support/fields.js";
-import { type Column, type Columns, type ColumnType, readColumns } from "./columns.js";
+import type { Column, Columns } from "./columns.js";
 import { DIALECTS, type DialectName, type Sql, sql } from "./dialects.js";
-import { readFilter } from "./read-filter.js";
-import { resolve } from "./resolve.js";
-import { asTemplate, columnsOf, writeSql } from "./write-sql.js";
-
-/** The little that we read of a Drizzle column. */
-interface DrizzleColumn {
-  readonly name: string;
-  readonly dataType: string;
-  readonly columnType: string;
-  readonly mode?: string;
-  readonly baseColumn?: DrizzleColumn;
-}
+import { type DrizzleColumn, describe, isUnconverted } from "./drizzle-columns.js";
+import { readDecimalFilter, testsOf } from "./read-filter.js";
+import { asTemplate, columnsOf, filterAsSql } from "./write-sql.js";
 
 interface DrizzleOptions<Condition> {
   /** The `sql` tag of the app's own drizzle-orm. */
@@ -25,19 +16,23 @@ interface DrizzleOptions<Condition> {
   columns?: Columns | undefined;
 }
 
+const CHUNK = 10_000;
+
 const PREFIXES: Readonly<Record<DialectName, string>> = { postgres: "Pg", mysql: "MySql", sqlite: "SQLite" };
 
 const isColumn = (entry: [string, unknown]): entry is [string, DrizzleColumn] =>
   isObject(entry[1]) && typeof entry[1].columnType === "string";
-const isType = (type: unknown): type is ColumnType =>
-  ["string", "number", "boolean", "date"].includes(type as string);
 
-/** JSON, BigInts and custom types are left out, so a rule that reads one is an error. */
-function describe([field, { dataType, baseColumn }]: [string, DrizzleColumn]): [string, Column][] {
-  if (isType(dataType)) return [[field, dataType]];
-  return dataType === "array" && isType(baseColumn?.dataType)
-    ? [[field, { type: "array", of: baseColumn.dataType }]]
-    : [];
+/** Drizzle may convert such a column's values, and then no declared type makes the query agree with `can`. */
+function refuseUnproved(column: DrizzleColumn, field: string, rule: string, isDeclared: boolean): void {
+  if (describe(column) || (isDeclared && isUnconverted(column))) return;
+  const wayOn = isUnconverted(column)
+    ? `Say in "columns" what the driver gives for it`
+    : "Give the rule a column of a plain type, such as a generated one, or use toSql() with the driver's own rows";
+  throw inexact(
+    rule,
+    `it reads "${field}", and toDrizzle() cannot compare its type, ${column.getSQLType()}, exactly. ${wayOn}`,
+  );
 }
 
 /**
@@ -60,10 +55,20 @@ export function toDrizzle<Condition>(filter: Filter, options: DrizzleOptions<Con
     );
   const dialect = DIALECTS[name];
 
+  const nativeOf = (wanted: string): DrizzleColumn | undefined =>
+    (own.find(([field]) => field === wanted) ?? own.find(([, one]) => one.name === wanted))?.[1];
+  const rules = new Map(testsOf(readDecimalFilter(filter)).map(({ field, rule }) => [field.join("."), rule]));
+  for (const [field, rule] of rules) {
+    const declared = options.columns?.[field];
+    const stored =
+      (isObject(declared) ? declared.column : undefined) ?? (declared ? field : field.split(".", 1).join());
+    const native = nativeOf(stored as string);
+    if (native) refuseUnproved(native, field, rule, Boolean(declared ?? options.columns?.[stored as string]));
+  }
+
   function column(wanted: string): Sql {
-    const [, native] =
-      own.find(([field]) => field === wanted) ?? own.find(([, one]) => one.name === wanted) ?? [];
-    if (!native) return columnsOf(dialect, undefined)(wanted);
+    const native = nativeOf(wanted);
+    if (!native) return columnsOf(undefined)(wanted);
     // SQLite's "timestamp" mode keeps seconds.
     return name === "sqlite" && native.mode === "timestamp" ? sql`(${[{ native }]} * 1000)` : [{ native }];
   }
@@ -71,9 +76,20 @@ export function toDrizzle<Condition>(filter: Filter, options: DrizzleOptions<Con
   const date = (time: number): string =>
     name === "mysql" ? new Date(time).toJSON().slice(0, -1).replace("T", " ") : new Date(time).toJSON();
 
-  const columns = readColumns({ ...Object.fromEntries(own.flatMap(describe)), ...options.columns });
-  const { texts, operands } = asTemplate(
-    writeSql(resolve(readFilter(filter), columns), { dialect, column, date, depth: 0 }),
-  );
-  return options.sql(Object.assign(texts, { raw: texts }), ...operands);
+  const described = own.flatMap(([field, native]): [string, Column][] => {
+    const type = describe(native);
+    const isNested = Object.keys(options.columns ?? {}).some((key) => key.startsWith(`${field}.`));
+    return type && !isNested ? [[field, type]] : [];
+  });
+  const columns = { ...Object.fromEntries(described), ...options.columns };
+  // One call with all the operands of a long filter would overflow the stack.
+  const pieces = filterAsSql(filter, columns, { dialect, column, date });
+  const write = (some: Sql): Condition => {
+    const { texts, operands } = asTemplate(some, dialect);
+    return options.sql(Object.assign(texts, { raw: texts }), ...operands);
+  };
+  const chunks = Array.from({ length: Math.ceil(pieces.length / CHUNK) }, (_none, at) => ({
+    native: write(pieces.slice(at * CHUNK, (at + 1) * CHUNK)),
+  }));
+  return write(chunks);
 }

@@ -1,3 +1,5 @@
+import { isPaddedNumber } from "../conditions/numbers.js";
+import { exactNumber, isDecimalText, toDecimal } from "../core/decimals.js";
 import {
   booleansOf,
   type FieldTest,
@@ -11,7 +13,7 @@ import {
 import { and, type Formula, not, or, substitute } from "../core/formula.js";
 import { foldId, isCaselessId } from "../core/hex-ids.js";
 import { didYouMean } from "../support/nearest.js";
-import type { Relation, Scalar, Stored } from "./columns.js";
+import type { JsonPart, Relation, Scalar, Stored } from "./columns.js";
 
 // Once a field's type is known, most tests are settled, and the others compare values of that one type. So no database
 // is ever left to convert one.
@@ -47,6 +49,82 @@ function dateOrder(scalar: Scalar, rule: string, op: Order, time: number): Where
   return isAfter === value < FIRST_TIME && not(isNull(scalar, rule));
 }
 
+/** `10` for `"10.00"`, which a condition does not tell from it. */
+const paddedNumbersOf = (text: string): number[] =>
+  isPaddedNumber(text, Number(text)) ? [Number(text)] : [];
+
+const isOrder = (test: FieldTest): test is FieldTest & { op: Order } => /^[lg]te?$/.test(test.op);
+
+/** MySQL's widest decimal. */
+const FITS_DECIMAL = /^-?\d{1,35}(?:\.\d{1,30})?$/;
+
+/** A column of decimals or big integers. The values of its tests are decimals' texts. */
+function onBigNumber(test: FieldTest, scalar: Scalar): Where {
+  const { rule } = test;
+  if (test.op === "is") return onScalar(test, scalar);
+  if (isOrder(test)) {
+    // A bound of Infinity. NaN is not NULL, and yet not below it.
+    if (test.op === "lte" && test.value === Number.MAX_VALUE)
+      return or((["lt", "gte"] as const).map((op) => ({ op, value: "0", scalar, rule })));
+    const value = toDecimal(String(test.value));
+    if (value && FITS_DECIMAL.test(value)) return { op: test.op, value, scalar, rule };
+    throw inexact(
+      rule,
+      `it orders "${scalar.column}" by a value with over 35 digits before the point or 30 after it`,
+    );
+  }
+  // `"10.00"` is not `"10"`, though the two are one number. Which of them a record has is up to the driver.
+  if (scalar.storage === "decimal")
+    throw inexact(
+      rule,
+      `the decimal "${scalar.column}" can only be ordered. Compare it with <= and >=, or declare it "string" if it is an id`,
+    );
+  if (!("values" in test)) return false;
+  const texts =
+    test.op === "in"
+      ? test.values.flatMap((value) => (typeof value === "number" ? (toDecimal(String(value)) ?? []) : []))
+      : test.values;
+  const values = texts.filter((text) => /^(?:0|-?[1-9]\d{0,34})$/.test(text));
+  return values.length > 0 && { op: "in", values, scalar, rule };
+}
+
+const JSON_TYPES: Readonly<Record<string, string[]>> = { missing: ["null", "undefined"], list: ["array"] };
+
+/** A value inside JSON may have any type, so a test is put to each that it can be. */
+function onJson(test: FieldTest, column: Scalar, path: readonly string[]): Where {
+  const { rule } = test;
+  const read = (reading: JsonPart["reading"], ...more: string[]): Scalar => ({
+    ...column,
+    type: reading === "type" ? "string" : reading === "decimal" ? "number" : reading,
+    storage: reading === "decimal" ? reading : undefined,
+    nullable: true,
+    json: { path: [...path, ...more], reading },
+  });
+  const is = (type: string, ...more: string[]): Where => ({
+    op: "in",
+    values: JSON_TYPES[type] ?? [type],
+    scalar: read("type", ...more),
+    rule,
+  });
+  const asAny = (readings: readonly JsonPart["reading"][], ...more: string[]): Where =>
+    or(readings.map((reading) => onScalar(test, read(reading, ...more))));
+  if (test.op === "is") return is(test.value);
+  if (test.op === "some" || (isOrder(test) && isDecimalText(test.value)))
+    throw inexact(
+      rule,
+      `inside the JSON of "${column.column}", a query cannot search a list or order by a numeral's text. Use a relation, an array or a number`,
+    );
+  if (isOrder(test))
+    return typeof test.value === "number" ? onBigNumber(test, read("decimal")) : asAny(["string"]);
+  const scalars = ["string", "number", "boolean"] as const;
+  if (test.op !== "text") return asAny(scalars);
+  return or([
+    asAny(scalars),
+    and([is("list"), is("undefined", "1"), asAny(scalars, "0")]),
+    asAny(["string", "number"], "_id"),
+  ]);
+}
+
 function onScalar(test: FieldTest, scalar: Scalar): Where {
   const { rule } = test;
   const { type } = scalar;
@@ -67,6 +145,8 @@ function onScalar(test: FieldTest, scalar: Scalar): Where {
           values.length > 0 && { op: "inAnyCase", values, scalar, rule },
         ]);
       }
+      if (type === "number" && test.op === "text")
+        return isIn([...test.values.flatMap(numbersOf), ...test.values.flatMap(paddedNumbersOf)]);
       if (type === "string" || type === "number")
         return isIn(type === "string" ? test.values : test.values.flatMap(numbersOf));
       if (test.op === "id") return false;
@@ -89,8 +169,16 @@ function onScalar(test: FieldTest, scalar: Scalar): Where {
       if (type === "string" && typeof test.value === "number")
         throw inexact(
           rule,
-          `it orders the string "${scalar.column}" by a number or a date. If it holds numbers, declare it "decimal"`,
+          `it orders the string "${scalar.column}" by a number or a date. Compare it with a text, or give it another type`,
         );
+      if (isDecimalText(test.value)) {
+        const value = exactNumber(toDecimal(test.value) as string);
+        if (type === "number" && value !== undefined) return { op: test.op, value, scalar, rule };
+        throw inexact(
+          rule,
+          `it orders "${scalar.column}" by a decimal that its type cannot hold. Declare it "decimal" or "bigint"`,
+        );
+      }
       if (type === "number" && test.op === "lte" && test.value === Number.MAX_VALUE)
         return not(isNull(scalar, rule));
       if (type === "date" && typeof test.value === "number")
@@ -126,7 +214,10 @@ function onOne(test: FieldTest, relation: Relation, path: readonly string[]): Wh
 function onPath(test: FieldTest, stored: Stored, path: readonly string[]): Where {
   const [name, ...rest] = path;
   if (stored.kind === "one") return onOne(test, stored, path);
+  if (stored.kind === "scalar" && stored.storage === "json") return onJson(test, stored, path);
   if (name === undefined) {
+    if (stored.kind === "scalar" && stored.storage && stored.type === "number")
+      return onBigNumber(test, stored);
     if (stored.kind === "row") return asksFor(test, "object");
     return stored.kind === "scalar" ? onScalar(test, stored) : onList(test, stored);
   }

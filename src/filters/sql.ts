@@ -8,11 +8,9 @@ import {
 } from "../app-code/option-checks.js";
 import { badOption } from "../core/errors.js";
 import type { Filter } from "../core/filter.js";
-import { type Columns, oneOf, readColumns, SQL_NAME } from "./columns.js";
-import { DIALECTS, type DialectName } from "./dialects.js";
-import { readFilter } from "./read-filter.js";
-import { resolve } from "./resolve.js";
-import { asTemplate, columnsOf, writeSql } from "./write-sql.js";
+import { type Columns, oneOf, SQL_NAME } from "./columns.js";
+import { DIALECTS, type DialectName, type Sql } from "./dialects.js";
+import { asTemplate, columnsOf, filterAsSql } from "./write-sql.js";
 
 export interface SqlOptions {
   dialect: DialectName;
@@ -44,12 +42,12 @@ export function checkTarget(
   });
 }
 
-function templateOf(filter: Filter, options: SqlOptions): ReturnType<typeof asTemplate> {
-  const dialect = DIALECTS[options.dialect];
-  const where = resolve(readFilter(filter), readColumns(options.columns));
-  const column = columnsOf(dialect, options.table ?? undefined);
-  return asTemplate(writeSql(where, { dialect, column, date: (time) => new Date(time), depth: 0 }));
-}
+const piecesOf = (filter: Filter, { dialect, columns, table }: SqlOptions): Sql =>
+  filterAsSql(filter, columns, {
+    dialect: DIALECTS[dialect],
+    column: columnsOf(table ?? undefined),
+    date: (time) => new Date(time),
+  });
 
 /**
  * A condition for `WHERE`, in brackets, that holds for exactly the rows for which `can` is true.
@@ -64,7 +62,7 @@ export function toSql(
   checkTarget("toSql()", options, { table: SQL_NAME, placeholder: FUNCTION });
   const placeholder =
     options.placeholder ?? ((position) => (options.dialect === "postgres" ? `$${position}` : "?"));
-  const { texts, operands } = templateOf(filter, options);
+  const { texts, operands } = asTemplate(piecesOf(filter, options), DIALECTS[options.dialect]);
   return {
     sql: texts.map((text, at) => (at > 0 ? placeholder(at) + text : text)).join(""),
     values: operands as string[],
@@ -83,8 +81,16 @@ interface KyselyCondition {
  */
 export function toKysely(filter: Filter, options: Omit<SqlOptions, "placeholder">): KyselyCondition {
   checkTarget("toKysely()", options, { table: SQL_NAME });
-  const { texts, operands } = templateOf(filter, options);
-  const parameters = operands.map((value) => ({ kind: "ValueNode", value }));
+  // Kysely puts a name in double quotes, where SQLite takes a misspelt one for a string unless its table comes first.
+  if (options.dialect === "sqlite" && !options.table)
+    throw badOption(`on SQLite, toKysely() needs the table's name or alias, as in { table: "posts" }.`);
+  // As nodes, the names pass through plugins such as CamelCasePlugin.
+  const pieces = piecesOf(filter, options).map((piece) =>
+    typeof piece === "string"
+      ? piece
+      : { native: { kind: "name" in piece ? "IdentifierNode" : "ValueNode", ...piece } },
+  );
+  const { texts, operands: parameters } = asTemplate(pieces, DIALECTS[options.dialect]);
   const node = { kind: "RawNode", sqlFragments: texts, parameters } as const;
   return { expressionType: undefined, toOperationNode: () => node };
 }

@@ -4,6 +4,7 @@ import { foldId, isCaselessId, isSameId, spellingsOf } from "../core/hex-ids.js"
 import { UNREADABLE_ROLE } from "../core/roles.js";
 import { parseScopedRole, type RoleScope } from "../core/scopes.js";
 import { paramOf, scopeParams, WantedRoles } from "../roles/wanted-roles.js";
+import { remember } from "../support/remember.js";
 import { either, type Field, Inexpressible, type Split, THROWS, type Where } from "./field-tests.js";
 
 /** A parameter of a role's scope that cannot be a field of a record, if it has one. */
@@ -29,16 +30,26 @@ const hasId: HasId = (field, id) => field.test({ op: "id", values: spellingsOf(f
 const hasIdInAnyCase: HasId = (field, id) =>
   isCaselessId(id) ? field.test({ op: "text", values: [foldId(id)] }) : hasId(field, id);
 
-/** The records that fill in the template, and that a held scope then covers. */
-function coveredBy(scope: RoleScope, template: RoleScope, item: Field, has: HasId): Where {
-  if (scope.length > template.length) return false;
-  return and(
-    template.map((segment, at) => {
-      const [name, held] = [paramOf(segment), scope[at]];
-      if (name === undefined) return held === undefined || isSameId(held, segment);
-      const field = item.child(name);
-      return held === undefined ? isSegment(field) : has(field, held);
-    }),
+/** The records that fill in the template from `at` on, and that one of the held scopes then covers. */
+function coveredBy(
+  scopes: readonly RoleScope[],
+  template: RoleScope,
+  item: Field,
+  has: HasId,
+  at = 0,
+): Where {
+  const segment = template[at];
+  if (segment === undefined) return scopes.some(({ length }) => length <= at);
+  // Scopes that start alike share that test, so that the ids after it make one list.
+  const groups = new Map<string | undefined, RoleScope[]>();
+  for (const scope of scopes) remember(groups, scope[at], () => []).push(scope);
+  const name = paramOf(segment);
+  const fits = (held: string | undefined): Where => {
+    if (name === undefined) return held === undefined || isSameId(held, segment);
+    return held === undefined ? isSegment(item.child(name)) : has(item.child(name), held);
+  };
+  return or(
+    [...groups].map(([held, group]) => and([fits(held), coveredBy(group, template, item, has, at + 1)])),
   );
 }
 
@@ -52,7 +63,7 @@ export function holdsRole(held: readonly string[], role: string, item: Field): S
   if (badParamOf(role) !== undefined)
     throw new Inexpressible("a role's scope has a parameter that is no field's name");
   const scopes = held.map(parseScopedRole).flatMap((one) => (one?.name === wanted.name ? [one.scope] : []));
-  const covered = (has: HasId): Where => or(scopes.map((scope) => coveredBy(scope, wanted.scope, item, has)));
+  const covered = (has: HasId): Where => coveredBy(scopes, wanted.scope, item, has);
   const isFilled = scopes.length === 0 || and(params.map((name) => isSegment(item.child(name))));
   return {
     yes: covered(hasId),

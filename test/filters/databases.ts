@@ -48,7 +48,7 @@ async function openPostgres() {
 
 const openMysql = (serverUrl) => async () => {
   const name = uniqueName();
-  const connection = await mysql.createConnection({ uri: serverUrl, timezone: "Z" });
+  const connection = await mysql.createConnection({ uri: serverUrl, timezone: "Z", supportBigNumbers: true });
   await connection.query(`create database ${name} character set utf8mb4`);
   await connection.changeUser({ database: name });
   return {

@@ -31,9 +31,9 @@ const FRACTIONS = [0, 7, 7.5, 0.1, -0.5];
 const NOON = Date.parse("2026-03-01T12:00:00Z");
 const DATES = [NOON - 1, NOON, NOON + 1, NOON + 3_600_000].map((time) => new Date(time));
 
-const one = (...values) => fc.constantFrom(...values);
+export const one = (...values) => fc.constantFrom(...values);
 const orNull = (values) => one(null, ...values);
-const text = (strings, ...parts) =>
+export const text = (strings, ...parts) =>
   fc.tuple(...parts).map((values) => strings.reduce((whole, string, at) => whole + values[at - 1] + string));
 const written = (values) => one(...values).map((value) => JSON.stringify(value));
 
@@ -219,12 +219,14 @@ const OTHERS = [{ allow: "authenticated", actions: "see", when: "item.count > 0"
 const PEOPLE = [{ allow: "*", actions: "read", when: "item.name !== user.id" }];
 
 /** Each has a filter that has been through JSON, and the check that it must agree with. */
-export function trials(count) {
+export function trials(count, pairs = fc.tuple(rules, user)) {
   const numRuns = Number(process.env.FUZZ_RUNS ?? count);
-  return fc.sample(fc.tuple(rules, user), { seed: SEED, numRuns }).flatMap(([posts, caller]) => {
+  return fc.sample(pairs, { seed: SEED, numRuns }).flatMap(([posts, caller]) => {
     const own = posts.map((one) => ({ ...one, actions: "read" }));
     const cansec = init({ resources: { posts: [...own, ...OTHERS], people: PEOPLE } });
-    const name = JSON.stringify({ rules: posts, user: caller });
+    const name = JSON.stringify({ rules: posts, user: caller }, (_key, value) =>
+      typeof value === "bigint" ? `${value}n` : value,
+    );
     const idsAmong = (records) =>
       records.filter((item) => cansec.can(caller, "read", "posts", item)).map(({ id }) => id);
     try {

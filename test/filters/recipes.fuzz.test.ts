@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import Knex from "knex";
-import { DataTypes, Sequelize } from "sequelize";
+import { DataTypes, Op, Sequelize } from "sequelize";
 import { DataSource, EntitySchema } from "typeorm";
 import { afterAll, beforeAll, describe, it, onTestFinished, vi } from "vitest";
 import { toSql } from "../../src/filters/index.js";
@@ -18,7 +18,9 @@ function expectRecipe(heading, given) {
   const [, code] = new RegExp(`### ${heading}\n.*?\`\`\`js\n(.*?)\`\`\``, "s").exec(page);
   const names = { toSql, columns: COLUMNS, ...given };
   const run = AsyncFunction("filter", ...Object.keys(names), `${code}; return posts`);
-  return expectAgreement(TRIALS, (filter) => run(filter, ...Object.values(names)));
+  return expectAgreement(TRIALS, (filter) => run(filter, ...Object.values(names)), {
+    mayRefuse: /which is never true/,
+  });
 }
 
 describe.for(ENGINES.filter(({ name }) => name === "PostgreSQL" || name === "MariaDB"))(
@@ -51,7 +53,12 @@ describe.for(ENGINES.filter(({ name }) => name === "PostgreSQL" || name === "Mar
       const Post = sequelize.define(
         "Post",
         { name: DataTypes.TEXT },
-        { tableName: "posts", timestamps: false },
+        {
+          tableName: "posts",
+          timestamps: false,
+          whereMergeStrategy: "and",
+          defaultScope: { where: { name: { [Op.or]: [null, { [Op.ne]: "costs $5, :cansec1 or ?" }] } } },
+        },
       );
       return expectRecipe("Sequelize", { dialect, sequelize, Post });
     });

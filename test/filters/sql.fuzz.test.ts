@@ -1,26 +1,22 @@
 import { sql } from "drizzle-orm";
-import * as my from "drizzle-orm/mysql-core";
-import { drizzle as onMysql } from "drizzle-orm/mysql2";
-import { drizzle as onPostgres } from "drizzle-orm/node-postgres";
-import * as pg from "drizzle-orm/pg-core";
 import * as lite from "drizzle-orm/sqlite-core";
 import { drizzle as onSqlite } from "drizzle-orm/sqlite-proxy";
-import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
+import { CamelCasePlugin, Kysely } from "kysely";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { toDrizzle, toKysely, toSql } from "../../src/filters/index.js";
 import { init } from "../../src/index.js";
 import { expectAgreement } from "./agreement.js";
+import { DRIZZLES, KYSELY } from "./builders.js";
 import { COLUMNS, ENGINES, fill, RELATIONS } from "./databases.js";
 import { trials } from "./generated.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 60_000 });
 const TRIALS = trials(400);
 const FEWER = TRIALS.slice(0, TRIALS.length / 4);
-const mayRefuse = /compares the list/;
+const mayRefuse = /compares the list|which is never true/;
 
 const DRIZZLE = {
-  postgres: ({ driver }) => [
-    onPostgres(driver),
+  postgres: ({ pg }) =>
     pg.pgTable("posts", {
       id: pg.integer(),
       name: pg.text(),
@@ -31,9 +27,7 @@ const DRIZZLE = {
       due: pg.timestamp({ withTimezone: true }),
       tags: pg.text("tag_list").array(),
     }),
-  ],
-  mysql: ({ driver }) => [
-    onMysql(driver),
+  mysql: ({ my }) =>
     my.mysqlTable("posts", {
       id: my.int(),
       name: my.text(),
@@ -43,9 +37,7 @@ const DRIZZLE = {
       open: my.boolean("is_open"),
       due: my.datetime(),
     }),
-  ],
-  sqlite: ({ query }) => [
-    onSqlite(async (text, values) => ({ rows: (await query(text, values)).map(Object.values) })),
+  sqlite: ({ lite }) =>
     lite.sqliteTable("posts", {
       id: lite.integer(),
       name: lite.text(),
@@ -54,19 +46,6 @@ const DRIZZLE = {
       score: lite.real(),
       open: lite.integer("is_open", { mode: "boolean" }),
       due: lite.integer({ mode: "timestamp_ms" }),
-    }),
-  ],
-};
-
-const KYSELY = {
-  postgres: ({ driver }) => new PostgresDialect({ pool: driver }),
-  mysql: ({ driver }) =>
-    new MysqlDialect({
-      pool: { getConnection: (give) => give(null, Object.assign(driver.connection, { release() {} })) },
-    }),
-  sqlite: ({ driver }) =>
-    new SqliteDialect({
-      database: { prepare: (text) => ({ reader: true, all: (values) => driver.prepare(text).all(values) }) },
     }),
 };
 
@@ -91,26 +70,47 @@ describe.for(ENGINES)("on $name, with columns that ignore case", (engine) => {
     ));
 
   it.runIf(dialect === "mysql")("and so it does in a prepared statement", () =>
-    expectAgreement(FEWER, async (filter) => {
-      const { sql, values } = toSql(filter, { dialect, columns: COLUMNS });
-      return (await database.driver.execute(`select id from posts where ${sql}`, values))[0];
-    }),
+    expectAgreement(
+      FEWER,
+      async (filter) => {
+        const { sql, values } = toSql(filter, { dialect, columns: COLUMNS });
+        return (await database.driver.execute(`select id from posts where ${sql}`, values))[0];
+      },
+      { mayRefuse },
+    ),
   );
 
-  it("toDrizzle does", () => {
-    const [db, table] = DRIZZLE[dialect](database);
+  it.for(DRIZZLES)("toDrizzle does, on Drizzle $version", (drizzle) => {
+    const [db, table, { sql }] = [drizzle.open[dialect](database), DRIZZLE[dialect](drizzle), drizzle];
     const { tags, ...others } = RELATIONS;
     const columns = table.tags ? others : RELATIONS;
-    return expectAgreement(FEWER, (filter) =>
-      db.select({ id: table.id }).from(table).where(toDrizzle(filter, { sql, table, columns })),
+    return expectAgreement(
+      FEWER,
+      (filter) => db.select({ id: table.id }).from(table).where(toDrizzle(filter, { sql, table, columns })),
+      { mayRefuse },
     );
   });
 
   it("toKysely does, in a join", () => {
     const db = new Kysely({ dialect: KYSELY[dialect](database) });
     const joined = db.selectFrom("posts as p").leftJoin("people", "people.id", "p.author_id").select("p.id");
-    return expectAgreement(FEWER, (filter) =>
-      joined.where(toKysely(filter, { dialect, columns: COLUMNS, table: "p" })).execute(),
+    return expectAgreement(
+      FEWER,
+      (filter) => joined.where(toKysely(filter, { dialect, columns: COLUMNS, table: "p" })).execute(),
+      { mayRefuse },
+    );
+  });
+
+  it("and with CamelCasePlugin", () => {
+    const db = new Kysely({ dialect: KYSELY[dialect](database), plugins: [new CamelCasePlugin()] });
+    const columns = JSON.parse(
+      JSON.stringify(COLUMNS).replace(/_(.)/g, (_all, letter) => letter.toUpperCase()),
+    );
+    const posts = db.selectFrom("posts as myPosts").select("id");
+    return expectAgreement(
+      FEWER,
+      (filter) => posts.where(toKysely(filter, { dialect, columns, table: "myPosts" })).execute(),
+      { mayRefuse },
     );
   });
 });

@@ -44,7 +44,7 @@ describe.for(ENGINES)("on $name", (engine) => {
       const explain = { postgres: "explain", mysql: "explain format=json", sqlite: "explain query plan" }[
         engine.dialect
       ];
-      const columns = { owner: "string", org: "number", team: "string" };
+      const columns = { owner: "string", org: "number", team: "uuid" };
       const uuid = "00000000-0000-0000-0000-000000000007";
       for (const [column, filter, count] of [
         ["owner", filterOf(OWNER, { id: "u7" }), 100],
@@ -116,10 +116,9 @@ it.skipIf(ENGINES[1].skip)("agrees with what pg reads from PostgreSQL's other ty
 const SQL = { dialect: "sqlite", columns: { owner: "string" } };
 const TARGETS = [
   (filter) => toSql(filter, SQL),
-  (filter) => toKysely(filter, SQL),
+  (filter) => toKysely(filter, { ...SQL, table: "posts" }),
   (filter) => toPrisma(filter, SQL),
-  (filter) =>
-    toDrizzle(filter, { sql: String.raw, table: { owner: { columnType: "PgText", dataType: "string" } } }),
+  (filter) => toDrizzle(filter, { sql: String.raw, table: { owner: { columnType: "PgText" } } }),
   toMongo,
 ];
 const withTest = (changes) => ({
@@ -164,7 +163,7 @@ it.each([
   [() => toSql({ kind: "all" }, { ...SQL, columns: { a: { type: "date", colum: "b" } } }), /colum/],
   [() => toSql({ kind: "all" }, { ...SQL, columns: { a: { type: "date", column: "b?" } } }), /no \?/],
   [() => filterOf(OWNER, { id: "a\0b" }), /rule 1 of "posts": .*NUL/],
-  [() => filterOf(OWNER, { id: 7n }), /rule 1 of "posts": .*same\(\)/],
+  [() => filterOf(OWNER, { id: 2n ** 60n }), /rule 1 of "posts": .*same\(\)/],
 ])("names what is wrong: %#", (run, message) => expect(run).toThrow(message));
 
 it("fails in SQLite for a misspelt column, which it must not take for a string", async () => {
