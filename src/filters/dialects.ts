@@ -84,11 +84,14 @@ const postgres: Dialect = {
 
 const bytes = (text: Sql): Sql => sql`CAST(CONVERT(${text} USING utf8mb4) AS BINARY)`;
 
+/** Given as text, "ann" and "Ann" make expressions that the optimizer takes for one, and it drops the second. */
+const bytesOf = (value: string): Sql => sql`UNHEX(${bound(Buffer.from(value).toString("hex"))})`;
+
 const mysql: Dialect = {
   quote: "`",
   text: bytes,
   lowerText: (column) => bytes(sql`LOWER(CONVERT(${column} USING utf8mb4))`),
-  textValue: (value) => bytes(bound(value)),
+  textValue: bytesOf,
   // A column fails on a character that its character set lacks, and a date or a time on a text that is none.
   indexed: (column, values, { storage }) =>
     storage === "time" || values.some((value) => /\P{ASCII}/u.test(value)) ? undefined : column,
@@ -96,7 +99,7 @@ const mysql: Dialect = {
   maxValues: Infinity,
   decimal: (value) => sql`CAST(${bound(value)} AS DECIMAL(65, 30))`,
   search(op, text, value) {
-    const sought = bytes(bound(value));
+    const sought = bytesOf(value);
     if (op === "endsWith") return sql`RIGHT(${text}, LENGTH(${sought})) = ${sought}`;
     return sql`INSTR(${text}, ${sought}) ${[op === "startsWith" ? "= 1" : "> 0"]}`;
   },

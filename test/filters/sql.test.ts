@@ -64,6 +64,14 @@ describe.for(ENGINES)("on $name", (engine) => {
     },
   );
 
+  it.skipIf(engine.skip)("keeps two searches apart that differ only in case", async () => {
+    const { query, run } = await open(engine);
+    await query(`create table posts (owner ${engine.loose})`);
+    await query("insert into posts values ('ann'), ('Ann')");
+    const filter = filterOf({ when: "item.owner.startsWith('ann') && item.owner.startsWith('Ann')" });
+    expect(await run("select * from posts", filter, { owner: "string" })).toEqual([]);
+  });
+
   it.skipIf(engine.skip)("serves an update and a delete, and leaves the others' rows", async () => {
     const { query, run } = await open(engine);
     await query(`create table posts (owner ${engine.loose}, hits integer)`);
