@@ -1,13 +1,26 @@
 import { booleansOf, type FieldTest, numbersOf, timesOf, type ValueType } from "../core/filter.js";
-import { type Formula, fold } from "../core/formula.js";
+import type { Formula } from "../core/formula.js";
 import { foldId, isCaselessId } from "../core/hex-ids.js";
+import { checkComparable } from "./mongo-prisma-types.js";
+import { joined } from "./mongo-table.js";
+import type { Shape } from "./mongoose-schema.js";
 
 // MongoDB's query operators look inside arrays, and take a missing field for null. Its expressions do neither.
 
 type Expression = unknown;
-type FieldReader = (field: readonly string[], depth: number) => Expression;
+
+/** Where a formula stands in the whole. */
+interface Place {
+  /** The document, or the entry of a list. */
+  readonly holder: string;
+  readonly shape: Shape;
+  readonly isNegated: boolean;
+  /** Reads an `id` that is not stored as Mongoose does: it is the text of `_id`. */
+  readonly hasVirtualId: boolean;
+}
 
 const NUMBERS = ["double", "int", "long"];
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const BSON_TYPES: Readonly<Record<ValueType, string[]>> = {
   null: ["null"],
   undefined: ["missing", "undefined"],
@@ -20,7 +33,9 @@ const BSON_TYPES: Readonly<Record<ValueType, string[]>> = {
   object: ["object"],
 };
 
-const hasType = (value: Expression, types: string[]): Expression => ({ $in: [{ $type: value }, types] });
+const hasType = (value: Expression, types: readonly string[]): Expression => ({
+  $in: [{ $type: value }, types],
+});
 
 /** `$and` may evaluate all of its parts, and most operators fail on a value of the wrong type. */
 const ifType = (value: Expression, types: string[], test: Expression): Expression => ({
@@ -34,15 +49,23 @@ const anyEntry = (list: Expression, name: string, test: Expression): Expression 
 /** A string that starts with `$` would be read as a field. */
 const literal = ($literal: unknown): Expression => ({ $literal });
 
+const bind = (name: string, value: Expression, body: Expression): Expression => ({
+  $let: { vars: { [name]: value }, in: body },
+});
+
 /** `$in` follows a collection's collation, so what it finds is compared again by its bytes. */
 function amongStrings(text: Expression, values: readonly unknown[]): Expression {
-  const isSame = {
+  const isSame = (other: Expression): Expression => ({
     $and: [
-      { $eq: [{ $indexOfBytes: [text, "$$text"] }, 0] },
-      { $eq: [{ $strLenBytes: text }, { $strLenBytes: "$$text" }] },
+      { $eq: [{ $indexOfBytes: [text, other] }, 0] },
+      { $eq: [{ $strLenBytes: text }, { $strLenBytes: other }] },
     ],
+  });
+  if (values.length === 1) return isSame(literal(values[0]));
+  const isAmong = {
+    $cond: [{ $in: [text, "$$texts"] }, anyEntry("$$texts", "text", isSame("$$text")), false],
   };
-  return { $cond: [{ $in: [text, literal(values)] }, anyEntry(literal(values), "text", isSame), false] };
+  return bind("texts", literal(values), isAmong);
 }
 
 function among(value: Expression, values: readonly unknown[]): Expression[] {
@@ -85,7 +108,16 @@ function search(op: string, text: Expression, sought: string): Expression {
   return { [op === "startsWith" ? "$eq" : "$gte"]: [{ $indexOfBytes: [text, literal(sought), start] }, 0] };
 }
 
-function testOf(test: FieldTest, value: Expression, depth: number, read: FieldReader): Expression {
+/** A UUID is stored as bytes, and a condition sees it as it sees an ObjectId. */
+function testOfUuid(test: FieldTest, value: Expression, { cast }: Shape): Expression {
+  if (test.op === "is" && test.value === "objectId") return hasType(value, ["binData"]);
+  if (test.op !== "id" && test.op !== "text") return undefined;
+  return { $in: [value, literal(test.values.filter((text) => UUID.test(text)).map((text) => cast?.(text)))] };
+}
+
+function testOf(test: FieldTest, value: Expression, shape: Shape, place: Place): Expression {
+  const onUuid = shape.type === "UUID" && testOfUuid(test, value, shape);
+  if (onUuid) return onUuid;
   switch (test.op) {
     case "is":
       return hasType(value, BSON_TYPES[test.value]);
@@ -95,12 +127,10 @@ function testOf(test: FieldTest, value: Expression, depth: number, read: FieldRe
       return { $or: hasId(value, test.values) };
     case "text":
       return { $or: hasText(value, test.values) };
-    case "some":
-      return ifType(
-        value,
-        ["array"],
-        anyEntry(value, `entry${depth + 1}`, toExpression(test.where, read, depth + 1)),
-      );
+    case "some": {
+      const inEntry = { ...place, holder: "$$entry", shape: shape.entry(test.rule) };
+      return ifType(value, ["array"], anyEntry(value, "entry", write(test.where, inEntry)));
+    }
     case "startsWith":
     case "endsWith":
     case "includes":
@@ -121,39 +151,52 @@ function testOf(test: FieldTest, value: Expression, depth: number, read: FieldRe
 }
 
 /** A dotted path would go on through an array, where JavaScript finds nothing. */
-function valueAt(field: readonly string[], depth: number): Expression {
-  const pathTo = (length: number): string =>
-    depth === 0
-      ? `$${field.slice(0, length).join(".")}`
-      : [`$$entry${depth}`, ...field.slice(0, length)].join(".");
-  const holders = field.map((_name, length) => length).filter((length) => depth > 0 || length > 0);
-  if (holders.length === 0) return pathTo(field.length);
-  const areObjects = { $and: holders.map((length) => hasType(pathTo(length), ["object"])) };
-  return { $cond: [areObjects, pathTo(field.length), "$$REMOVE"] };
-}
-
-/** Reads an `id` that is not stored as Mongoose does: it is the text of `_id`. */
-export const withVirtualId: FieldReader = (field, depth) => {
-  const stored = valueAt(field, depth);
-  if (field.at(-1) !== "id") return stored;
-  const own = valueAt(field.with(-1, "_id"), depth);
-  const isVirtual = {
-    $and: [hasType(stored, ["missing"]), hasType(own, ["objectId", "string", ...NUMBERS])],
-  };
-  return { $cond: [isVirtual, { $toString: own }, stored] };
-};
-
-/** `depth` counts the lists around the formula. */
-export function toExpression(
-  formula: Formula<FieldTest>,
-  read: FieldReader = valueAt,
-  depth = 0,
-): Expression {
-  return fold<FieldTest, Expression>(formula, {
-    constant: (value) => value,
-    and: ($and) => ({ $and }),
-    or: ($or) => ({ $or }),
-    not: (part) => ({ $not: [part] }),
-    test: (test) => testOf(test, read(test.field, depth), depth, read),
+function fieldOf(holder: Expression, name: string, shape: Shape, { hasVirtualId }: Place): Expression {
+  const pathTo = (key: string): string => (holder === "$$ROOT" ? `$${key}` : `$$holder.${key}`);
+  const [stored, id] = [pathTo(name), pathTo("_id")];
+  const ifMissing = (other: Expression): Expression => ({
+    $cond: [hasType(stored, ["missing"]), other, stored],
   });
+  let value: Expression = stored;
+  if (shape.type === "Nested") value = { $cond: [hasType(stored, ["object"]), stored, literal({})] };
+  else if (shape.fallback !== undefined) value = ifMissing(literal(shape.fallback));
+  else if (hasVirtualId && name === "id")
+    value = ifMissing({
+      $cond: [hasType(id, ["objectId", "string", ...NUMBERS]), { $toString: id }, stored],
+    });
+  if (holder === "$$ROOT") return value;
+  return bind("holder", holder, { $cond: [hasType("$$holder", ["object"]), value, "$$REMOVE"] });
 }
+
+/** Whether the app sees another value than the query: one that Mongoose converts, or bytes that may be an id. */
+function isUnreadable(test: FieldTest, value: Expression, { storedTypes }: Shape): Expression {
+  if (storedTypes) return { $not: [hasType(value, [...storedTypes, ...BSON_TYPES.missing])] };
+  return (test.op === "id" || test.op === "text") && hasType(value, ["binData"]);
+}
+
+function writeTest(test: FieldTest, place: Place): Expression {
+  let { shape } = place;
+  let read: Expression = place.holder;
+  for (const name of test.field) {
+    shape = shape.field(name, test.rule);
+    read = fieldOf(read, name, shape, place);
+  }
+  if (shape.type) checkComparable(test, place.isNegated, shape.path, shape.type);
+  const value = typeof read === "string" ? read : "$$value";
+  const exact = testOf(test, value, shape, place);
+  // Under `not`, to pass is to be left out. So no such value gets past a deny.
+  const unreadable = place.isNegated && isUnreadable(test, value, shape);
+  const passes = unreadable ? { $or: [exact, unreadable] } : exact;
+  return value === read ? passes : bind("value", read, passes);
+}
+
+function write(formula: Formula<FieldTest>, place: Place): Expression {
+  if (typeof formula === "boolean") return formula;
+  if ("op" in formula) return writeTest(formula, place);
+  if ("not" in formula) return { $not: [write(formula.not, { ...place, isNegated: !place.isNegated })] };
+  const written = (parts: readonly Formula<FieldTest>[]) => parts.map((part) => write(part, place));
+  return "and" in formula ? joined("$and", written(formula.and)) : joined("$or", written(formula.or));
+}
+
+export const toExpression = (formula: Formula<FieldTest>, shape: Shape, hasVirtualId = false): Expression =>
+  write(formula, { holder: "$$ROOT", shape, isNegated: false, hasVirtualId });

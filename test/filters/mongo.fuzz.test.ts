@@ -39,7 +39,7 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     await expectAgreement(trials(400), find, { records });
   });
 
-  it("does so through Mongoose, which may refuse a value but never converts one", async () => {
+  it("does so through Mongoose, which neither refuses a value nor converts one", async () => {
     const Post = await modelOf("Post", {
       ...{
         id: Number,
@@ -57,16 +57,11 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     });
     await Post.insertMany(RECORDS);
     const records = await Post.find().sort({ id: 1 });
-    const isCast = ({ filter }) => {
-      try {
-        return Post.find(toMongo(filter)).cast(Post);
-      } catch (error) {
-        expect(error.name).toBe("CastError");
-        return false;
-      }
-    };
-    await expectAgreement(trials(200).filter(isCast), (filter) => Post.find(toMongo(filter), "id").lean(), {
+    await expectAgreement(trials(200), (filter) => Post.find(toMongo(filter), "id").lean(), { records });
+    const { schema } = Post;
+    await expectAgreement(trials(200), (filter) => Post.find(toMongo(filter, { schema }), "id").lean(), {
       records,
+      mayRefuse: /never true/,
     });
   });
 
@@ -172,5 +167,8 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     const query = toMongo(filterOf("same(item.owner, user.id)", { id: `${owners[7]}` }), { ObjectId });
     const { executionStats } = await notes.find(query).explain("executionStats");
     expect(executionStats).toMatchObject({ nReturned: 100, totalDocsExamined: 100 });
+    const Note = await modelOf("Many", { owner: mongoose.Schema.Types.ObjectId });
+    const plan = await Note.db.model("Indexed", Note.schema, "many").find(query).explain("executionStats");
+    expect(plan.executionStats).toMatchObject({ nReturned: 100, totalDocsExamined: 100 });
   });
 });

@@ -10,6 +10,14 @@ const schema = new Schema({
   seo: { rank: Number },
   lines: [{ by: ObjectId }],
   more: {},
+  editor: { type: String, ref: "Person" },
+  editors: { type: [String], ref: "Person" },
+  byTeam: { type: Map, of: { type: String, ref: "Person" } },
+  price: { type: Number, get: (cents) => cents / 100 },
+  n: { type: String, alias: "name" },
+  token: { type: String, default: () => "new" },
+  hash: Buffer,
+  due: Date,
 });
 schema.virtual("seo.isTop");
 const Post = new Mongoose().model("Post", schema);
@@ -30,6 +38,20 @@ it.each([
   ["item.author.banned === true", `"author" is a reference`],
   ["item.readers.some((reader) => reader.banned === true)", `"readers" is a reference`],
   ["item.lines.some((line) => same(line.id, user.id))", `"id" is a virtual`],
+  ["item.editor.banned === true", `"editor" is a reference`],
+  ["item.editors.some((editor) => editor.banned === true)", `"editors" is a reference`],
+  ["item.byTeam.red.banned === true", `"byTeam.red" is a reference`],
+  ["item.byTeam.size > 1", `stores no field "size"`],
+  ["item.price > 5", `"price" has a getter`],
+  ["item.name === 'ann'", `Read "n"`],
+  ["item.token === 'new'", `computes the default of "token"`],
+  ["same(item.hash, user.id)", `"hash" is of the type Buffer`],
+  ["item.hiden === true", `"hiden" is not in the schema`],
+  [
+    "item.author !== user.id",
+    `"author" is of the type ObjectId, so its comparison with a string is never true`,
+  ],
+  ["item.due > '2026-01-01'", `"due" is of the type Date, so its comparison with a string is never true`],
 ])("refuses %s, which no query can see", (when, message) => expect(() => queryFor(when)).toThrow(message));
 
 it.each([

@@ -1,0 +1,45 @@
+import { type FieldTest, inexact } from "../core/filter.js";
+
+/** The `typeof` of the values that a type of Mongoose's or Prisma's can equal. The others equal none. */
+const EQUALS: Readonly<Record<string, string>> = {
+  String: "string",
+  Boolean: "boolean",
+  Number: "number",
+  Int32: "number",
+  Int: "number",
+  Float: "number",
+  BigInt: "number",
+  Decimal: "number",
+  Decimal128: "number",
+};
+
+function isNeverTrue(test: FieldTest, isNegated: boolean, type: string): boolean {
+  const own = EQUALS[type];
+  switch (test.op) {
+    case "in": {
+      // Every test for truth asks for the falsy values, and every `!==` rules out other forms of its value.
+      const values = isNegated ? [] : test.values.filter(Boolean);
+      return values.length > 0 && !test.values.some((value) => typeof value === own);
+    }
+    case "startsWith":
+    case "endsWith":
+      return own !== "string";
+    case "lt":
+    case "lte":
+    case "gt":
+    case "gte":
+      return typeof test.value !== (type.startsWith("Date") ? "number" : own);
+    default:
+      return false;
+  }
+}
+
+/** Throws for a comparison that no value of a field's type can pass, which would hide every record in silence. */
+export function checkComparable(test: FieldTest, isNegated: boolean, path: string, type: string): void {
+  if (!isNeverTrue(test, isNegated, type)) return;
+  const value = "values" in test ? test.values.find(Boolean) : Reflect.get(test, "value");
+  throw inexact(
+    test.rule,
+    `"${path}" is of the type ${type}, so its comparison with a ${typeof value} is never true. Use same() for ids, or give both sides one type`,
+  );
+}
