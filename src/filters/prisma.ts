@@ -1,141 +1,164 @@
-import { badOption } from "../core/errors.js";
-import { type Filter, inexact, type Order, type TextSearch } from "../core/filter.js";
-import { type Formula, fold } from "../core/formula.js";
-import { foldId, spellingsOf } from "../core/hex-ids.js";
-import { type Row, readColumns, type Scalar } from "./columns.js";
-import type { DialectName } from "./dialects.js";
+import { checkOptions, OBJECT, type OptionType, refuseOption } from "../app-code/option-checks.js";
+import { type FieldTest, type Filter, inexact } from "../core/filter.js";
+import type { Formula } from "../core/formula.js";
+import { didYouMean } from "../support/nearest.js";
+import { checkComparable } from "./mongo-prisma-types.js";
+import { type JsonNulls, onJson } from "./prisma-json.js";
+import { onScalar, type Scalar, someEntry } from "./prisma-scalars.js";
+import { type Field, type PrismaModel, readModel, type Schema } from "./prisma-schema.js";
+import { all, any, countValues, negated, type Query, type Where } from "./prisma-where.js";
 import { readFilter } from "./read-filter.js";
-import { type ColumnTest, type RelationTest, resolve, type ScalarTest } from "./resolve.js";
-import { checkTarget, type SqlOptions } from "./sql.js";
 
-// Prisma's NOT is SQL's, which loses the rows with NULL. So each test first asks for a value, and is never NULL itself.
+interface PrismaOptions {
+  /** Such as `prisma.post`. The types of its fields and its relations are read from the client's schema. */
+  model: PrismaModel;
+  /** The generated client's `Prisma`, for rules that read a `Json` field. */
+  Prisma?: JsonNulls | undefined;
+  /** On MySQL, the fields whose collation is binary and does not pad, as in `["Post.authorId"]`. */
+  binary?: readonly string[] | undefined;
+}
 
-type Where = Record<string, unknown>;
-type On = (filter: unknown) => Where;
+/** Where a formula stands in the whole. */
+interface Place {
+  readonly schema: Schema;
+  readonly options: PrismaOptions;
+  readonly model: string;
+  readonly isNegated: boolean;
+  readonly isInNegatedRelation: boolean;
+}
 
-const SEARCHES = { startsWith: "startsWith", endsWith: "endsWith", includes: "contains" };
+const FIELD_NAMES: OptionType = {
+  expected: `a list of fields, as in ["Post.authorId"]`,
+  accepts: (value) => Array.isArray(value) && value.every((name) => typeof name === "string"),
+};
 
-/** Prisma drops the fraction of a value for an `Int` field. Between its neighbours, only a `Float` can lie. */
-const near = (on: On, op: Order | "equals", value: number): Where => ({
-  AND: [on({ gt: Math.floor(value) }), on({ lt: Math.ceil(value) }), on({ [op]: value })],
+/** How many values Prisma binds in one query. */
+const MOST_VALUES: Readonly<Record<string, number>> = { postgresql: 32_766, mysql: 65_535, sqlite: 999 };
+
+const asksFor = (test: FieldTest, ...types: string[]): boolean =>
+  test.op === "is" && types.includes(test.value);
+
+const inside = (model: string, place: Place): Place => ({
+  ...place,
+  model,
+  isInNegatedRelation: place.isInNegatedRelation || place.isNegated,
 });
 
-function numberOrder(on: On, op: Order, value: number): Where {
-  if (Number.isInteger(value)) return on({ [op]: value });
-  return {
-    OR: [
-      on(op.startsWith("g") ? { gte: Math.ceil(value) } : { lte: Math.floor(value) }),
-      near(on, op, value),
-    ],
+function onOne(
+  test: FieldTest,
+  { name, type, isOptional }: Field,
+  path: readonly string[],
+  place: Place,
+): Where {
+  const isThere = !isOptional || { [name]: { isNot: null } };
+  if (path.length === 0)
+    return asksFor(test, "object") ? isThere : asksFor(test, "null", "missing") && negated(isThere);
+  const where = onPath(test, path, inside(type, place));
+  const inRow = where === true ? isThere : where && { [name]: { is: where } };
+  return any([inRow, asksFor(test, "undefined", "missing") && negated(isThere)]);
+}
+
+function onMany(test: FieldTest, { name, type }: Field, place: Place): Where {
+  if (test.op !== "some") return asksFor(test, "list");
+  const where = write(test.where, inside(type, place));
+  return where && { [name]: { some: where === true ? {} : where } };
+}
+
+function onArray(test: FieldTest, scalar: Scalar): Where {
+  if (test.op === "text")
+    throw inexact(test.rule, `it compares the list "${scalar.path}" with one value. Use includes()`);
+  return test.op === "some" ? someEntry(test.where, scalar, test.rule) : asksFor(test, "list");
+}
+
+function jsonNulls(
+  { path, native }: Field,
+  rule: string,
+  { schema, options, isInNegatedRelation }: Place,
+): JsonNulls {
+  if (isInNegatedRelation)
+    throw inexact(rule, `Prisma cannot rule out related rows by the JSON of "${path}". Use toSql()`);
+  if (schema.provider !== "postgresql" || native === "Json")
+    throw inexact(
+      rule,
+      `Prisma compares JSON exactly only in PostgreSQL's jsonb, which "${path}" is not. Use toSql()`,
+    );
+  if (!options.Prisma?.DbNull)
+    throw inexact(rule, `"${path}" is JSON. Pass the generated client's Prisma, as in { model, Prisma }`);
+  return options.Prisma;
+}
+
+function onPath(test: FieldTest, [name, ...rest]: readonly string[], place: Place): Where {
+  if (name === undefined) return asksFor(test, "object");
+  const { schema, model, options } = place;
+  const fields = schema.models.get(model);
+  const field = fields?.get(name);
+  if (!field) {
+    const hint = didYouMean(name, fields?.keys() ?? []).replace(/^ Did(.*)\?$/, " (did$1?)");
+    throw inexact(test.rule, `it reads "${name}", which is not in the model ${model}${hint}`);
+  }
+  const { path, type, isList } = field;
+  if (schema.models.has(type) && !isList) return onOne(test, field, rest, place);
+  if (type === "Json" && !isList)
+    return onJson(test, field, rest, jsonNulls(field, test.rule, place), place.isNegated);
+  if (rest.length > 0) throw inexact(test.rule, `it reads "${rest[0]}" of "${path}", which has no fields`);
+  if (schema.models.has(type)) return onMany(test, field, place);
+  const members = schema.enums.get(type);
+  const scalar = {
+    ...field,
+    provider: schema.provider,
+    members,
+    isBinary: options.binary?.includes(path) ?? false,
   };
+  checkComparable(test, place.isNegated, path, isList ? "Array" : members ? "String" : type);
+  return isList ? onArray(test, scalar) : onScalar(test, scalar);
 }
 
-function among(on: On, { type }: Scalar, values: readonly unknown[]): Where {
-  if (type === "boolean") return { OR: values.map((value) => on({ equals: value })) };
-  const isFraction = (value: unknown): value is number =>
-    typeof value === "number" && !Number.isInteger(value);
-  // A uuid column would find such a value, and then give it in lower case, which is not what was asked for.
-  const listed = new Set(values);
-  const isInCapitals = (value: unknown): value is string =>
-    typeof value === "string" && !listed.has(foldId(value));
-  const whole = values.filter((value) => !isFraction(value) && !isInCapitals(value));
-  const parts = [
-    ...(whole.length > 0 ? [on({ in: whole })] : []),
-    ...values.filter(isInCapitals).map((id) => ({ AND: [on({ in: [id] }), on({ notIn: [foldId(id)] })] })),
-    ...values.filter(isFraction).map((value) => near(on, "equals", value)),
-  ];
-  return parts.length === 1 ? (parts[0] as Where) : { OR: parts };
+function write(formula: Formula<FieldTest>, place: Place): Where {
+  if (typeof formula === "boolean") return formula;
+  if ("op" in formula) return onPath(formula, formula.field, place);
+  if ("not" in formula) return negated(write(formula.not, { ...place, isNegated: !place.isNegated }));
+  const written = (parts: readonly Formula<FieldTest>[]) => parts.map((part) => write(part, place));
+  return "and" in formula ? all(written(formula.and)) : any(written(formula.or));
 }
 
-function search(on: On, op: TextSearch, value: string, rule: string, dialect: DialectName): Where {
-  // Prisma hands the text to LIKE as it is.
-  if (dialect !== "sqlite") return on({ [SEARCHES[op]]: value.replace(/[\\%_]/g, "\\$&") });
-  if (!/[a-z%_]/i.test(value)) return on({ [SEARCHES[op]]: value });
-  const characters = [...value];
-  const next = (characters.pop()?.codePointAt(0) ?? 0) + 1;
-  if (op !== "startsWith" || next > 0x10ffff)
-    throw inexact(
-      rule,
-      `on SQLite, Prisma's ${SEARCHES[op]} ignores case and has no escape for % and _. Use toSql()`,
-    );
-  return on({ gte: value, lt: characters.join("") + String.fromCodePoint(next === 0xd800 ? 0xe000 : next) });
+/** Not `{ OR: [] }`, which Prisma drops where it is nested. Every model has such a field, for its key. */
+function nothing(schema: Schema, model: string): Query {
+  const { name } = [...(schema.models.get(model)?.values() ?? [])].find(
+    ({ type, isList }) =>
+      !isList && !schema.models.has(type) && !["Boolean", "Json", "Unsupported"].includes(type),
+  ) as Field;
+  return { [name]: { in: [] } };
 }
 
-function compare(test: Exclude<ScalarTest, { op: "null" }>, on: On, dialect: DialectName): Where {
-  const { scalar, rule } = test;
-  if (scalar.type === "string" && dialect === "mysql" && !scalar.binary)
-    throw inexact(
-      rule,
-      `on MySQL, Prisma compares "${scalar.column}" by its collation, which may ignore case. Give the column a binary one and say "binary: true", or use toSql()`,
-    );
-  if (test.op === "in") return among(on, scalar, test.values);
-  // Prisma cannot ignore case on every database and column, so it misses an id that is stored in mixed case.
-  if (test.op === "inAnyCase") return on({ in: test.values.flatMap(spellingsOf) });
-  const { op, value } = test;
-  if (op === "startsWith" || op === "endsWith" || op === "includes")
-    return search(on, op, String(value), rule, dialect);
-  if (typeof value === "number")
-    return scalar.type === "date" ? on({ [op]: new Date(value) }) : numberOrder(on, op, value);
-  if (dialect !== "postgres") return on({ [op]: value });
-  throw inexact(rule, `on PostgreSQL, Prisma orders "${scalar.column}" by its collation. Use toSql()`);
-}
-
-function related(test: RelationTest, dialect: DialectName): Where {
-  const { kind, name, column = name, entry } = test.relation;
-  // Prisma reads a NULL array as an empty one.
-  if (test.op === "nullArray")
-    return { AND: [{ [column]: { isEmpty: true } }, { [column]: { isEmpty: false } }, notNull(column)] };
-  const { where, rule } = test;
-  if (kind === "one") return { [name]: where === true ? { isNot: null } : { is: write(where, dialect) } };
-  if (kind === "many" && entry.kind === "row") return { [name]: { some: write(where, dialect) } };
-  const values = typeof where === "object" && "values" in where ? where.values : undefined;
-  const isPlain = values?.every((value) => typeof value !== "number" || Number.isInteger(value));
-  if (kind === "array" && (isPlain || where === true))
-    return { AND: [notNull(column), { [column]: isPlain ? { hasSome: values } : { isEmpty: false } }] };
-  throw inexact(rule, `Prisma can only ask whether "${name}" includes a value. Use toSql()`);
-}
-
-const notNull = (list: string): Where => ({ NOT: { [list]: { equals: null } } });
-
-function write(formula: Formula<ColumnTest>, dialect: DialectName): Where {
-  return fold<ColumnTest, Where>(formula, {
-    // Only a whole formula is a constant, and the caller has dealt with false.
-    constant: () => ({}),
-    and: (AND) => ({ AND }),
-    or: (OR) => ({ OR }),
-    not: (NOT) => ({ NOT }),
-    test(test) {
-      if ("relation" in test) return related(test, dialect);
-      const on: On = (filter) => ({ [test.scalar.column]: filter });
-      if (test.op === "null") return on(null);
-      const comparison = compare(test, on, dialect);
-      return test.scalar.nullable ? { AND: [on({ not: null }), comparison] } : comparison;
-    },
-  });
-}
-
-/** Not `{ OR: [] }`, which Prisma drops where it is nested. */
-function nothing({ fields }: Row): Where {
-  const scalars = [...fields.values()].filter((stored) => stored.kind === "scalar");
-  const listed = scalars.find(({ type }) => type !== "boolean");
-  if (listed) return { [listed.column]: { in: [] } };
-  if (scalars[0]) return { AND: [true, false].map((value) => ({ [(scalars[0] as Scalar).column]: value })) };
-  throw badOption(
-    `toPrisma() needs one plain field in "columns", such as the id, to say that no row matches.`,
+function firstRule(formula: Formula<FieldTest>): string {
+  if (typeof formula === "boolean") return "the rules";
+  if ("op" in formula) return formula.rule;
+  return firstRule(
+    "not" in formula ? formula.not : (("and" in formula ? formula.and : formula.or)[0] ?? true),
   );
 }
 
 /**
- * A `where` for Prisma. A `column` is the name of a field in the model, and a required field needs `nullable: false`.
- * @example prisma.post.findMany({ where: toPrisma(filter, { dialect: "postgres", columns }) });
+ * A `where` for Prisma that matches exactly the rows for which `can` is true.
+ * @example prisma.post.findMany({ where: toPrisma(filter, { model: prisma.post }) });
  */
-export function toPrisma(
-  filter: Filter,
-  options: Pick<SqlOptions, "dialect" | "columns">,
-): Record<string, unknown> {
-  checkTarget("toPrisma()", options, {});
-  const columns = readColumns(options.columns);
-  const none = nothing(columns);
-  const where = resolve(readFilter(filter), columns);
-  return where === false ? none : write(where, options.dialect);
+export function toPrisma(filter: Filter, options: PrismaOptions): Record<string, unknown> {
+  const formula = readFilter(filter);
+  const { schema, name } = readModel(options?.model);
+  checkOptions("toPrisma()", options, { model: OBJECT, Prisma: OBJECT, binary: FIELD_NAMES }, refuseOption);
+  const where = write(formula, {
+    schema,
+    options,
+    model: name,
+    isNegated: false,
+    isInNegatedRelation: false,
+  });
+  if (typeof where === "boolean") return where ? {} : nothing(schema, name);
+  const most = MOST_VALUES[schema.provider] as number;
+  if (countValues(where) > most)
+    throw inexact(
+      firstRule(formula),
+      `on ${schema.provider}, Prisma sends at most ${most} values with a query, and this user has more. Use toSql()`,
+    );
+  return where;
 }

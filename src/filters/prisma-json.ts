@@ -1,0 +1,99 @@
+import { booleansOf, type FieldTest, inexact, numbersOf } from "../core/filter.js";
+import { isCaselessId, spellingsOf } from "../core/hex-ids.js";
+import type { Field } from "./prisma-schema.js";
+import { all, any, escapeLike, negated, type Where } from "./prisma-where.js";
+
+/** What is read of the generated client's `Prisma`. */
+export interface JsonNulls {
+  readonly DbNull: unknown;
+  readonly JsonNull: unknown;
+}
+
+const SEARCHES = {
+  startsWith: "string_starts_with",
+  endsWith: "string_ends_with",
+  includes: "string_contains",
+};
+
+/** For each type that Prisma can ask for, filters of which every such value passes one. */
+const TYPES = {
+  string: [{ string_starts_with: "" }],
+  number: [{ gte: 0 }, { lt: 0 }],
+  list: [{ array_contains: [] }],
+};
+
+const equalTo = (values: readonly unknown[]): object[] => values.map((equals) => ({ equals }));
+
+/** A test of the value at `path` in a `jsonb` column. */
+export function onJson(
+  test: FieldTest,
+  field: Field,
+  path: readonly string[],
+  { DbNull, JsonNull }: JsonNulls,
+  isNegated: boolean,
+): Where {
+  const at = (keys: readonly string[], filter: object): Where => ({
+    [field.name]: { ...(keys.length > 0 && { path: keys }), ...filter },
+  });
+  const isAbsent = (keys: readonly string[]): Where =>
+    (keys.length > 0 || field.isOptional) && at(keys, { equals: DbNull });
+  const has = (filters: readonly object[], keys = path): Where =>
+    all([negated(isAbsent(keys)), any(filters.map((filter) => at(keys, filter)))]);
+  /** Under NOT, Prisma lets every value of another type pass such a filter. All but objects can be ruled out again. */
+  const hasTyped = (type: keyof typeof TYPES, filters: readonly object[], keys = path): Where => {
+    const others = Object.entries(TYPES).flatMap(([name, some]): object[] => (name === type ? [] : some));
+    const isOther = any([...others, ...equalTo([JsonNull, true, false])].map((filter) => at(keys, filter)));
+    return all([has(filters, keys), !isNegated || negated(isOther)]);
+  };
+  const refusal = (what: string) =>
+    inexact(
+      test.rule,
+      `Prisma cannot ${what} inside the JSON of "${field.path}". Use toSql(), or give the value a column`,
+    );
+
+  switch (test.op) {
+    case "is": {
+      const { value } = test;
+      if (value === "object") throw refusal("ask for an object");
+      if (value === "string" || value === "number" || value === "list") return hasTyped(value, TYPES[value]);
+      // A column's NULL is read as null.
+      const absence = path.length === 0 ? "null" : "undefined";
+      return any([
+        (value === absence || value === "missing") && isAbsent(path),
+        (value === "null" || value === "missing") && has(equalTo([JsonNull])),
+      ]);
+    }
+    case "in":
+      return has(equalTo(test.values));
+    case "id":
+      return has(equalTo([...test.values, ...test.values.flatMap(numbersOf)]));
+    case "text": {
+      const ids = test.values.flatMap((text) => [...spellingsOf(text), ...numbersOf(text)]);
+      const values = [...ids, ...test.values.flatMap(booleansOf)];
+      const inAnyCase = test.values
+        .filter(isCaselessId)
+        .map((id) => ({ string_starts_with: id, string_ends_with: id, mode: "insensitive" }));
+      return any([
+        has(equalTo([...values, ...values.map((value) => [value])])),
+        has(equalTo(ids), [...path, "_id"]),
+        hasTyped("string", inAnyCase),
+      ]);
+    }
+    case "some": {
+      const { where } = test;
+      if (typeof where !== "object" || !("op" in where) || where.op !== "in" || where.field.length > 0)
+        throw refusal("search a list in this way");
+      return hasTyped(
+        "list",
+        where.values.map((value) => ({ array_contains: [value] })),
+      );
+    }
+    case "startsWith":
+    case "endsWith":
+    case "includes":
+      return hasTyped("string", [{ [SEARCHES[test.op]]: escapeLike(test.value) }]);
+    default:
+      if (typeof test.value === "string") throw refusal("order texts");
+      return hasTyped("number", [{ [test.op]: test.value }]);
+  }
+}
