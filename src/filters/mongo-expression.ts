@@ -1,9 +1,19 @@
-import { booleansOf, type FieldTest, numbersOf, timesOf, type ValueType } from "../core/filter.js";
+import { DECIMAL_TEXT } from "../core/decimals.js";
+import {
+  booleansOf,
+  type FieldTest,
+  inexact,
+  numbersOf,
+  type Order,
+  timesOf,
+  type ValueType,
+} from "../core/filter.js";
 import type { Formula } from "../core/formula.js";
 import { foldId, isCaselessId } from "../core/hex-ids.js";
-import { checkComparable } from "./mongo-prisma-types.js";
+import { checkComparable } from "./comparable-types.js";
 import { joined } from "./mongo-table.js";
 import type { Shape } from "./mongoose-schema.js";
+import { decimalBound, decimalsAmong, doubleBound, unpadded } from "./number-bounds.js";
 
 // MongoDB's query operators look inside arrays, and take a missing field for null. Its expressions do neither.
 
@@ -20,13 +30,14 @@ interface Place {
 }
 
 const NUMBERS = ["double", "int", "long"];
+const DECIMAL_DIGITS = 34;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const BSON_TYPES: Readonly<Record<ValueType, string[]>> = {
   null: ["null"],
   undefined: ["missing", "undefined"],
   missing: ["null", "missing", "undefined"],
   string: ["string"],
-  number: NUMBERS,
+  number: [...NUMBERS, "decimal"],
   date: ["date"],
   objectId: ["objectId"],
   list: ["array"],
@@ -79,6 +90,12 @@ function among(value: Expression, values: readonly unknown[]): Expression[] {
   ];
 }
 
+/** A double would be compared by its binary value, which for 0.1 is no decimal's. */
+function amongDecimals(value: Expression, numbers: readonly number[]): Expression[] {
+  const decimals = { $map: { input: literal(numbers.map(String)), in: { $toDecimal: "$$this" } } };
+  return numbers.length > 0 ? [ifType(value, ["decimal"], { $in: [value, decimals] })] : [];
+}
+
 const hasId = (value: Expression, texts: readonly string[]): Expression[] => [
   ifType(value, ["string", "objectId", "long", "decimal"], amongStrings({ $toString: value }, texts)),
   ...among(value, texts.flatMap(numbersOf)),
@@ -96,7 +113,8 @@ function hasText(value: Expression, texts: readonly string[]): Expression[] {
   };
   return [
     ...hasAnyId(value),
-    ...among(value, [...booleans, ...dates]),
+    ...among(value, [...booleans, ...dates, ...texts.flatMap(unpadded)]),
+    ...amongDecimals(value, [...texts.flatMap(numbersOf), ...texts.flatMap(unpadded)]),
     ifType(value, ["object"], { $let: { vars: { holder: value }, in: { $or: hasAnyId("$$holder._id") } } }),
     ifType(value, ["array"], { $and: [{ $eq: [{ $size: value }, 1] }, isOnly] }),
   ];
@@ -106,6 +124,40 @@ function search(op: string, text: Expression, sought: string): Expression {
   const start =
     op === "endsWith" ? { $max: [0, { $subtract: [{ $strLenBytes: text }, Buffer.byteLength(sought)] }] } : 0;
   return { [op === "startsWith" ? "$eq" : "$gte"]: [{ $indexOfBytes: [text, literal(sought), start] }, 0] };
+}
+
+function order(op: Order, value: Expression, bound: number | string, rule: string): Expression {
+  const compare = (left: Expression, right: Expression, by = op): Expression => ({
+    [`$${by}`]: [left, right],
+  });
+  const decimal = decimalBound(bound);
+  if (decimal === undefined) return ifType(value, ["string"], compare(value, literal(bound)));
+  if (decimal.replace(/^[-0.]+|\./g, "").replace(/0+$/, "").length > DECIMAL_DIGITS)
+    throw inexact(
+      rule,
+      `it orders by a number of over ${DECIMAL_DIGITS} digits, which MongoDB cannot hold. Round it`,
+    );
+  const exact = { $toDecimal: literal(String(bound)) };
+  const [doubleOp, double] = doubleBound(op, decimal);
+  // MongoDB puts NaN before every number. A decimal that is infinite has no order in a condition.
+  const [least, most] = [{ $toDouble: "-Infinity" }, { $toDouble: "Infinity" }];
+  const isNumeral = { $regexMatch: { input: value, regex: DECIMAL_TEXT.source.replace("$", "\\z") } };
+  const numeral = { $convert: { input: value, to: "decimal", onError: null } };
+  const asText = typeof bound === "string" && compare(value, literal(bound));
+  return {
+    $or: [
+      ifType(value, ["double"], {
+        $and: [{ $gte: [value, least] }, compare(value, literal(double), doubleOp)],
+      }),
+      ifType(value, ["int", "long", "decimal"], {
+        $and: [{ $gt: [value, least] }, { $lt: [value, most] }, compare(value, exact)],
+      }),
+      ifType(value, ["string"], {
+        $cond: [isNumeral, ifType(numeral, ["decimal"], compare(numeral, exact)), asText],
+      }),
+      typeof bound === "number" && ifType(value, ["date"], compare({ $toLong: value }, literal(bound))),
+    ],
+  };
 }
 
 /** A UUID is stored as bytes, and a condition sees it as it sees an ObjectId. */
@@ -122,7 +174,7 @@ function testOf(test: FieldTest, value: Expression, shape: Shape, place: Place):
     case "is":
       return hasType(value, BSON_TYPES[test.value]);
     case "in":
-      return { $or: among(value, test.values) };
+      return { $or: [...among(value, test.values), ...amongDecimals(value, decimalsAmong(test))] };
     case "id":
       return { $or: hasId(value, test.values) };
     case "text":
@@ -135,18 +187,8 @@ function testOf(test: FieldTest, value: Expression, shape: Shape, place: Place):
     case "endsWith":
     case "includes":
       return ifType(value, ["string"], search(test.op, value, test.value));
-    default: {
-      const compare = (left: Expression): Expression => ({ [`$${test.op}`]: [left, literal(test.value)] });
-      if (typeof test.value === "string") return ifType(value, ["string"], compare(value));
-      // MongoDB puts NaN before every number.
-      const isNumber = { $gte: [value, { $toDouble: "-Infinity" }] };
-      return {
-        $or: [
-          ifType(value, NUMBERS, { $and: [isNumber, compare(value)] }),
-          ifType(value, ["date"], compare({ $toLong: value })),
-        ],
-      };
-    }
+    default:
+      return order(test.op, value, test.value, test.rule);
   }
 }
 

@@ -1,9 +1,10 @@
 import { checkOptions, FUNCTION, type OptionType, refuseOption } from "../app-code/option-checks.js";
+import { isDecimalText } from "../core/decimals.js";
 import { type FieldTest, type Filter, numbersOf } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
 import { toExpression } from "./mongo-expression.js";
 import { ANY_SHAPE, type MongooseSchema, type Shape, shapeOf } from "./mongoose-schema.js";
-import { readFilter } from "./read-filter.js";
+import { readDecimalFilter } from "./read-filter.js";
 
 type Query = Record<string, unknown>;
 
@@ -22,12 +23,16 @@ const SCHEMA: OptionType = {
 const HEX_ID = /^[\da-f]{24}$/;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
+/** As a double, it does not equal the decimal or the big integer that prints the same. */
+const isInexact = (value: unknown): boolean => typeof value === "number" && !Number.isSafeInteger(value);
+
 /** Every value that has this text as an id, or `undefined` if we cannot make them all. */
 function formsOf(text: string, { type, cast }: Shape, { ObjectId }: MongoOptions): unknown[] | undefined {
   if (type === "UUID") return UUID.test(text) ? [cast?.(text)] : [];
   if (HEX_ID.test(text)) return ObjectId && [text, new ObjectId(text)];
-  const isLong = /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text));
-  return isLong ? undefined : [text, ...numbersOf(text)];
+  return isDecimalText(text) && !Number.isSafeInteger(Number(text))
+    ? undefined
+    : [text, ...(isDecimalText(text) ? [Number(text)] : numbersOf(text))];
 }
 
 function candidatesOfTest(
@@ -46,7 +51,7 @@ function candidatesOfTest(
   const among = (values: readonly unknown[]): Query => ({
     [path.join(".")]: { $in: hasDefault ? [...values, null] : [...values] },
   });
-  if (test.op === "in") return among(test.values);
+  if (test.op === "in") return test.values.some(isInexact) ? undefined : among(test.values);
   const forms = test.op === "id" && test.values.map((text) => formsOf(text, shape, options));
   return forms && !forms.includes(undefined) ? among(forms.flat()) : undefined;
 }
@@ -83,7 +88,7 @@ const readsId = (formula: Formula<FieldTest>): boolean =>
  */
 export function toMongo(filter: Filter, options: MongoOptions = {}): Record<string, unknown> {
   checkOptions("toMongo()", options, { ObjectId: FUNCTION, schema: SCHEMA }, refuseOption);
-  const formula = readFilter(filter);
+  const formula = readDecimalFilter(filter);
   if (typeof formula === "boolean") return formula ? {} : { $and: [{ _id: { $in: [] } }] };
   const shape = options.schema ? shapeOf(options.schema) : ANY_SHAPE;
   const candidates = candidatesOf(formula, [], shape, options);

@@ -1,5 +1,6 @@
 import { booleansOf, type FieldTest, inexact, numbersOf } from "../core/filter.js";
 import { isCaselessId, spellingsOf } from "../core/hex-ids.js";
+import { unpadded } from "./number-bounds.js";
 import type { Field } from "./prisma-schema.js";
 import { all, any, escapeLike, negated, type Where } from "./prisma-where.js";
 
@@ -69,7 +70,7 @@ export function onJson(
       return has(equalTo([...test.values, ...test.values.flatMap(numbersOf)]));
     case "text": {
       const ids = test.values.flatMap((text) => [...spellingsOf(text), ...numbersOf(text)]);
-      const values = [...ids, ...test.values.flatMap(booleansOf)];
+      const values = [...ids, ...test.values.flatMap(booleansOf), ...test.values.flatMap(unpadded)];
       const inAnyCase = test.values
         .filter(isCaselessId)
         .map((id) => ({ string_starts_with: id, string_ends_with: id, mode: "insensitive" }));
@@ -93,7 +94,10 @@ export function onJson(
     case "includes":
       return hasTyped("string", [{ [SEARCHES[test.op]]: escapeLike(test.value) }]);
     default:
-      if (typeof test.value === "string") throw refusal("order texts");
+      if (typeof test.value === "string") throw refusal("order by a text");
+      // Prisma would round it to infinity.
+      if (Math.abs(test.value) > 1e308)
+        return test.op.startsWith("g") === test.value < 0 && hasTyped("number", TYPES.number);
       return hasTyped("number", [{ [test.op]: test.value }]);
   }
 }

@@ -1,3 +1,4 @@
+import { toDecimal } from "../core/decimals.js";
 import {
   booleansOf,
   type FieldTest,
@@ -10,6 +11,7 @@ import {
 import { type Formula, fold } from "../core/formula.js";
 import { foldId, isCaselessId, spellingsOf } from "../core/hex-ids.js";
 import { remember } from "../support/remember.js";
+import { decimalBound, decimalsAmong, doubleBound, integerBound, unpadded } from "./number-bounds.js";
 import type { Field } from "./prisma-schema.js";
 import { all, any, escapeLike, type Where } from "./prisma-where.js";
 
@@ -38,7 +40,6 @@ const NATIVES: Readonly<Record<string, RegExp>> = {
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const WHOLE = /^(?:0|-?[1-9]\d*)$/;
-const FRACTION = /^-?(?:0|[1-9]\d*)\.\d*[1-9]$/;
 const SEARCHES = { startsWith: "startsWith", endsWith: "endsWith", includes: "contains" };
 const DAY = 86_400_000;
 const FIRST_TIME = Date.parse("0001-01-02T00:00:00Z");
@@ -69,6 +70,10 @@ function limitOf({ type, native, provider }: Scalar): bigint {
 
 const integerFor = ({ type }: Scalar, value: bigint): unknown => (type === "Int" ? Number(value) : value);
 
+/** SQLite keeps a decimal's fraction in a double. */
+const isDouble = ({ type, provider }: Scalar, decimal: string): boolean =>
+  type === "Decimal" && provider === "sqlite" && decimal.includes(".");
+
 /** The values of the field that have this text. */
 function valuesWithText(scalar: Scalar, text: string): unknown[] {
   switch (scalar.type) {
@@ -83,7 +88,9 @@ function valuesWithText(scalar: Scalar, text: string): unknown[] {
     case "Float":
       return numbersOf(text);
     case "Decimal":
-      return WHOLE.test(text) || FRACTION.test(text) || numbersOf(text).length > 0 ? [text] : [];
+      return (toDecimal(text) === text && !isDouble(scalar, text)) || numbersOf(text).length > 0
+        ? [text]
+        : [];
     case "Boolean":
       return booleansOf(text);
     case "DateTime":
@@ -99,13 +106,19 @@ function typeOf({ type, members }: Scalar): string {
   return type === "Boolean" ? "boolean" : type === "DateTime" ? "date" : "number";
 }
 
-function valuesOf(test: Equality, scalar: Scalar): unknown[] {
+function textsOf(test: Equality, scalar: Scalar): readonly string[] {
   const type = typeOf(scalar);
-  if (test.op === "id" && type === "boolean") return [];
-  const given = test.op === "in" ? test.values.filter((value) => typeof value === type) : test.values;
-  const texts = given
-    .map(String)
-    .flatMap((text) => (test.op === "text" ? spellingsOf(foldId(text)) : [text]));
+  if (test.op === "id") return type === "boolean" ? [] : test.values;
+  if (test.op === "text" && type === "number")
+    return [...test.values, ...test.values.flatMap(unpadded).map(String)];
+  if (test.op === "text") return test.values.flatMap((text) => spellingsOf(foldId(text)));
+  const values =
+    scalar.type === "Decimal" ? decimalsAmong(test) : test.values.filter((value) => typeof value === type);
+  return values.map(String);
+}
+
+function valuesOf(test: Equality, scalar: Scalar): unknown[] {
+  const texts = textsOf(test, scalar);
   return [...new Set(texts.flatMap((text) => valuesWithText(scalar, text)))];
 }
 
@@ -134,24 +147,24 @@ function equality(test: Equality, scalar: Scalar): Where {
   return any([among(scalar, others), inAnyCase(scalar, test.values.filter(isCaselessId).map(foldId))]);
 }
 
-/** The least whole number from which `gt` or `gte` is true, and `lte` or `lt` false. */
-const stepOf = (op: Order, value: number): number =>
-  op === "gt" || op === "lte" ? Math.floor(value) + 1 : Math.ceil(value);
-
 /** A column may keep microseconds, which a Date drops, and Prisma drops the time of day for a `@db.Date`. */
 function dateOrder(scalar: Scalar, op: Order, time: number): Where {
   const unit = scalar.native === "Date" ? DAY : 1;
-  const [isAfter, step] = [op.startsWith("g"), Math.ceil(stepOf(op, time) / unit) * unit];
+  const [isAfter, step] = [
+    op.startsWith("g"),
+    Math.ceil(Number(integerBound(op, decimalBound(time) as string)) / unit) * unit,
+  ];
   if (step < FIRST_TIME || step > LAST_TIME) return isAfter === step < FIRST_TIME;
   return on(scalar, { [isAfter ? "gte" : "lt"]: new Date(step) });
 }
 
-function numberOrder(scalar: Scalar, op: Order, value: number): Where {
-  if (scalar.type === "DateTime") return dateOrder(scalar, op, value);
-  if (scalar.type === "Float") return on(scalar, { [op]: value });
-  if (scalar.type === "Decimal") return on(scalar, { [op]: String(value) });
-  const [isAfter, limit] = [op.startsWith("g"), limitOf(scalar)];
-  const step = op === "gt" || op === "lte" ? BigInt(Math.floor(value)) + 1n : BigInt(Math.ceil(value));
+function numberOrder(scalar: Scalar, op: Order, decimal: string): Where {
+  // Prisma would round it to infinity.
+  if (Math.abs(Number(decimal)) > 1e308) return op.startsWith("g") === decimal.startsWith("-");
+  if (scalar.type === "Float" || isDouble(scalar, decimal))
+    return on(scalar, Object.fromEntries([doubleBound(op, decimal)]));
+  if (scalar.type === "Decimal") return on(scalar, { [op]: decimal });
+  const [isAfter, limit, step] = [op.startsWith("g"), limitOf(scalar), integerBound(op, decimal)];
   if (step <= -limit || step >= limit) return isAfter === step < 0n;
   return on(scalar, { [isAfter ? "gte" : "lt"]: integerFor(scalar, step) });
 }
@@ -191,9 +204,13 @@ function comparison(test: FieldTest, scalar: Scalar): Where {
   checkProved(scalar, test.rule);
   if ("values" in test) return equality(test, scalar);
   const { op, value, rule } = test;
-  const isText = typeOf(scalar) === "string";
-  if (isText !== (typeof value === "string")) return false;
-  if (typeof value === "number") return numberOrder(scalar, op as Order, value);
+  const type = typeOf(scalar);
+  if (op !== "startsWith" && op !== "endsWith" && op !== "includes") {
+    const decimal = decimalBound(value);
+    if (type === "date" && typeof value === "number") return dateOrder(scalar, op, value);
+    if (type === "number" && decimal) return numberOrder(scalar, op, decimal);
+  }
+  if (type !== "string" || typeof value !== "string") return false;
   if (scalar.members)
     return among(
       scalar,

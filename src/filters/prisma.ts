@@ -2,12 +2,12 @@ import { checkOptions, OBJECT, type OptionType, refuseOption } from "../app-code
 import { type FieldTest, type Filter, inexact } from "../core/filter.js";
 import type { Formula } from "../core/formula.js";
 import { didYouMean } from "../support/nearest.js";
-import { checkComparable } from "./mongo-prisma-types.js";
+import { checkComparable } from "./comparable-types.js";
 import { type JsonNulls, onJson } from "./prisma-json.js";
 import { onScalar, type Scalar, someEntry } from "./prisma-scalars.js";
 import { type Field, type PrismaModel, readModel, type Schema } from "./prisma-schema.js";
 import { all, any, countValues, negated, type Query, type Where } from "./prisma-where.js";
-import { readFilter } from "./read-filter.js";
+import { readDecimalFilter } from "./read-filter.js";
 
 interface PrismaOptions {
   /** Such as `prisma.post`. The types of its fields and its relations are read from the client's schema. */
@@ -143,7 +143,7 @@ function firstRule(formula: Formula<FieldTest>): string {
  * @example prisma.post.findMany({ where: toPrisma(filter, { model: prisma.post }) });
  */
 export function toPrisma(filter: Filter, options: PrismaOptions): Record<string, unknown> {
-  const formula = readFilter(filter);
+  const formula = readDecimalFilter(filter);
   const { schema, name } = readModel(options?.model);
   checkOptions("toPrisma()", options, { model: OBJECT, Prisma: OBJECT, binary: FIELD_NAMES }, refuseOption);
   const where = write(formula, {

@@ -16,7 +16,7 @@ import {
   trialOf,
   trialsOf,
   uuidOf,
-} from "./mongo-prisma-trials.js";
+} from "./schema-trials.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 120_000 });
 
@@ -79,6 +79,7 @@ describe.skipIf(!MONGODB_URL)("toMongo with a schema", () => {
         roles: [{ type: String, enum: ["admin", "superadmin"] }],
         big: BigInt,
         total: "Decimal128",
+        ratio: Number,
         opens: String,
         rights: { type: Map, of: String },
         more: {},
@@ -94,10 +95,21 @@ describe.skipIf(!MONGODB_URL)("toMongo with a schema", () => {
           ...absent,
           ...["0", "7", "9007199254740992", "9007199254740993"].map((text) => Long.fromString(text)),
         ],
-        total: [...absent, ...["0", "0.1", "7", "7.00", "9.5", "10"].map((text) => new Decimal128(text))],
+        total: [
+          ...absent,
+          ...["0", "0.1", "7", "7.00", "9.5", "NaN", "10"].map((text) => new Decimal128(text)),
+        ],
+        ratio: [null, 0.1, 7],
         opens: [...absent, "08:30", "17:00"],
         rights: [...absent, {}, { ann: "edit" }, { ann: "view" }],
-        more: [...absent, { plan: "pro" }, { plan: 7 }, { plan: { seats: 3 } }],
+        more: [
+          ...absent,
+          { plan: "pro" },
+          { plan: 7 },
+          { plan: "10.50" },
+          { plan: "10\n" },
+          { plan: { seats: 3 } },
+        ],
       }),
     );
     const conditions = [
@@ -112,7 +124,13 @@ describe.skipIf(!MONGODB_URL)("toMongo with a schema", () => {
       ...[`item.orgs.some((org) => same(org, "${uuid}"))`, 'item.author === "ann"', 'item.email === "Ann@x"'],
       ...['item.roles.includes("admin")', 'item.roles.includes("nobody")'],
       ...sameAs("big", ["7", "007", "9007199254740993", "sso:42"]),
-      //NUM
+      ...compared("total", "=== <= >", [0, 0.1, 7, 9.5]),
+      ...compared("total", "< >=", ['"9.50"', '"0.10000000000000000001"', "Infinity"]),
+      ...compared("big", "=== <= >", [7, 2 ** 53]),
+      ...compared("big", "< >=", ['"9007199254740993"', '"-0.5"']),
+      ...compared("ratio", "<= >", [0.1, '"0.10000000000000000001"', '"0.09999999999999999999"']),
+      ...["item.total", "item.big", 'item.more.plan === "7.00"', 'same(item.total, "9.5")'],
+      "item.more.plan > 8",
       ...compared("opens", "< >=", ['"09:00"']),
       ...['item.rights?.ann === "edit"', 'item.more?.plan === "pro"', "item.more.plan.seats > 2"],
     ];

@@ -3,6 +3,7 @@ import { toPrisma } from "../../src/filters/index.js";
 import { expectAgreement } from "./agreement.js";
 import { ENGINES } from "./databases.js";
 import { idTrials, UUID } from "./id-spellings.js";
+import { clientFor } from "./prisma-client.js";
 import {
   allowing,
   compared,
@@ -13,8 +14,7 @@ import {
   trialOf,
   trialsOf,
   uuidOf,
-} from "./mongo-prisma-trials.js";
-import { clientFor } from "./prisma-client.js";
+} from "./schema-trials.js";
 
 vi.setConfig({ testTimeout: process.env.FUZZ_RUNS ? 0 : 120_000 });
 
@@ -58,7 +58,8 @@ describe.for([SQLITE, POSTGRES])("toPrisma on $name", (engine) => {
       role: ["Role?", engine === POSTGRES ? '"Role"' : "text"],
       count: ["Int?", "integer"],
       big: ["BigInt?", "bigint"],
-      total: ["Decimal?", "decimal(65,30)"],
+      total: ["Decimal?", engine === POSTGRES ? "decimal(65,30)" : "decimal"],
+      ratio: ["Float?", "double precision"],
       opens: ["String?", "text"],
     });
     const records = await store(
@@ -67,6 +68,7 @@ describe.for([SQLITE, POSTGRES])("toPrisma on $name", (engine) => {
         count: [null, 0, 7],
         big: [null, 0n, 7n, 2n ** 53n, 2n ** 53n + 1n],
         total: [null, "0", "0.1", "7", "9.5", "10"],
+        ratio: [null, 0.1, 0.3, 0.1 + 0.2, 7],
         opens: [null, "08:30", "17:00"],
       }),
     );
@@ -78,7 +80,13 @@ describe.for([SQLITE, POSTGRES])("toPrisma on $name", (engine) => {
       ...sameAs("big", ["7", "007", "9007199254740993", "sso:42", "99999999999999999999"]),
       ...["hasRole('editor@orgs/:big')", "hasRole('owner@orgs/:big')"],
       ...compared("big", "< >= >", [7, 6.5, 2 ** 53, 1e30]),
-      //NUM
+      ...compared("total", "=== <= >", [0, 0.1, 7, 9.5]),
+      ...compared("total", "< >=", ['"9.50"', '"0.10000000000000000001"', "Infinity"]),
+      ...compared("big", "=== <= >", [7, 2 ** 53]),
+      ...compared("big", "< >=", ['"9007199254740993"', '"-0.5"']),
+      ...compared("ratio", "<= >", [0.1, '"0.10000000000000000001"', '"0.09999999999999999999"']),
+      ...["item.total", "item.big", 'same(item.total, "9.5")'],
+      ...compared("ratio", "=== <= >=", [0.3, 0.1 + 0.2]),
       ...compared("opens", engine === POSTGRES ? "===" : "=== < >=", ['"08:30"']),
     ];
     const roles = ["admin", "nobody", "007", "9007199254740993"].map((org) => `editor@orgs/${org}`);
@@ -133,7 +141,7 @@ describe.skipIf(POSTGRES.skip)("toPrisma on PostgreSQL's own types", () => {
       "Pro",
       "p%",
       "",
-      "7",
+      "7x",
       7,
       0,
       10.5,
@@ -202,6 +210,9 @@ describe.skipIf(POSTGRES.skip)("toPrisma on PostgreSQL's own types", () => {
       expect(() => toPrisma(trialOf(denying(when), {}).filter, { model: prisma.post }), when).toThrow(
         message,
       );
+    expect(() => toPrisma({ kind: "condition", condition: { or: [] } }, { model: prisma.post })).toThrow(
+      "not what cansec.filter() gives",
+    );
     const none = { id: { in: [] } };
     expect(toPrisma({ kind: "none" }, { model: prisma.$extends({}).post })).toEqual(none);
     expect(

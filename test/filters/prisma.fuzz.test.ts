@@ -43,9 +43,10 @@ model Comment {
 }`;
 
 const REFUSALS = {
-  postgres: /never true|orders "[\w.]+" by its collation|can only ask whether "Post.tags"|compares the list/,
-  mysql: /never true|"tags", which is not in/,
-  sqlite: /never true|ignores case|"tags", which is not in/,
+  postgres:
+    /orders the string|never true|orders "[\w.]+" by its collation|can only ask whether "Post.tags"|compares the list/,
+  mysql: /orders the string|never true|"tags", which is not in/,
+  sqlite: /orders the string|never true|ignores case|"tags", which is not in/,
 };
 
 it.for(ENGINES.filter(({ name }) => name !== "MySQL"))(

@@ -1,3 +1,4 @@
+import { isDecimalText } from "../core/decimals.js";
 import { type FieldTest, inexact } from "../core/filter.js";
 
 /** The `typeof` of the values that a type of Mongoose's or Prisma's can equal. The others equal none. */
@@ -13,22 +14,26 @@ const EQUALS: Readonly<Record<string, string>> = {
   Decimal128: "number",
 };
 
+/** Each `includes()` also asks about the text of a PostgreSQL array, whatever its field's type. */
+const isArrayText = (value: unknown): boolean => /^\{|\}$/.test(String(value));
+
 function isNeverTrue(test: FieldTest, isNegated: boolean, type: string): boolean {
   const own = EQUALS[type];
   switch (test.op) {
     case "in": {
       // Every test for truth asks for the falsy values, and every `!==` rules out other forms of its value.
-      const values = isNegated ? [] : test.values.filter(Boolean);
+      const values = isNegated ? [] : test.values.filter((value) => value && !isArrayText(value));
       return values.length > 0 && !test.values.some((value) => typeof value === own);
     }
     case "startsWith":
     case "endsWith":
-      return own !== "string";
+      return own !== "string" && !isArrayText(test.value);
     case "lt":
     case "lte":
     case "gt":
     case "gte":
-      return typeof test.value !== (type.startsWith("Date") ? "number" : own);
+      if (type.startsWith("Date")) return typeof test.value !== "number";
+      return own !== (typeof test.value === "number" || isDecimalText(test.value) ? "number" : "string");
     default:
       return false;
   }
@@ -38,6 +43,11 @@ function isNeverTrue(test: FieldTest, isNegated: boolean, type: string): boolean
 export function checkComparable(test: FieldTest, isNegated: boolean, path: string, type: string): void {
   if (!isNeverTrue(test, isNegated, type)) return;
   const value = "values" in test ? test.values.find(Boolean) : Reflect.get(test, "value");
+  if (type === "String" && /^[lg]te?$/.test(test.op))
+    throw inexact(
+      test.rule,
+      `it orders the string "${path}" by a number or a date. Give the field that type`,
+    );
   throw inexact(
     test.rule,
     `"${path}" is of the type ${type}, so its comparison with a ${typeof value} is never true. Use same() for ids, or give both sides one type`,
