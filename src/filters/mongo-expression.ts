@@ -200,7 +200,7 @@ function fieldOf(holder: Expression, name: string, shape: Shape, { hasVirtualId 
     $cond: [hasType(stored, ["missing"]), other, stored],
   });
   let value: Expression = stored;
-  if (shape.type === "Nested") value = { $cond: [hasType(stored, ["object"]), stored, literal({})] };
+  if (shape.type === "Nested") value = ifMissing(literal({}));
   else if (shape.fallback !== undefined) value = ifMissing(literal(shape.fallback));
   else if (hasVirtualId && name === "id")
     value = ifMissing({
@@ -223,6 +223,8 @@ function writeTest(test: FieldTest, place: Place): Expression {
     shape = shape.field(name, test.rule);
     read = fieldOf(read, name, shape, place);
   }
+  // Mongoose gives an object also for a nested path that is null, though with no defaults in it.
+  if (shape.type === "Nested") read = { $cond: [hasType(read, ["null"]), literal({}), read] };
   if (shape.type) checkComparable(test, place.isNegated, shape.path, shape.type);
   const value = typeof read === "string" ? read : "$$value";
   const exact = testOf(test, value, shape, place);

@@ -105,7 +105,8 @@ function shapeOfType(type: SchemaType, path: string, rule: string, isReference =
           asking,
           `"${path}" is a reference, whose fields are in another collection. Store a copy of "${name}" beside it`,
         );
-      if (values && name !== "size") return shapeOfType(values, join(path, name), asking);
+      if (values && name !== "size")
+        return { ...shapeOfType(values, join(path, name), asking), fallback: undefined };
       if (schema && instance !== "Array") return shapeOf(schema, path).field(name, asking);
       if (instance === "Mixed") return ANY_SHAPE;
       throw inexact(asking, `"${path}" is of the type ${instance}, which stores no field "${name}"`);

@@ -6,7 +6,7 @@ import { checkComparable } from "./comparable-types.js";
 import { type JsonNulls, onJson } from "./prisma-json.js";
 import { onScalar, type Scalar, someEntry } from "./prisma-scalars.js";
 import { type Field, type PrismaModel, readModel, type Schema } from "./prisma-schema.js";
-import { all, any, countValues, negated, type Query, type Where } from "./prisma-where.js";
+import { all, any, countValues, negated, type Where } from "./prisma-where.js";
 import { readDecimalFilter } from "./read-filter.js";
 
 interface PrismaOptions {
@@ -121,13 +121,13 @@ function write(formula: Formula<FieldTest>, place: Place): Where {
   return "and" in formula ? all(written(formula.and)) : any(written(formula.or));
 }
 
-/** Not `{ OR: [] }`, which Prisma drops where it is nested. Every model has such a field, for its key. */
-function nothing(schema: Schema, model: string): Query {
+/** A field that takes `in`. Every model has one, for its key. */
+function plainField(schema: Schema, model: string): string {
   const { name } = [...(schema.models.get(model)?.values() ?? [])].find(
     ({ type, isList }) =>
       !isList && !schema.models.has(type) && !["Boolean", "Json", "Unsupported"].includes(type),
   ) as Field;
-  return { [name]: { in: [] } };
+  return name;
 }
 
 function firstRule(formula: Formula<FieldTest>): string {
@@ -153,12 +153,16 @@ export function toPrisma(filter: Filter, options: PrismaOptions): Record<string,
     isNegated: false,
     isInNegatedRelation: false,
   });
-  if (typeof where === "boolean") return where ? {} : nothing(schema, name);
+  const key = plainField(schema, name);
+  // Not `{ OR: [] }`, which Prisma drops where it is nested.
+  if (typeof where === "boolean") return where ? {} : { [key]: { in: [] } };
   const most = MOST_VALUES[schema.provider] as number;
   if (countValues(where) > most)
     throw inexact(
       firstRule(formula),
       `on ${schema.provider}, Prisma sends at most ${most} values with a query, and this user has more. Use toSql()`,
     );
-  return where;
+  // With the app's own values, the query may still be too long. Prisma would then send each part of a list alone, and
+  // under NOT the parts together match every row. It never splits a query that has `notIn`.
+  return { AND: [where, { [key]: { notIn: [] } }] };
 }

@@ -52,7 +52,7 @@ describe.skipIf(!MONGODB_URL)("toMongo with a schema", () => {
         made: [...absent, new Date(0)],
         tags: [...absent, [], ["a"]],
         groups: [...absent, [], ["staff"], ["guests"]],
-        seo: [undefined, {}, { rank: null }, { rank: 5 }],
+        seo: [...absent, {}, { rank: null }, { rank: 5 }],
         lines: [...absent, [{}], [{ qty: 2 }], [{ qty: null }, {}]],
         owner: [...absent, {}, { level: 1 }],
       }),
@@ -81,7 +81,7 @@ describe.skipIf(!MONGODB_URL)("toMongo with a schema", () => {
         total: "Decimal128",
         ratio: Number,
         opens: String,
-        rights: { type: Map, of: String },
+        rights: { type: Map, of: { type: String, default: "edit" } },
         more: {},
       },
       recordsOf({

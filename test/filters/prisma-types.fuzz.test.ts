@@ -237,12 +237,18 @@ describe.skipIf(POSTGRES.skip)("toPrisma on PostgreSQL's own types", () => {
 });
 
 it("names toSql where Prisma cannot send a user's values to SQLite", async () => {
-  const { find, store } = await modelWith(SQLITE, { org: ["String?", "text"] });
+  const { prisma, find, store } = await modelWith(SQLITE, { org: ["String?", "text"] });
   const records = await store([1, 20_000].map((id) => ({ id, org: uuidOf(id) })));
   const trialsFor = (length) => {
     const orgs = Array.from({ length }, (_, at) => uuidOf(at));
     return [allowing, denying].map((rules) => trialOf(rules("user.orgs.includes(item.org)"), { orgs }));
   };
   await expectAgreement(trialsFor(490), find, { records });
+  const own = { id: { in: Array.from({ length: 100 }, (_, at) => at) } };
+  const numbers = Array.from({ length: 990 }, (_, at) => at);
+  const where = toPrisma(trialOf(denying("user.numbers.includes(item.id)"), { numbers }).filter, {
+    model: prisma.post,
+  });
+  await expect(prisma.post.findMany({ where: { AND: [where, own] } })).rejects.toThrow("parameter limit");
   for (const { filter } of trialsFor(17_000)) expect(() => find(filter)).toThrow(/at most 999 values.*toSql/);
 });
