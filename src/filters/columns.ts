@@ -11,7 +11,7 @@ import { LIMITS } from "../core/limits.js";
 
 export type ColumnType = "string" | "number" | "boolean" | "date";
 
-/** The types that only the targets for SQL take, and what each compares as. */
+/** The types that need SQL of their own, and what each compares as. */
 const STORAGES = {
   uuid: "string",
   time: "string",
@@ -39,7 +39,7 @@ export type Column =
   | {
       /** The field is one related row or `null`, or a list of them. */
       type: "one" | "many";
-      /** The related rows are those of `table` whose `foreignColumn` equals our `column`. Prisma needs none of the three. */
+      /** The related rows are those of `table` whose `foreignColumn` equals our `column`. */
       table?: string;
       column?: string;
       foreignColumn?: string;
@@ -65,7 +65,7 @@ export interface Scalar {
   readonly type: ColumnType;
   readonly column: string;
   readonly nullable: boolean;
-  readonly binary: boolean;
+  readonly binary?: boolean | undefined;
   readonly storage?: keyof typeof STORAGES | undefined;
   readonly json?: JsonPart;
 }
@@ -114,10 +114,10 @@ const RELATION_KEYS = {
   nullable: BOOLEAN,
 };
 
-function readScalar(name: string, given: Exclude<Column, string>, types: string[]): Scalar {
+function readScalar(name: string, given: Exclude<Column, string>): Scalar {
   checkOptions(`the column "${name}"`, given, SCALAR_KEYS, refuseOption);
   const { type, column = name, nullable, binary } = given as Partial<Scalar>;
-  checkValue(`the type of the column "${name}"`, type, oneOf(...types));
+  checkValue(`the type of the column "${name}"`, type, oneOf(...SQL_TYPES));
   checkValue(`the column "${name}"`, column, SQL_NAME);
   const storage = Object.hasOwn(STORAGES, given.type) ? (given.type as keyof typeof STORAGES) : undefined;
   return {
@@ -126,33 +126,30 @@ function readScalar(name: string, given: Exclude<Column, string>, types: string[
     storage,
     column,
     nullable: nullable ?? true,
-    binary: binary ?? false,
+    binary,
   };
 }
 
-function readColumn(name: string, written: Column, types: string[], depth: number): Stored {
+function readColumn(name: string, written: Column, depth: number): Stored {
   const given = typeof written === "string" ? { type: written } : written;
   checkValue(`the type of the column "${name}"`, given?.type, TYPE);
   if (given.type === "array") {
     checkOptions(`the column "${name}"`, given, ARRAY_KEYS, refuseOption);
-    const entry = readScalar(name, { type: given.of, column: "value" }, types);
+    const entry = readScalar(name, { type: given.of, column: "value" });
     const column = given.column ?? name;
     checkValue(`the column "${name}"`, column, SQL_NAME);
     return { kind: "array", name, column, table: undefined, foreignColumn: undefined, nullable: true, entry };
   }
-  if (given.type !== "one" && given.type !== "many") return readScalar(name, given, types);
+  if (given.type !== "one" && given.type !== "many") return readScalar(name, given);
   checkOptions(`the relation "${name}"`, given, RELATION_KEYS, refuseOption);
   const { type: kind, table, column, foreignColumn, columns, of, nullable } = given;
   if (of && (columns || kind === "one"))
     throw badOption(`the relation "${name}" takes "of" only for "many", in place of "columns".`);
-  const entry = of ? readScalar(name, of, types) : readRow(columns ?? {}, types, depth + 1);
+  const entry = of ? readScalar(name, of) : readColumns(columns ?? {}, depth + 1);
   return { kind, name, table, column, foreignColumn, nullable: nullable ?? true, entry };
 }
 
-export const readColumns = (columns: Columns): Row => readRow(columns, PLAIN_TYPES, 0);
-export const readSqlColumns = (columns: Columns): Row => readRow(columns, SQL_TYPES, 0);
-
-function readRow(columns: Columns, types: string[], depth: number): Row {
+export function readColumns(columns: Columns, depth = 0): Row {
   checkValue(`the option "columns"`, columns, OBJECT);
   if (depth > LIMITS.fieldDepth)
     throw badOption(`the option "columns" holds itself, or is nested too deeply.`);
@@ -168,7 +165,7 @@ function readRow(columns: Columns, types: string[], depth: number): Row {
     }
     if (row?.kind !== "row" || row.fields.has(last))
       throw badOption(`the column "${name}" overlaps another in "columns".`);
-    row.fields.set(last, readColumn(name, column, types, depth));
+    row.fields.set(last, readColumn(name, column, depth));
   }
   return root;
 }

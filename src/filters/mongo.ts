@@ -4,7 +4,7 @@ import { type FieldTest, type Filter, numbersOf } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
 import { toExpression } from "./mongo-expression.js";
 import { ANY_SHAPE, type MongooseSchema, type Shape, shapeOf } from "./mongoose-schema.js";
-import { readDecimalFilter } from "./read-filter.js";
+import { readFilter } from "./read-filter.js";
 
 type Query = Record<string, unknown>;
 
@@ -88,7 +88,7 @@ const readsId = (formula: Formula<FieldTest>): boolean =>
  */
 export function toMongo(filter: Filter, options: MongoOptions = {}): Record<string, unknown> {
   checkOptions("toMongo()", options, { ObjectId: FUNCTION, schema: SCHEMA }, refuseOption);
-  const formula = readDecimalFilter(filter);
+  const formula = readFilter(filter);
   if (typeof formula === "boolean") return formula ? {} : { $and: [{ _id: { $in: [] } }] };
   const shape = options.schema ? shapeOf(options.schema) : ANY_SHAPE;
   const candidates = candidatesOf(formula, [], shape, options);

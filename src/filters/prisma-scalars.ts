@@ -34,8 +34,9 @@ const NATIVES: Readonly<Record<string, RegExp>> = {
   Int: /^(?:|Integer|\w*Int)$/,
   BigInt: /^(?:|BigInt)$/,
   Float: /^(?:|Double|DoublePrecision)$/,
+  Number: /^$/,
   Decimal: /^(?:|Decimal)$/,
-  DateTime: /^(?:|Date|DateTime|Timestamp|Timestamptz)$/,
+  DateTime: /^(?:|Date|Day\?|DateTime|Timestamp|Timestamptz)$/,
 };
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
@@ -58,7 +59,7 @@ function checkProved({ path, type, native, provider, members, isBinary }: Scalar
   if (type === "String" && provider === "mysql" && !isBinary)
     throw inexact(
       rule,
-      `on MySQL, Prisma compares "${path}" by its collation, which may ignore case. Give the column a binary one and list it in the option "binary", or use toSql()`,
+      `on MySQL, Prisma compares "${path}" by its collation, which may ignore case. Give the column a binary one and say so by "binary", or use toSql()`,
     );
 }
 
@@ -86,6 +87,7 @@ function valuesWithText(scalar: Scalar, text: string): unknown[] {
         : [];
     }
     case "Float":
+    case "Number":
       return numbersOf(text);
     case "Decimal":
       return (toDecimal(text) === text && !isDouble(scalar, text)) || numbersOf(text).length > 0
@@ -129,9 +131,29 @@ function inAnyCase(scalar: Scalar, ids: readonly string[]): Where {
   return among(scalar, ids.flatMap(spellingsOf));
 }
 
+/** For a field that may hold only whole units, for which Prisma drops a value's fraction. Between two units, it holds none. */
+function unrounded(
+  scalar: Scalar,
+  op: Order | "equals",
+  value: number,
+  unit: number,
+  send: (value: number) => unknown,
+): Where {
+  const [below, above] = [Math.floor(value / unit) * unit, Math.ceil(value / unit) * unit];
+  const test = (how: string, bound: number): Where => on(scalar, { [how]: send(bound) });
+  if (below === above) return test(op, value);
+  const beyond = op !== "equals" && (op.startsWith("g") ? test("gte", above) : test("lte", below));
+  return any([beyond, all([test("gt", below), test("lt", above), test(op, value)])]);
+}
+
 function among(scalar: Scalar, values: readonly unknown[]): Where {
   if (scalar.type === "Boolean") return any(values.map((equals) => on(scalar, { equals })));
-  return values.length > 0 && on(scalar, { in: values });
+  const isFraction = (value: unknown): boolean => scalar.type === "Number" && !Number.isInteger(value);
+  const whole = values.filter((value) => !isFraction(value));
+  return any([
+    whole.length > 0 && on(scalar, { in: whole }),
+    ...values.filter(isFraction).map((value) => unrounded(scalar, "equals", Number(value), 1, Number)),
+  ]);
 }
 
 function equality(test: Equality, scalar: Scalar): Where {
@@ -155,12 +177,19 @@ function dateOrder(scalar: Scalar, op: Order, time: number): Where {
     Math.ceil(Number(integerBound(op, decimalBound(time) as string)) / unit) * unit,
   ];
   if (step < FIRST_TIME || step > LAST_TIME) return isAfter === step < FIRST_TIME;
-  return on(scalar, { [isAfter ? "gte" : "lt"]: new Date(step) });
+  return unrounded(
+    scalar,
+    isAfter ? "gte" : "lt",
+    step,
+    scalar.native === "Day?" ? DAY : 1,
+    (at) => new Date(at),
+  );
 }
 
 function numberOrder(scalar: Scalar, op: Order, decimal: string): Where {
   // Prisma would round it to infinity.
   if (Math.abs(Number(decimal)) > 1e308) return op.startsWith("g") === decimal.startsWith("-");
+  if (scalar.type === "Number") return unrounded(scalar, ...doubleBound(op, decimal), 1, Number);
   if (scalar.type === "Float" || isDouble(scalar, decimal))
     return on(scalar, Object.fromEntries([doubleBound(op, decimal)]));
   if (scalar.type === "Decimal") return on(scalar, { [op]: decimal });
@@ -251,6 +280,7 @@ export function someEntry(where: Formula<FieldTest>, scalar: Scalar, rule: strin
   const othersPass = !scalar.members && passes(undefined);
   const named = scalar.members ?? [...new Set([...sets.values()].flatMap((set) => [...set]))];
   const hasSome = named.filter(passes);
+  if (scalar.type === "Number" && !named.every(Number.isInteger)) throw refusal();
   if (othersPass && hasSome.length < named.length) throw refusal();
   const found = othersPass ? on(scalar, { isEmpty: false }) : hasSome.length > 0 && on(scalar, { hasSome });
   // Prisma reads a NULL array as an empty one.

@@ -17,6 +17,9 @@ export interface Field {
   readonly native: string;
   readonly isList: boolean;
   readonly isOptional: boolean;
+  readonly isBinary?: boolean | undefined;
+  /** An object of the record whose fields are those of the same model. */
+  readonly isInline?: boolean;
 }
 
 export interface Schema {
@@ -64,7 +67,7 @@ export function readModel(model: PrismaModel): { schema: Schema; name: string } 
   const schema = schemas.get(config);
   if (!schema?.models.has(name))
     throw badOption(
-      "toPrisma() needs a model of a Prisma client after the filter, as in { model: prisma.post }.",
+      "toPrisma() needs a model of a Prisma client after the filter, as in { model: prisma.post }, or else a dialect and columns.",
     );
   if (!PROVIDERS.includes(schema.provider))
     throw badOption(`toPrisma() is for ${PROVIDERS.join(", ")}, and this client is for ${schema.provider}.`);

@@ -1,15 +1,18 @@
 import { checkOptions, OBJECT, type OptionType, refuseOption } from "../app-code/option-checks.js";
+import { badOption } from "../core/errors.js";
 import { type FieldTest, type Filter, inexact } from "../core/filter.js";
 import type { Formula } from "../core/formula.js";
 import { didYouMean } from "../support/nearest.js";
 import { checkComparable } from "./comparable-types.js";
+import { declaredModel } from "./prisma-columns.js";
 import { type JsonNulls, onJson } from "./prisma-json.js";
 import { onScalar, type Scalar, someEntry } from "./prisma-scalars.js";
 import { type Field, type PrismaModel, readModel, type Schema } from "./prisma-schema.js";
 import { all, any, countValues, negated, type Where } from "./prisma-where.js";
-import { readDecimalFilter } from "./read-filter.js";
+import { readFilter } from "./read-filter.js";
+import { checkTarget, type SqlOptions } from "./sql.js";
 
-interface PrismaOptions {
+interface ModelOptions {
   /** Such as `prisma.post`. The types of its fields and its relations are read from the client's schema. */
   model: PrismaModel;
   /** The generated client's `Prisma`, for rules that read a `Json` field. */
@@ -18,10 +21,12 @@ interface PrismaOptions {
   binary?: readonly string[] | undefined;
 }
 
+type ColumnOptions = Pick<SqlOptions, "dialect" | "columns"> & Pick<ModelOptions, "Prisma">;
+
 /** Where a formula stands in the whole. */
 interface Place {
   readonly schema: Schema;
-  readonly options: PrismaOptions;
+  readonly options: Partial<ModelOptions>;
   readonly model: string;
   readonly isNegated: boolean;
   readonly isInNegatedRelation: boolean;
@@ -94,9 +99,10 @@ function onPath(test: FieldTest, [name, ...rest]: readonly string[], place: Plac
   const field = fields?.get(name);
   if (!field) {
     const hint = didYouMean(name, fields?.keys() ?? []).replace(/^ Did(.*)\?$/, " (did$1?)");
-    throw inexact(test.rule, `it reads "${name}", which is not in the model ${model}${hint}`);
+    throw inexact(test.rule, `it reads "${name}", which is not in ${model}${hint}`);
   }
   const { path, type, isList } = field;
+  if (field.isInline) return onPath(test, rest, { ...place, model: type });
   if (schema.models.has(type) && !isList) return onOne(test, field, rest, place);
   if (type === "Json" && !isList)
     return onJson(test, field, rest, jsonNulls(field, test.rule, place), place.isNegated);
@@ -107,7 +113,7 @@ function onPath(test: FieldTest, [name, ...rest]: readonly string[], place: Plac
     ...field,
     provider: schema.provider,
     members,
-    isBinary: options.binary?.includes(path) ?? false,
+    isBinary: field.isBinary ?? options.binary?.includes(path) ?? false,
   };
   checkComparable(test, place.isNegated, path, isList ? "Array" : members ? "String" : type);
   return isList ? onArray(test, scalar) : onScalar(test, scalar);
@@ -121,13 +127,26 @@ function write(formula: Formula<FieldTest>, place: Place): Where {
   return "and" in formula ? all(written(formula.and)) : any(written(formula.or));
 }
 
-/** A field that takes `in`. Every model has one, for its key. */
-function plainField(schema: Schema, model: string): string {
-  const { name } = [...(schema.models.get(model)?.values() ?? [])].find(
-    ({ type, isList }) =>
-      !isList && !schema.models.has(type) && !["Boolean", "Json", "Unsupported"].includes(type),
-  ) as Field;
-  return name;
+/** One that takes `in`, if there is one. */
+function plainField({ models }: Schema, model: string): Field {
+  const plain = [...(models.get(model)?.values() ?? [])].filter(
+    ({ type, isList }) => !isList && !models.has(type) && !["Json", "Unsupported"].includes(type),
+  );
+  const field = plain.find(({ type }) => type !== "Boolean") ?? plain[0];
+  if (field) return field;
+  throw badOption(
+    `toPrisma() needs one plain field in "columns", such as the id, to say that no row matches.`,
+  );
+}
+
+function modelIn(options: ModelOptions | ColumnOptions): { schema: Schema; name: string } {
+  if (options && ("columns" in options || "dialect" in options)) {
+    checkTarget("toPrisma()", options, { Prisma: OBJECT });
+    return declaredModel(options);
+  }
+  const model = readModel(options?.model);
+  checkOptions("toPrisma()", options, { model: OBJECT, Prisma: OBJECT, binary: FIELD_NAMES }, refuseOption);
+  return model;
 }
 
 function firstRule(formula: Formula<FieldTest>): string {
@@ -142,10 +161,9 @@ function firstRule(formula: Formula<FieldTest>): string {
  * A `where` for Prisma that matches exactly the rows for which `can` is true.
  * @example prisma.post.findMany({ where: toPrisma(filter, { model: prisma.post }) });
  */
-export function toPrisma(filter: Filter, options: PrismaOptions): Record<string, unknown> {
-  const formula = readDecimalFilter(filter);
-  const { schema, name } = readModel(options?.model);
-  checkOptions("toPrisma()", options, { model: OBJECT, Prisma: OBJECT, binary: FIELD_NAMES }, refuseOption);
+export function toPrisma(filter: Filter, options: ModelOptions | ColumnOptions): Record<string, unknown> {
+  const formula = readFilter(filter);
+  const { schema, name } = modelIn(options);
   const where = write(formula, {
     schema,
     options,
@@ -153,9 +171,10 @@ export function toPrisma(filter: Filter, options: PrismaOptions): Record<string,
     isNegated: false,
     isInNegatedRelation: false,
   });
-  const key = plainField(schema, name);
+  const { name: key, type } = plainField(schema, name);
   // Not `{ OR: [] }`, which Prisma drops where it is nested.
-  if (typeof where === "boolean") return where ? {} : { [key]: { in: [] } };
+  const nothing = type === "Boolean" ? { AND: [{ [key]: true }, { [key]: false }] } : { [key]: { in: [] } };
+  if (typeof where === "boolean") return where ? {} : nothing;
   const most = MOST_VALUES[schema.provider] as number;
   if (countValues(where) > most)
     throw inexact(
@@ -164,5 +183,5 @@ export function toPrisma(filter: Filter, options: PrismaOptions): Record<string,
     );
   // With the app's own values, the query may still be too long. Prisma would then send each part of a list alone, and
   // under NOT the parts together match every row. It never splits a query that has `notIn`.
-  return { AND: [where, { [key]: { notIn: [] } }] };
+  return type === "Boolean" ? where : { AND: [where, { [key]: { notIn: [] } }] };
 }

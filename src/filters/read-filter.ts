@@ -1,13 +1,5 @@
-import { isDecimalText } from "../core/decimals.js";
 import { CansecError } from "../core/errors.js";
-import {
-  type FieldTest,
-  hasOneOrder,
-  inexact,
-  isFieldName,
-  isStorable,
-  VALUE_TYPES,
-} from "../core/filter.js";
+import { type FieldTest, hasOneOrder, isFieldName, isStorable, VALUE_TYPES } from "../core/filter.js";
 import { type Compound, type Formula, fold } from "../core/formula.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
@@ -73,26 +65,7 @@ export const testsOf = (formula: Formula<FieldTest>): FieldTest[] =>
     not: (part) => part,
   });
 
-function refuseDecimalBounds(formula: Formula<FieldTest>): void {
-  for (const test of testsOf(formula)) {
-    if (test.op === "some") refuseDecimalBounds(test.where);
-    else if (/^[lg]te?$/.test(test.op) && isDecimalText(Reflect.get(test, "value")))
-      throw inexact(
-        test.rule,
-        "it orders by a text that is a numeral, or by a value that no number can hold. Convert it with Number()",
-      );
-  }
-}
-
-/** For a target that takes a decimal's text for a string. */
 export function readFilter(filter: unknown): Formula<FieldTest> {
-  const formula = readDecimalFilter(filter);
-  refuseDecimalBounds(formula);
-  return formula;
-}
-
-/** For a target that can order by a decimal's text. */
-export function readDecimalFilter(filter: unknown): Formula<FieldTest> {
   if (!isPlainObject(filter)) malformed("it is no plain object");
   const { kind, condition } = filter;
   if (kind === "condition") return readNode(condition, 0, false);

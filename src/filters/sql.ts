@@ -24,7 +24,6 @@ export interface SqlOptions {
 const SOME_COLUMNS = `{ authorId: "string" }`;
 const DIALECT = oneOf(...Object.keys(DIALECTS));
 
-/** For the targets that take a dialect and columns. */
 export function checkTarget(
   caller: string,
   options: Pick<SqlOptions, "dialect" | "columns">,
@@ -81,12 +80,11 @@ interface KyselyCondition {
  */
 export function toKysely(filter: Filter, options: Omit<SqlOptions, "placeholder">): KyselyCondition {
   checkTarget("toKysely()", options, { table: SQL_NAME });
-  // Kysely puts a name in double quotes, where SQLite takes a misspelt one for a string unless its table comes first.
-  if (options.dialect === "sqlite" && !options.table)
-    throw badOption(`on SQLite, toKysely() needs the table's name or alias, as in { table: "posts" }.`);
-  // As nodes, the names pass through plugins such as CamelCasePlugin.
+  // As nodes, the names pass through plugins such as CamelCasePlugin. But Kysely then puts them in double quotes, where
+  // SQLite takes a misspelt one for a string unless its table comes first.
+  const namesAreNodes = options.dialect !== "sqlite" || Boolean(options.table);
   const pieces = piecesOf(filter, options).map((piece) =>
-    typeof piece === "string"
+    typeof piece === "string" || ("name" in piece && !namesAreNodes)
       ? piece
       : { native: { kind: "name" in piece ? "IdentifierNode" : "ValueNode", ...piece } },
   );

@@ -1,7 +1,7 @@
 import { CansecError } from "../core/errors.js";
 import { type Filter, inexact } from "../core/filter.js";
 import { type Formula, fold } from "../core/formula.js";
-import { type Columns, readSqlColumns } from "./columns.js";
+import { type Columns, readColumns } from "./columns.js";
 import {
   among,
   amongTexts,
@@ -17,7 +17,7 @@ import {
 } from "./dialects.js";
 import { jsonValue } from "./json.js";
 import { refuseNeverTrue } from "./never-true.js";
-import { readDecimalFilter } from "./read-filter.js";
+import { readFilter } from "./read-filter.js";
 import { type ColumnTest, type RelationTest, resolve, type ScalarTest } from "./resolve.js";
 
 // Every test is true or false, and never NULL, and stands in brackets. So it can be negated, and joined to any other.
@@ -128,7 +128,7 @@ function writeSql(formula: Formula<ColumnTest>, writer: Writer): Sql {
 const VALUES_FOR_THE_APP = 1000;
 
 export function filterAsSql(filter: Filter, columns: Columns, target: Target): Sql {
-  const [formula, row] = [readDecimalFilter(filter), readSqlColumns(columns)];
+  const [formula, row] = [readFilter(filter), readColumns(columns)];
   refuseNeverTrue(formula, row);
   const where = resolve(formula, row);
   const most = target.dialect.maxValues - VALUES_FOR_THE_APP;

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { isMissing, isNumeral } from "../conditions/ambiguity.js";
 import { decimalOf, isBigNumber, narrowed } from "../conditions/numbers.js";
 import { areOrderable } from "../conditions/record-semantics.js";
@@ -141,8 +142,10 @@ export function ordered(field: Field, op: Order, given: unknown): Split {
   if (isMissing(bound) || !areOrderable(bound, bound)) return THROWS;
   const value = typeof bound === "string" ? bound : plainZero(Number(bound));
   if (Number.isNaN(value)) return THROWS;
-  if (value !== Infinity && value !== -Infinity)
-    return { yes: field.test({ op, value }), no: field.test({ op: OPPOSITES[op], value }) };
+  // A date stands in a filter as a number, which would order numerals too.
+  const by = (order: Order): Where =>
+    and([field.test({ op: order, value }), !types.isDate(bound) || not(field.is("string"))]);
+  if (value !== Infinity && value !== -Infinity) return { yes: by(op), no: by(OPPOSITES[op]) };
   const always = { yes: field.test({ op: "lte", value: Number.MAX_VALUE }), no: false };
   return op.startsWith("l") === value > 0 ? always : negated(always);
 }

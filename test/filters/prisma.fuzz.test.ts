@@ -75,6 +75,22 @@ it.for(ENGINES.filter(({ name }) => name !== "MySQL"))(
         mayRefuse: REFUSALS[dialect],
       },
     );
+    const text = { type: "string", binary: true };
+    const columns = {
+      ...{ name: text, org: text, count: "number", score: "number", open: "boolean", due: "date" },
+      "meta.label": { ...text, column: "label" },
+      author: { type: "one", columns: { name: text, rank: "number" } },
+      comments: { type: "many", columns: { by: text, stars: "number" } },
+      ...(dialect === "postgres" && { tags: { type: "array", of: "string" } }),
+    };
+    const declared = (filter) => ({ AND: [toPrisma(filter, { dialect, columns }), { id: { gt: 0 } }] });
+    await expectAgreement(
+      TRIALS,
+      (filter) => post.findMany({ where: declared(filter), select: { id: true } }),
+      {
+        mayRefuse: REFUSALS[dialect],
+      },
+    );
     const rules = [{ allow: "*", actions: "read", when: "item.id !== null && !(item.id > 2.5)" }];
     const required = toPrisma(init({ resources: { posts: rules } }).filter(undefined, "read", "posts"), {
       model: post,

@@ -159,7 +159,6 @@ it.each([
     () => toSql(filterOf({ when: "item.ownr" }), SQL),
     /rule 1 of "posts": it reads "ownr".*did you mean "owner"/,
   ],
-  [() => toPrisma(filterOf(OWNER, { id: "a" }), { ...SQL, dialect: "mysql" }), /rule 1 of "posts": on MySQL/],
   [
     () => toSql(filterOf({ when: "item.a.b" }), { ...SQL, columns: { a: { type: "one" } } }),
     /not in "columns"/,
@@ -194,8 +193,8 @@ it("quotes a column's name", () => {
 it.each([
   [toSql, undefined, '{ dialect: "postgres", columns: {'],
   [toKysely, {}, '{ dialect: "postgres", columns: {'],
-  [toPrisma, undefined, '{ dialect: "postgres", columns: {'],
-  [toPrisma, { dialect: "mysql" }, 'as in { authorId: "string" }'],
+  [toPrisma, undefined, "{ model: prisma.post }"],
+  [toSql, { dialect: "mysql" }, 'as in { authorId: "string" }'],
   [toDrizzle, undefined, "{ sql, table }"],
   [toDrizzle, { authorId: {} }, "{ sql, table }"],
 ])("says what to pass where the options are missing (%#)", (target, options, hint) =>
