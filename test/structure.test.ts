@@ -63,7 +63,7 @@ it("gives an instance the same members on every framework", () => {
     restrictTo restrictToCredentials restrictToField restrictToFieldOrRoles restrictToLoggedIn restrictToParam
     restrictToParamOrRoles restrictToPermission restrictToRoles restrictToSelf restrictToSelfOrRoles
     setUnauthenticatedCode ifParam ifParameter anyOf allOf unless open
-    restrictToSecondFactor restrictToRecentLogin allowStaleToken authenticate watchLogin issueToken signIn hasRole pick filter usesApiKey getItem`);
+    restrictToSecondFactor restrictToRecentLogin allowStaleToken authenticate watchLogin issueToken signIn hasRole permitted pick filter usesApiKey getItem`);
   for (const make of [init, initKoa, initFastify, initHono])
     expect(Object.keys(make()).sort()).toEqual(members);
   expect(Object.keys(initFetch()).sort()).toEqual(

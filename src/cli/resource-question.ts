@@ -34,8 +34,8 @@ function stepOf(rule: ResourceRule, resource: Resource, subject: Subject, hasIte
     const where = resource.recordsKnownUnder(rule, subject);
     return [{ rule, outcome: where === true ? does : where === false ? doesNot : `${does} some` }];
   }
-  if (!subject.isNamedBy(rule)) return [];
-  const outcome = subject.outcomeOf(rule);
+  const outcome = subject.try(rule)?.outcome;
+  if (outcome === undefined) return [];
   return [
     typeof outcome === "boolean"
       ? { rule, outcome: outcome ? does : doesNot }
@@ -50,7 +50,11 @@ export async function traceResource(
 ): Promise<{ verdict: Verdict; steps: ResourceStep[] }> {
   const { action, user, item, body } = question;
   const resource = Resource.in(access, question.resource);
-  const exchange = { ...toAccessRequest({ path: "/", user, body }), call: (getItem: AppCall) => getItem() };
+  const exchange = {
+    ...toAccessRequest({ path: "/", user, body }),
+    call: (getItem: AppCall) => getItem(),
+    hasUnreadBody: () => false,
+  };
   const check = recordCheck(access, action, resource, item === undefined ? undefined : () => item);
   const subject = new Subject(access, user, access.rolesOf(user), isItem(item) ? item : undefined);
   return {

@@ -108,6 +108,8 @@ export const LIMITS = {
   searchedTextLength: 1024,
   /** Nesting that is followed in a body or a record to reach a rule's field. */
   fieldDepth: 32,
+  /** Pairs of a record and an entry of the body that the guard judges, where both are lists. */
+  judgedChanges: 10_000,
   /** Bits in a BigInt that a condition computes. */
   bigIntBits: 1024,
   /** Characters in a token. Node's own default limit for all headers together is the same. */

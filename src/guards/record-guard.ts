@@ -8,15 +8,14 @@ import {
   unauthenticated,
   type Verdict,
 } from "../core/verdict.js";
-import type { PermittedFields } from "../resources/fields.js";
+import { type Admitted, BodyCheck, UNREAD } from "../resources/body-check.js";
 import { Resource } from "../resources/resource.js";
 import { everyRule } from "../resources/rule.js";
-import { isItem } from "../resources/subject.js";
-import { noAllowOrRecord, whyBodyIsRefused, whyRecordIsRefused } from "../resources/why-refused.js";
-import { namesOtherRecord, writesOnly } from "../resources/writes.js";
+import { isItem, Subject } from "../resources/subject.js";
+import { noAllowOrRecord, whyRecordIsRefused } from "../resources/why-refused.js";
 import type { Access } from "../roles/access.js";
 import { after } from "../support/eventually.js";
-import { isPlainObject } from "../support/fields.js";
+import { type Fields, isPlainObject } from "../support/fields.js";
 import type { Guard, Recipe } from "./guard.js";
 
 const HAS_FIELDS = /^\s*(?:application\/(?:json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
@@ -46,33 +45,24 @@ export function recordCheck(
   resource: Resource,
   getItem: AppCall | undefined,
 ): Check {
+  const hasTies = resource.tiesFor(action).length > 0;
   const refuseUnseen = (exchange: Exchange): Refusal =>
     refuse(exchange, "guard-failed", noAllowOrRecord(action, resource));
 
-  function refuseRecord(exchange: Exchange, item: unknown): Refusal {
-    // An anonymous caller's refusal has no detail, so the rules need not be run again for one.
-    if (!exchange.user) return unauthenticated(exchange.unauthenticatedAnswer);
-    const detail = isItem(item)
-      ? whyRecordIsRefused(resource, access, exchange.user, action, item)
-      : `with no getter, the user must be allowed to ${action} every record of ${resource.name}`;
-    return refuse(exchange, "guard-failed", detail);
-  }
-
-  function judge(exchange: Exchange, items: readonly unknown[]): Verdict {
-    const permitted = items.map((item) => resource.fieldsOf(access, exchange.user, action, item));
-    if (permitted.includes(undefined)) return refuseRecord(exchange, items[permitted.indexOf(undefined)]);
-    if (namesOtherRecord(items, exchange.body))
-      return refuse(exchange, "forbidden-field", "the body has the _id of another record");
-    const limited = (permitted as PermittedFields[]).filter(({ isAll }) => !isAll);
-    if (limited.length === 0) return GUARD_PASSED;
-    // A getter may build a record from each entry of the body, which must not be read again for each.
-    const distinct = [...new Map(limited.map((fields) => [fields.key, fields])).values()];
-    if (hasUnknownBody(exchange))
-      return refuse(exchange, "forbidden-field", "no parser before the guard has read the body");
-    const broken = distinct.find((fields) => !writesOnly(fields, exchange.body));
-    return broken
-      ? refuse(exchange, "forbidden-field", whyBodyIsRefused(broken, exchange.body))
-      : GUARD_PASSED;
+  function judge(exchange: Exchange, items: readonly (Fields | undefined)[]): Verdict {
+    const caller = new Subject(access, exchange.user, access.rolesOf(exchange.user));
+    const admitted: Admitted[] = [];
+    for (const item of items) {
+      const subject = caller.about(item);
+      const judgement = resource.judge(subject, action);
+      if (!judgement.fields)
+        return refuse(exchange, "guard-failed", whyRecordIsRefused(resource, subject, action, judgement));
+      admitted.push({ item, fields: judgement.fields });
+    }
+    const needsBody = admitted.some(({ item, fields }) => !fields.isAll || (item && hasTies));
+    const body = needsBody && hasUnknownBody(exchange) ? UNREAD : exchange.body;
+    const fault = body !== undefined && new BodyCheck(resource, caller, action, admitted, body).fault;
+    return fault ? refuse(exchange, "forbidden-field", fault) : GUARD_PASSED;
   }
 
   return (exchange) => {
@@ -100,6 +90,10 @@ export function recordGuard(
   const { access } = recipe.settings;
   const resource = Resource.in(access, name);
   const check = recordCheck(access, action, resource, getItem);
-  const readsBody = everyRule(resource.rulesFor(action)).some(({ fields }) => fields);
+  const rules = resource.rulesFor(action);
+  const mayWrite = getItem !== undefined && action !== "read" && action !== "delete";
+  const readsBody =
+    everyRule(rules).some(({ fields }) => fields) ||
+    (mayWrite && rules.reads.length + resource.tiesFor(action).length > 0);
   return { name: "restrictToPermission", check, shape: { kind: "restriction", recipe, readsBody } };
 }

@@ -5,6 +5,7 @@ import { LIMITS } from "../core/limits.js";
 import { findEndlessRule } from "../resources/delegations.js";
 import type { FieldPath } from "../resources/fields.js";
 import { vetResourceCondition } from "../resources/reading.js";
+import { readsOfCondition, readsOfRole } from "../resources/record-reads.js";
 import { Resource } from "../resources/resource.js";
 import { badParamOf } from "../resources/role-tests.js";
 import { type ResourceRule, resourceRuleText } from "../resources/rule.js";
@@ -36,20 +37,24 @@ function readAction(value: Value): string {
 function readField(value: Value): FieldPath {
   const name = nameOf(value, "field");
   const path = name.split(".");
-  if (path.every((step) => /^[^$*,[\]][^*,[\]]*$/.test(step))) return path;
+  if (path.every((step) => step === "*" || /^[^$*,[\]][^*,[\]]*$/.test(step))) return path;
   throw new Problem(
     value,
-    `"${name}" is not a field's name. Write a name or a dotted path, such as address.city. It covers all that is below it.`,
+    `"${name}" is not a field's name. Write a name or a dotted path, such as address.city or hooks.*.secret. It covers all that is below it.`,
   );
 }
 
-type Compiled = Pick<ResourceRule, "conditionText" | "condition" | "shortcut" | "translate" | "delegations">;
+type Compiled = Pick<
+  ResourceRule,
+  "conditionText" | "condition" | "shortcut" | "translate" | "delegations" | "reads"
+>;
 const NO_CONDITION: Compiled = {
   conditionText: undefined,
   condition: undefined,
   shortcut: undefined,
   translate: undefined,
   delegations: [],
+  reads: [],
 };
 
 /** `isInFilter` is false for a deny on fields, which no query needs, so that its condition may be any. */
@@ -63,6 +68,7 @@ function readResourceCondition(value: Value, isInFilter: boolean, context: RuleC
       condition,
       shortcut: shortcutOf(root),
       delegations: vetResourceCondition(root),
+      reads: readsOfCondition(root),
     };
     context.allowance.keepCondition(conditionText);
     try {
@@ -112,6 +118,7 @@ function readRule(value: Value, resource: string, label: string, context: RuleCo
     actions,
     fields,
     ...compiled,
+    reads: [...roles.flatMap(readsOfRole), ...compiled.reads],
   };
 }
 

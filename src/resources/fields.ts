@@ -1,4 +1,4 @@
-/** A field's path, as in `["address", "city"]`. It stands for all that is below it, and `[]` for the whole record. */
+/** A field's path, as in `["address", "city"]`. It stands for all that is below it, and `[]` for the whole record. `*` is any one step. */
 export type FieldPath = readonly string[];
 
 /** An index, or one of MongoDB's ways to say "some entry". A rule names a list's fields without it. */
@@ -27,18 +27,30 @@ function below(
   const remaining = paths.flatMap((path) => {
     const [name, ...rest] = path;
     if (name === undefined) return [path];
-    return [...(isSame(name, step) ? [rest] : []), ...(mayBeList && isPosition(step) ? [path] : [])];
+    return [
+      ...(name === "*" || isSame(name, step) ? [rest] : []),
+      ...(mayBeList && isPosition(step) ? [path] : []),
+    ];
   });
   return [...new Map(remaining.map((path) => [path.join("."), path])).values()];
 }
 
 const hasEnded = (path: FieldPath): boolean => path.length === 0;
 
+/** Whether one of two paths may lie within the other. */
+export function overlap(a: FieldPath, b: FieldPath): boolean {
+  const [left, right] = [a, b].map((path) => path.filter((step) => !isPosition(step))) as [
+    string[],
+    string[],
+  ];
+  return left.every((step, at) => at >= right.length || mayBeSame(step, right[at] as string));
+}
+
 /** The fields that a user may read or write: of a record, or below one of its fields. */
 export class PermittedFields {
   constructor(
-    private readonly allowed: readonly FieldPath[],
-    private readonly denied: readonly FieldPath[],
+    readonly allowed: readonly FieldPath[],
+    readonly denied: readonly FieldPath[],
     /** These are a record's own fields, and not those below one. */
     private readonly isTop = true,
   ) {}
@@ -62,9 +74,20 @@ export class PermittedFields {
     return JSON.stringify([this.allowed, this.denied]);
   }
 
-  /** A deny covers this field, or one below it. */
-  deniesIn(name: string): boolean {
-    return below(this.denied, name, mayBeSame, false).length > 0;
+  /** A deny covers this path or, with `orBelow`, a field below it. */
+  denies(path: FieldPath, orBelow: boolean): boolean {
+    const { isAll, isNone } = new PermittedFields([[]], this.denied).at(path);
+    return orBelow ? !isAll : isNone;
+  }
+
+  /** An allow names this very field. */
+  names(name: string): boolean {
+    return this.allowed.some(([first]) => first === name);
+  }
+
+  /** The fields in which a deny names something. */
+  get deniedNames(): string[] {
+    return this.denied.flatMap(([name]) => (name === undefined || name === "*" ? [] : [name]));
   }
 
   at(steps: readonly string[]): PermittedFields {
@@ -80,3 +103,6 @@ export class PermittedFields {
     return fields;
   }
 }
+
+export const NO_FIELDS = new PermittedFields([], []);
+export const ALL_FIELDS = new PermittedFields([[]], []);

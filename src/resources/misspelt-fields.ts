@@ -6,14 +6,14 @@ import { warn } from "../support/warnings.js";
 import { PermittedFields } from "./fields.js";
 import type { ResourceRule } from "./rule.js";
 
-function namesIn({ fields = [], conditionText = "" }: ResourceRule): string[] {
-  const read = [...conditionText.matchAll(/(?<![\w$.])item\??\.([\w$]+)/g)].map(([, name]) => name);
-  return [...new Set([...fields.map(([name]) => name), ...read])].filter((name) => name !== undefined);
+function namesIn({ fields = [], reads }: ResourceRule): string[] {
+  const paths = [...fields, ...reads.flatMap(({ path, scope }) => (scope === undefined ? [path] : []))];
+  return [...new Set(paths.flatMap(([name]) => (name === undefined || name === "*" ? [] : [name])))];
 }
 
 /** A deny covers its field in any case. */
 const covers = ({ fields = [] }: ResourceRule, key: string): boolean =>
-  new PermittedFields([[]], fields).deniesIn(key);
+  new PermittedFields([[]], fields).denies([key], true);
 
 /**
  * Gives a function that looks at a resource's first records. A deny that names a misspelt field denies nothing, and

@@ -1,11 +1,13 @@
 import { types } from "node:util";
-import { isRecord, plainForm } from "../conditions/plain-form.js";
+import { isRecord, plainForm, propertyOf } from "../conditions/plain-form.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
-import { type PermittedFields, stepsOf } from "./fields.js";
+import { type FieldPath, type PermittedFields, stepsOf } from "./fields.js";
+import type { Resource } from "./resource.js";
+import { isItem, type Subject } from "./subject.js";
 
 /** The fields that a value would show in JSON, so that those which an ORM hides stay hidden. */
-function shownFields(value: unknown): Fields | undefined {
+export function shownFields(value: unknown): Fields | undefined {
   if (types.isMap(value)) return Object.fromEntries(value as Map<string, unknown>);
   if (!isPlainObject(value) && !isRecord(value)) return undefined;
   const shown: unknown = typeof value.toJSON === "function" ? value.toJSON() : value;
@@ -32,4 +34,50 @@ export function pickFields(fields: PermittedFields, record: unknown, depth = 0):
       permittedPart(fields.at(stepsOf(key)), value, depth).map((part) => [key, part]),
     ),
   );
+}
+
+/** Gives the permitted part of a related record as a list of one, or an empty list. */
+type PickRelated = (record: Fields, shown: unknown) => unknown[];
+
+/** Walks a value and what it shows side by side, since rules read the first and a client gets the second. */
+function withRelated(value: unknown, shown: unknown, path: FieldPath, pick: PickRelated): unknown[] {
+  if (Array.isArray(shown)) {
+    const values = Array.isArray(value) && value.length === shown.length ? value : shown;
+    return [Array.from(shown).flatMap((entry, at) => withRelated(values[at], entry, path, pick))];
+  }
+  if (!isItem(shown)) return [shown];
+  const record = isItem(value) ? value : shown;
+  const [name, ...rest] = path;
+  if (name === undefined) return pick(record, shown);
+  const entries = Object.entries(shownFields(shown) ?? {}).flatMap(([key, inner]) =>
+    (key === name ? withRelated(propertyOf(record, key), inner, rest, pick) : [inner]).map((part) => [
+      key,
+      part,
+    ]),
+  );
+  return [Object.fromEntries(entries)];
+}
+
+/** The permitted part of what a record shows. A related record in it is picked by the rules of its own resource. */
+export function copyOf(
+  resource: Resource,
+  subject: Subject,
+  action: string,
+  item: Fields,
+  shown: unknown,
+  fields: PermittedFields,
+  above: readonly unknown[] = [],
+): Fields {
+  let rest = shown;
+  for (const relation of resource.relations) {
+    const related = relation.path.length > 0 && resource.relatedBy(relation, subject.access, action);
+    if (!related) continue;
+    [rest] = withRelated(item, rest, relation.path, (record, part) => {
+      // Records may refer to each other in a circle.
+      if (above.includes(record) || above.length > LIMITS.fieldDepth) return [];
+      const own = related[0].judge(subject.about(record), related[1]).fields;
+      return own ? [copyOf(related[0], subject, related[1], record, part, own, [...above, item])] : [];
+    });
+  }
+  return pickFields(fields, rest);
 }

@@ -1,31 +1,33 @@
 import { CansecError } from "../core/errors.js";
-import type { Filter } from "../core/filter.js";
+import { type Filter, inexact, isFieldName } from "../core/filter.js";
 import { and, not, or } from "../core/formula.js";
 import type { Access, ResourceRules } from "../roles/access.js";
 import type { Fields } from "../support/fields.js";
 import { Field, type Where } from "./field-tests.js";
-import { type FieldPath, PermittedFields } from "./fields.js";
+import { type FieldPath, overlap, PermittedFields } from "./fields.js";
+import { Judgement, type Trial } from "./judgement.js";
 import { watchForMisspeltFields } from "./misspelt-fields.js";
+import type { RecordRead } from "./record-reads.js";
 import { type ActionRules, byAction, NO_RULES, type ResourceRule } from "./rule.js";
 import { naming, recordsUnder } from "./rule-filter.js";
-import { isItem, Subject } from "./subject.js";
+import { type Reach, ScopedGrants } from "./scoped-grants.js";
+import { applies, isItem, Subject } from "./subject.js";
 
 const RECORD = new Field("");
 const WHOLE_RECORD = [[]];
+const NO_TRIALS: readonly Trial[] = [];
 
-interface Paths {
-  readonly allowed: readonly FieldPath[];
-  readonly denied: readonly FieldPath[];
-}
+const pathsOf = (rules: readonly ResourceRule[]): FieldPath[] =>
+  rules.flatMap(({ fields = WHOLE_RECORD }) => fields);
 
 /** What is denied to anonymous callers stays so, unless the key's roles give it. */
-function united(own: Paths, anyones: Paths): Paths {
+function united(own: PermittedFields, anyones: PermittedFields): PermittedFields {
   const isGiven = (path: FieldPath): boolean =>
     own.allowed.some((given) => given.every((name, at) => name === path[at]));
-  return {
-    allowed: [...own.allowed, ...anyones.allowed],
-    denied: [...own.denied, ...anyones.denied.filter((path) => !isGiven(path))],
-  };
+  return new PermittedFields(
+    [...own.allowed, ...anyones.allowed],
+    [...own.denied, ...anyones.denied.filter((path) => !isGiven(path))],
+  );
 }
 
 /** Where no filter can be made, nothing is known of every record. */
@@ -41,6 +43,9 @@ function unlessInexact(where: () => Where, otherwise: boolean): Where {
 /** The rules on one resource. `can`, the guard, `pick` and `filter` all ask here. */
 export class Resource implements ResourceRules {
   readonly actions: ReadonlyMap<string, ActionRules>;
+  /** The fields that hold a record of another resource, as the rules' calls of `can` show. */
+  readonly relations: readonly RecordRead[];
+  private readonly grants: ScopedGrants;
   private readonly watchFields: (item: Fields) => void;
 
   constructor(
@@ -48,6 +53,11 @@ export class Resource implements ResourceRules {
     readonly rules: readonly ResourceRule[],
   ) {
     this.actions = byAction(rules);
+    const asked = rules.flatMap(({ reads }) => reads.filter(({ delegation }) => delegation));
+    this.relations = [
+      ...new Map(asked.map((read) => [JSON.stringify([read.path, read.delegation]), read])).values(),
+    ];
+    this.grants = new ScopedGrants(name, rules);
     this.watchFields = watchForMisspeltFields(rules);
   }
 
@@ -60,22 +70,46 @@ export class Resource implements ResourceRules {
     return this.actions.get(action) ?? this.actions.get("*") ?? NO_RULES;
   }
 
-  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
-    const record = isItem(item) ? item : undefined;
-    const subject = new Subject(access, user, held, record);
-    if (record ? this.allowsRecord(subject, action) : this.allowsEvery(subject, action)) return true;
-    return subject.anonymous !== undefined && this.allows(access, undefined, [], action, item);
+  /** Where the rules on an action, and the grants to scoped roles, read what ties a record to someone. */
+  tiesFor(action: string): RecordRead[] {
+    if (action === "read" || action === "delete") return [];
+    return [...this.rulesFor(action).reads.filter(({ isTie }) => isTie), ...this.grants.reads];
   }
 
-  /** The fields that the user may act on: of this record or, with none, of every record. */
-  fieldsOf(access: Access, user: unknown, action: string, item: unknown): PermittedFields | undefined {
-    const record = isItem(item) ? item : undefined;
-    if (record) this.watchFields(record);
-    const subject = new Subject(access, user, access.rolesOf(user), record);
-    const own = this.pathsOf(subject, action, record !== undefined);
-    const anyones = subject.anonymous && this.pathsOf(subject.anonymous, action, record !== undefined);
-    const paths = own && anyones ? united(own, anyones) : (own ?? anyones);
-    return paths && new PermittedFields(paths.allowed, paths.denied);
+  get governsReading(): boolean {
+    return this.rulesFor("read") !== NO_RULES;
+  }
+
+  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
+    return this.judge(new Subject(access, user, held, isItem(item) ? item : undefined), action).allowed;
+  }
+
+  /** On the subject's record or, if it has none, on every record. */
+  judge(subject: Subject, action: string): Judgement {
+    const own = subject.hasRecord ? this.judgeRecord(subject, action) : this.judgeEvery(subject, action);
+    const anyones = subject.anonymous && this.judge(subject.anonymous, action);
+    if (!anyones?.allowed) return own;
+    if (!own.allowed) return anyones;
+    return new Judgement(true, own.rule, NO_TRIALS, () =>
+      united(own.fields as PermittedFields, anyones.fields as PermittedFields),
+    );
+  }
+
+  /** Which records `permissions` and the directory's grants give. */
+  reachOf(subject: Subject, action: string): Reach {
+    const key = subject.reaches?.size ? `${this.name}\n${action}` : undefined;
+    const known = key === undefined ? undefined : subject.reaches?.get(key);
+    if (known !== undefined) return known;
+    const reach = this.grants.reachOf(subject.access, subject.held, action);
+    if (reach) subject.reaches?.set(`${this.name}\n${action}`, reach);
+    return reach;
+  }
+
+  /** The resource whose rules hold for a related record, and the action to ask them about. */
+  relatedBy({ delegation }: RecordRead, access: Access, action: string): [Resource, string] | undefined {
+    if (!delegation || !access.definitions.resources.has(delegation.resource)) return undefined;
+    const related = Resource.in(access, delegation.resource);
+    return [related, related.rulesFor(action) === NO_RULES ? delegation.action : action];
   }
 
   /** False only where no record could be permitted, whatever the conditions say. */
@@ -88,8 +122,15 @@ export class Resource implements ResourceRules {
     );
   }
 
-  filter(access: Access, user: unknown, action: string): Filter {
-    const where = this.where(new Subject(access, user, access.rolesOf(user)), action, RECORD);
+  /** With `fields`, only the records in which all of those are permitted. */
+  filter(access: Access, user: unknown, action: string, fields: readonly FieldPath[] = []): Filter {
+    const subject = new Subject(access, user, access.rolesOf(user));
+    const where = naming(`the rules of "${this.name}"`, () =>
+      and([
+        this.where(subject, action, RECORD),
+        ...fields.map((path) => this.whereShown(subject, action, RECORD, path)),
+      ]),
+    );
     if (typeof where === "boolean") return { kind: where ? "all" : "none" };
     return { kind: "condition", condition: where };
   }
@@ -99,43 +140,100 @@ export class Resource implements ResourceRules {
     return unlessInexact(() => this.recordsUnder(rule, subject, RECORD), rule.denies);
   }
 
-  private allowsRecord(subject: Subject, action: string): boolean {
-    const { allows, denies } = this.rulesFor(action);
-    for (const rule of denies) if (subject.isUnder(rule)) return false;
-    for (const rule of allows) if (subject.isUnder(rule)) return true;
-    return subject.access.grants(subject.held, action, this.name);
+  private isGranted(subject: Subject, action: string): boolean {
+    const reach = this.reachOf(subject, action);
+    if (typeof reach === "boolean") return reach;
+    return !subject.change?.isUnknown(this.grants.reads, false) && this.grants.covers(reach, subject.item);
   }
 
-  private allowsEvery(subject: Subject, action: string): boolean {
+  private judgeRecord(subject: Subject, action: string): Judgement {
+    const { allows, denies, fieldDenies } = this.rulesFor(action);
+    const failed: Trial[] = [];
+    let allow: ResourceRule | undefined;
+    for (const rule of allows) {
+      const trial = subject.try(rule);
+      if (trial?.outcome === true) {
+        allow = rule;
+        break;
+      }
+      if (trial) failed.push(trial);
+    }
+    if (!allow && !this.isGranted(subject, action)) return new Judgement(false, undefined, failed);
+    for (const rule of denies) {
+      const trial = subject.try(rule);
+      if (applies(trial)) return new Judgement(false, rule, [trial]);
+    }
+    return new Judgement(true, allow, NO_TRIALS, () => {
+      this.watchFields(subject.item);
+      const holding = (rules: readonly ResourceRule[]) => rules.filter((rule) => applies(subject.try(rule)));
+      const some = allow?.fields && !this.isGranted(subject, action);
+      // The allows before the one that decided have failed.
+      const allowed =
+        allow && some ? pathsOf([allow, ...holding(allows.slice(allows.indexOf(allow) + 1))]) : WHOLE_RECORD;
+      return new PermittedFields(allowed, pathsOf(holding(fieldDenies)));
+    });
+  }
+
+  private judgeEvery(subject: Subject, action: string): Judgement {
     const under = (rule: ResourceRule): Where => this.recordsKnownUnder(rule, subject);
-    return unlessInexact(() => this.combine(subject, action, under), false) === true;
+    if (unlessInexact(() => this.combine(subject, action, RECORD, under), false) !== true)
+      return new Judgement(false, undefined, NO_TRIALS);
+    return new Judgement(true, undefined, NO_TRIALS, () => {
+      const { allows, fieldDenies } = this.rulesFor(action);
+      const isWhole = allows.every(({ fields }) => !fields) || this.reachOf(subject, action) === true;
+      return new PermittedFields(
+        isWhole ? WHOLE_RECORD : pathsOf(allows.filter((rule) => under(rule) === true)),
+        pathsOf(fieldDenies.filter((rule) => under(rule) !== false)),
+      );
+    });
   }
 
-  private pathsOf(subject: Subject, action: string, hasRecord: boolean): Paths | undefined {
-    if (!(hasRecord ? this.allowsRecord(subject, action) : this.allowsEvery(subject, action)))
-      return undefined;
-    const counts = (rule: ResourceRule): boolean => {
-      if (hasRecord) return subject.isUnder(rule);
-      const where = this.recordsKnownUnder(rule, subject);
-      return rule.denies ? where !== false : where === true;
+  /** The records in which all of a field is permitted. */
+  private whereShown(subject: Subject, action: string, record: Field, path: FieldPath): Where {
+    const { allows, denies, fieldDenies } = this.rulesFor(action);
+    const giving = allows.filter((rule) => new PermittedFields(pathsOf([rule]), []).at(path).isAll);
+    const hiding = fieldDenies.filter((rule) => new PermittedFields([], pathsOf([rule])).denies(path, true));
+    const under = (rule: ResourceRule): Where => {
+      const where = this.recordsUnder(rule, subject, record);
+      if (where !== false && rule.condition && !rule.translate)
+        throw inexact(rule.label, `it hides ${path.join(".")} by a condition that no query can express`);
+      return where;
     };
-    const { allows, fieldDenies } = this.rulesFor(action);
-    const namedBy = (rules: readonly ResourceRule[]) =>
-      rules.filter(counts).flatMap(({ fields = WHOLE_RECORD }) => fields);
-    const isWhole =
-      allows.every(({ fields }) => !fields) || subject.access.grants(subject.held, action, this.name);
-    return { allowed: isWhole ? WHOLE_RECORD : namedBy(allows), denied: namedBy(fieldDenies) };
+    const own = this.combine(subject, action, record, under, {
+      allows: giving,
+      denies: [...denies, ...hiding],
+    });
+    const inRelated = this.relations.map((relation) => {
+      const related = this.relatedBy(relation, subject.access, action);
+      const { length } = relation.path;
+      if (!related || length === 0 || path.length <= length || !overlap(path, relation.path)) return true;
+      if (relation.isInList || !relation.path.every(isFieldName))
+        throw inexact(
+          `the rules of "${this.name}"`,
+          `${path.join(".")} is in a list of records that have their own rules`,
+        );
+      const field = relation.path.reduce((above, name) => above.child(name), record);
+      return related[0].whereShown(subject, related[1], field, path.slice(length));
+    });
+    const anyones = subject.anonymous ? this.whereShown(subject.anonymous, action, record, path) : false;
+    return or([and([own, ...inRelated]), anyones]);
   }
 
   private where(subject: Subject, action: string, record: Field): Where {
-    const own = this.combine(subject, action, (rule) => this.recordsUnder(rule, subject, record));
+    const own = this.combine(subject, action, record, (rule) => this.recordsUnder(rule, subject, record));
     return subject.anonymous ? or([own, this.where(subject.anonymous, action, record)]) : own;
   }
 
-  private combine({ access, held }: Subject, action: string, under: (rule: ResourceRule) => Where): Where {
-    const { allows, denies } = this.rulesFor(action);
+  private combine(
+    subject: Subject,
+    action: string,
+    record: Field,
+    under: (rule: ResourceRule) => Where,
+    { allows, denies }: Pick<ActionRules, "allows" | "denies"> = this.rulesFor(action),
+  ): Where {
     return naming(`the rules of "${this.name}"`, () => {
-      const allowed = access.grants(held, action, this.name) || or(allows.map(under));
+      const granted = this.grants.recordsIn(this.reachOf(subject, action), record);
+      const allowed = granted === true || or([granted, ...allows.map(under)]);
       return allowed && and([allowed, ...denies.map((rule) => not(under(rule)))]);
     });
   }

@@ -47,7 +47,7 @@ export function naming<Result>(label: string, make: () => Result): Result {
   }
 }
 
-/** The records to which a rule applies for this user: `Subject.isUnder`, for all records at once. */
+/** The records to which a rule applies for this user: `Subject.try`, for all records at once. */
 export function recordsUnder(rule: ResourceRule, subject: Subject, record: Field, can: Run["can"]): Where {
   return naming(rule.label, () => {
     const item = record.askedBy(rule.label);

@@ -4,6 +4,7 @@ import type { Audience } from "../roles/wanted-roles.js";
 import type { Translate } from "./cases.js";
 import type { FieldPath } from "./fields.js";
 import type { Delegation } from "./reading.js";
+import type { RecordRead } from "./record-reads.js";
 import type { Shortcut } from "./shortcut.js";
 
 /** One allow or deny on a resource, compiled. */
@@ -25,6 +26,8 @@ export interface ResourceRule {
   /** Absent with no condition, and for a deny on fields whose condition no query can express. */
   readonly translate: Translate | undefined;
   readonly delegations: readonly Delegation[];
+  /** Where its scopes and its condition read the record. */
+  readonly reads: readonly RecordRead[];
 }
 
 /** The rules about one action on one resource. */
@@ -34,9 +37,11 @@ export interface ActionRules {
   readonly denies: readonly ResourceRule[];
   /** These take fields away, and leave the record permitted. */
   readonly fieldDenies: readonly ResourceRule[];
+  /** Where any of them reads the record. */
+  readonly reads: readonly RecordRead[];
 }
 
-export const NO_RULES: ActionRules = { allows: [], denies: [], fieldDenies: [] };
+export const NO_RULES: ActionRules = { allows: [], denies: [], fieldDenies: [], reads: [] };
 
 export const everyRule = ({ allows, denies, fieldDenies }: ActionRules): ResourceRule[] => [
   ...denies,
@@ -52,6 +57,9 @@ export function byAction(rules: readonly ResourceRule[]): Map<string, ActionRule
       allows: own.filter(({ denies }) => !denies),
       denies: own.filter(({ denies, fields }) => denies && !fields),
       fieldDenies: own.filter(({ denies, fields }) => denies && fields),
+      get reads() {
+        return own.flatMap(({ reads }) => reads);
+      },
     };
   };
   const actions = new Set(rules.flatMap((rule) => rule.actions));

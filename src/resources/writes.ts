@@ -1,80 +1,97 @@
-import { foldId } from "../core/hex-ids.js";
-import { idText } from "../core/ids.js";
+import { isDeepStrictEqual } from "node:util";
 import { LIMITS } from "../core/limits.js";
-import { type Fields, isPlainObject } from "../support/fields.js";
-import { type PermittedFields, stepsOf } from "./fields.js";
+import { type Fields, isPlainObject, ownField } from "../support/fields.js";
+import { aliasesOf, hasUnknownTarget, NESTED_WRITES, pathOfKey, type Write } from "./body.js";
+import type { PermittedFields } from "./fields.js";
 
-// What a request's body may write. Whatever is not understood is taken to write all that it stands in.
+// Which fields a request's body may write.
 
-/** MongoDB's update operators, each of which replaces or changes the fields that it names. */
-const OPERATORS = new Set(
-  `$set $setOnInsert $unset $inc $mul $min $max $currentDate $bit $push $addToSet $pop $pull $pullAll $rename`.split(
-    " ",
-  ),
-);
-
-/** A merge that follows one of these can reach any field. */
-const ESCAPES = ["__proto__", "constructor", "prototype"];
-
-/** The fields under a key, or `undefined` for a key that is no plain path. */
-function under(fields: PermittedFields, key: unknown): PermittedFields | undefined {
-  const steps = typeof key === "string" ? stepsOf(key) : [];
-  const isPlain = steps.every(
-    (step, at) => !ESCAPES.includes(step) && (step === "$" ? at > 0 : step[0] !== "$"),
-  );
-  return isPlain && steps.length > 0 ? fields.at(steps) : undefined;
+/** What a user may read of a stored record. Nothing else of it may sway the answer, or a guess would give it away. */
+export interface Readable {
+  readonly fields: PermittedFields;
+  readonly copy: Fields;
 }
 
-function mayWrite(fields: PermittedFields | undefined, value: unknown, depth: number): boolean {
+/** The record that a body is written to. */
+export interface Target {
+  readonly item?: Fields | undefined;
+  /** It is not stored yet, so a write erases nothing. */
+  readonly isNew: boolean;
+  /** Absent unless the record is known to be as it is stored. */
+  readonly readable?: Readable | undefined;
+}
+
+/** A value as a client got it. */
+function jsonOf(value: unknown): unknown {
+  const text = JSON.stringify(value, (_key, one) => (typeof one === "bigint" ? String(one) : one));
+  return text && JSON.parse(text);
+}
+
+export const isUnchanged = ({ key, value, operator }: Write, { fields, copy }: Readable): boolean =>
+  !operator &&
+  Object.hasOwn(copy, key) &&
+  fields.at([key]).isAll &&
+  isDeepStrictEqual(jsonOf(copy[key]), value);
+
+const isContainer = (value: unknown): value is Fields => Array.isArray(value) || isPlainObject(value);
+
+/** Only for a value of which some fields are forbidden, and which a nested write could therefore get round. */
+function under(fields: PermittedFields, key: string): PermittedFields | undefined {
+  const path = NESTED_WRITES.has(key) && !fields.names(key) ? undefined : pathOfKey(key);
+  return path && fields.at(path);
+}
+
+function mayAdd(fields: PermittedFields | undefined, value: unknown, depth: number): boolean {
   if (!fields || fields.isNone || depth > LIMITS.fieldDepth) return false;
   if (fields.isAll) return true;
-  // Only some fields below it are permitted, so a value that names none would wipe the others.
-  const entries = Array.isArray(value) || isPlainObject(value) ? Object.entries(value) : [];
+  // A value that names no field would take the place of the forbidden ones' defaults.
   return (
-    entries.length > 0 && entries.every(([key, inner]) => mayWrite(under(fields, key), inner, depth + 1))
+    isContainer(value) &&
+    Object.keys(value).length > 0 &&
+    Object.entries(value).every(([key, inner]) => mayAdd(under(fields, key), inner, depth + 1))
   );
 }
 
-function mayOperate(fields: PermittedFields, operator: string, operand: unknown): boolean {
-  if (!isPlainObject(operand)) return false;
-  const keys = [...Object.keys(operand), ...(operator === "$rename" ? Object.values(operand) : [])];
-  return keys.every((key) => under(fields, key)?.isAll);
-}
-
-/** MySQL reads `posts.authorId` as the table's own column. MongoDB's paths into a list have a position. */
-function mayNameDeniedColumn(fields: PermittedFields, key: string): boolean {
-  const [column = "", ...qualifiers] = key.split(".").reverse();
-  const isQualified = qualifiers.length > 0 && !qualifiers.some((name) => /^(?:\d+$|\$)/.test(name));
-  return isQualified && fields.deniesIn(column);
-}
-
-/** A step of a JSON Patch, which names its field in a value. */
-const isPatchStep = (entry: Fields): boolean => "op" in entry && "path" in entry;
-
-/** Whether a parsed body writes nothing but permitted fields. */
-export function writesOnly(fields: PermittedFields, body: unknown): boolean {
-  if (fields.isAll || body === undefined || body === null || body === "") return true;
-  const mayWriteKey = ([key, value]: [string, unknown]): boolean =>
-    !mayNameDeniedColumn(fields, key) && mayWrite(under(fields, key), value, 0);
-  // A list is of records. An operator in it would make it a pipeline, which can copy any field.
-  if (Array.isArray(body))
-    return body.every(
-      (entry) => isPlainObject(entry) && !isPatchStep(entry) && Object.entries(entry).every(mayWriteKey),
-    );
-  return (
-    isPlainObject(body) &&
-    Object.entries(body).every((entry) =>
-      OPERATORS.has(entry[0]) ? mayOperate(fields, ...entry) : mayWriteKey(entry),
-    )
+/** An ORM may replace an object or a list whole, so the new one must carry each forbidden value as it is. */
+function mayReplace(
+  fields: PermittedFields | undefined,
+  stored: unknown,
+  value: unknown,
+  depth: number,
+): boolean {
+  if (!fields || depth > LIMITS.fieldDepth) return false;
+  if (fields.isAll) return true;
+  // A field that the record lacks may be one that was not loaded.
+  if (stored === undefined) return false;
+  if (fields.isNone || !isContainer(value)) return isDeepStrictEqual(stored, value);
+  if (stored === null) return mayAdd(fields, value, depth);
+  if (!isContainer(stored) || Array.isArray(stored) !== Array.isArray(value)) return false;
+  const isList = Array.isArray(stored);
+  const keys = new Set([
+    ...Object.keys(stored),
+    ...Object.keys(value),
+    ...(isList ? [] : fields.deniedNames),
+  ]);
+  return [...keys].every((key) =>
+    isList && !Object.hasOwn(stored, key)
+      ? mayAdd(under(fields, key), value[key], depth + 1)
+      : mayReplace(under(fields, key), ownField(stored, key), ownField(value, key), depth + 1),
   );
 }
 
-/** Whether a body has another `_id` than the records that were checked. Mongoose would save its changes to that document. */
-export function namesOtherRecord(items: readonly unknown[], body: unknown): boolean {
-  const named = [body]
-    .flat()
-    .flatMap((entry) => (isPlainObject(entry) && Object.hasOwn(entry, "_id") ? [entry._id] : []));
-  if (named.length === 0) return false;
-  const ids = new Set(items.flatMap((item) => idText((item as Fields | undefined)?._id) ?? []).map(foldId));
-  return ids.size > 0 && named.some((id) => !ids.has(foldId(idText(id) ?? "")));
+export function mayWrite(permitted: PermittedFields, write: Write, target: Target): boolean {
+  const { key, path, value, operator } = write;
+  const { item, isNew, readable } = target;
+  const fields = permitted.at(path);
+  const isAliased =
+    aliasesOf(write, item).some((alias) => permitted.denies(alias, path.length > 1 && !operator)) ||
+    (hasUnknownTarget(write, item) && !permitted.names(key));
+  if (isAliased || fields.isNone) return readable !== undefined && isUnchanged(write, readable);
+  if (fields.isAll) return true;
+  if (operator) return false;
+  if (isNew) return mayAdd(fields, value, 0);
+  return (
+    readable?.fields.at(path).isAll === true &&
+    mayReplace(fields, jsonOf(ownField(readable.copy, key)), value, 0)
+  );
 }

@@ -3,12 +3,15 @@ import { badOption, kindOf } from "../core/errors.js";
 import type { FieldTest, Filter } from "../core/filter.js";
 import { and, type Formula } from "../core/formula.js";
 import { LIMITS } from "../core/limits.js";
-import { pickFields } from "../resources/pick.js";
+import { type FieldPath, stepsOf } from "../resources/fields.js";
+import { actionsOn, fieldNames } from "../resources/permitted.js";
+import { copyOf } from "../resources/pick.js";
 import { Resource } from "../resources/resource.js";
-import { isItem } from "../resources/subject.js";
+import { isItem, Subject } from "../resources/subject.js";
 import type { Access } from "../roles/access.js";
 import { grantsOf } from "../roles/grants.js";
 import { narrowingOf } from "../roles/narrowed-user.js";
+import { type Fields, isPlainObject } from "../support/fields.js";
 import { RecentMap } from "../support/recent-map.js";
 import { similarNames } from "../support/similar-names.js";
 import type { WarnOnce } from "../support/warnings.js";
@@ -37,9 +40,20 @@ export interface ResourceCalls<User> {
   ): Partial<Item> | undefined;
   /**
    * The records for which `can` is true, as plain JSON. `cansec/filters` turns it into a query.
+   * For a list that is searched or sorted, name those `fields`: it then has only the records in which they are permitted.
    * @example const where = toMongo(cansec.filter(user, "read", "posts"));
    */
-  filter(user: User | null | undefined, action: string, resource: string): Filter;
+  filter(
+    user: User | null | undefined,
+    action: string,
+    resource: string,
+    options?: { readonly fields?: readonly string[] },
+  ): Filter;
+  /**
+   * Each action that the user may take on a record, with its fields, so that a front end knows what to show.
+   * @example res.json(cansec.permitted(user, "posts", post)); // { read: ["id", "title"], update: ["title"] }
+   */
+  permitted(user: User | null | undefined, resource: string, item: object): Record<string, string[]>;
 }
 
 /** An API key with fewer roles may do only what its owner may too, or it could shed a role that a deny rule names. */
@@ -55,6 +69,18 @@ function allOf(filters: readonly Filter[]): Filter {
   return typeof condition === "boolean"
     ? { kind: condition ? "all" : "none" }
     : { kind: "condition", condition };
+}
+
+function fieldsIn(options: unknown = {}): FieldPath[] {
+  const { fields = [], ...others } = isPlainObject(options) ? options : { fields: null };
+  const isList = Array.isArray(fields) && fields.every((field) => typeof field === "string");
+  const paths = isList ? fields.map(stepsOf) : [[]];
+  if (
+    Object.keys(others).length > 0 ||
+    paths.some(({ length }) => length === 0 || length > LIMITS.fieldDepth)
+  )
+    throw badOption(`The last argument of filter() is { fields }, with a list of names such as ["title"].`);
+  return paths;
 }
 
 export function getItem<Item>(request: object): Item {
@@ -100,30 +126,64 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     return resource;
   }
 
+  const subjectsOf = (user: unknown): Subject[] =>
+    judgedAs(user).map((one) => new Subject(access, one, access.rolesOf(one)));
+
+  function copyFor(
+    subjects: readonly Subject[],
+    resource: Resource,
+    action: string,
+    item: Fields,
+  ): Fields | undefined {
+    let copy = item;
+    for (const subject of subjects) {
+      const { fields } = resource.judge(subject.about(item), action);
+      if (!fields) return undefined;
+      copy = copyOf(resource, subject, action, item, copy, fields);
+    }
+    return copy;
+  }
+
+  function permitted(user: unknown, name: string, item: unknown): Record<string, string[]> {
+    checkValue("the resource given to permitted()", name, TEXT);
+    checkKnown("permitted", name);
+    if (!isItem(item))
+      throw badOption(
+        `permitted() takes one record, but got ${kindOf(item)} that is none. Is an await missing?`,
+      );
+    const [resource, subjects] = [Resource.in(access, name), subjectsOf(user)];
+    // Even the name of a hidden field would tell that the record has it.
+    const visible = resource.governsReading ? copyFor(subjects, resource, "read", item) : item;
+    return Object.fromEntries(
+      actionsOn(access, resource).flatMap((action) => {
+        const all = subjects.map((subject) => resource.judge(subject.about(item), action).fields);
+        return all.every((fields) => fields !== undefined) ? [[action, fieldNames(all, visible)]] : [];
+      }),
+    );
+  }
+
   function pick(user: unknown, action: string, name: string, given: unknown): unknown {
     const resource = resourceFor("pick", action, name);
+    const subjects = subjectsOf(user);
     function copiesOf(item: unknown): object[] {
       if (item === undefined || item === null) return [];
       if (!isItem(item))
         throw badOption(
           `pick() takes a record or a list of records, but got ${kindOf(item)} that is neither. Is an await missing?`,
         );
-      let copy = item as object;
-      for (const one of judgedAs(user)) {
-        const fields = resource.fieldsOf(access, one, action, item);
-        if (!fields) return [];
-        copy = pickFields(fields, copy);
-      }
-      return [copy];
+      const copy = copyFor(subjects, resource, action, item);
+      return copy ? [copy] : [];
     }
     return Array.isArray(given) ? Array.from(given).flatMap(copiesOf) : copiesOf(given)[0];
   }
 
   return {
     pick: pick as ResourceCalls<User>["pick"],
-    filter(user, action, name) {
+    permitted,
+    filter(user, action, name, options) {
+      const fields = fieldsIn(options);
       const resource = resourceFor("filter", action, name);
-      const filters = judgedAs(user).map((one) => resource.filter(access, one, action));
+      const filters = judgedAs(user).map((one) => resource.filter(access, one, action, fields));
       return filters.length === 1 ? (filters[0] as Filter) : allOf(filters);
     },
   };

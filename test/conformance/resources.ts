@@ -59,12 +59,13 @@ export function resources(framework) {
   it("refuses a body that writes a forbidden field", async () => {
     const server = await site();
     const put = (name, body) => server.put("/posts/draft").set(basic(name)).send(body);
-    await put("ann", { title: "A", seo: { slug: "a" } }).expect(200);
+    await put("ann", { title: "A", "seo.slug": "a" }).expect(200);
     await put("ann", {}).expect(200);
     await put("ann").expect(200);
     for (const body of [
       { authorId: "2" },
       { seo: { rank: 1 } },
+      { seo: { slug: "a" } },
       { "seo.rank": 1 },
       { $set: { authorId: "2" } },
     ]) {
@@ -76,6 +77,15 @@ export function resources(framework) {
     await put("ann", '{"authorId":"2"}').type("text").expect(403);
     await put("ed", { title: "A" }).expect(200);
     await put("ed", { published: true }).expect(403);
+  });
+
+  it("refuses a body that moves a record out of the user's reach", async () => {
+    const posts = [{ allow: "authenticated", actions: "update", when: "item.authorId === user.id" }];
+    const cansec = instance({ resources: { posts } }, PEOPLE);
+    const guard = cansec.restrictToPermission("update", "posts", async () => POSTS.draft);
+    const server = await serve(framework, (app) => app.put("/draft", cansec.validate, guard, ok));
+    await server.put("/draft").set(basic("ann")).send({ authorId: "1", published: true }).expect(200);
+    await server.put("/draft").set(basic("ann")).send({ authorId: "2" }).expect(403);
   });
 
   it("with no getter, asks about every record, and still checks the body", async () => {

@@ -169,7 +169,7 @@ it.each([
   [{ when: "hasRole('editor@orgs/' + item.org)" }, /Name the record's field in the scope/],
   [{ allow: "editor@orgs/:org.id" }, /record's own fields/],
   [{ fields: [] }, /empty list/],
-  [{ fields: ["a.*"] }, /is not a field/],
+  [{ fields: ["a.b*"] }, /is not a field/],
   [{ field: ["a"] }, /Did you mean "fields"/],
   [{ actions: "read,update" }, /several actions/],
   [{ deny: "*" }, /either "allow" or "deny"/],

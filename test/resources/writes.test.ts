@@ -2,8 +2,15 @@ import express from "express";
 import request from "supertest";
 import { expect, it } from "vitest";
 import { init } from "../../src/index.js";
+import { writesOf } from "../../src/resources/body.js";
 import { PermittedFields } from "../../src/resources/fields.js";
-import { writesOnly } from "../../src/resources/writes.js";
+import { mayWrite } from "../../src/resources/writes.js";
+
+/** To a new record, in which nothing can be erased. */
+const writesOnly = (fields, body) =>
+  writesOf(body)
+    ?.flat()
+    .every((write) => mayWrite(fields, write, { isNew: true })) ?? false;
 
 const paths = (...names) => names.map((name) => name.split("."));
 const DENYING = new PermittedFields([[]], paths("role", "profile.rank", "lines.cost"));

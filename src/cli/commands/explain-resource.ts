@@ -4,9 +4,9 @@ import { fold } from "../../core/formula.js";
 import { toDecision } from "../../core/verdict.js";
 import type { Columns, ColumnType } from "../../filters/columns.js";
 import { type SqlOptions, toSql } from "../../filters/sql.js";
-import { pickFields } from "../../resources/pick.js";
+import { copyOf } from "../../resources/pick.js";
 import { Resource } from "../../resources/resource.js";
-import { isItem } from "../../resources/subject.js";
+import { isItem, Subject } from "../../resources/subject.js";
 import type { Access } from "../../roles/access.js";
 import { type ExitCode, Failure, FINDING, FINE } from "../failure.js";
 import { readValue } from "../files.js";
@@ -73,9 +73,11 @@ export async function explainResource(
   const { verdict, steps } = await traceResource(access, question);
   const decision = toDecision(verdict);
   const rules = steps.map(({ rule, ...step }) => ({ ...resourceRuleRecord(rule), ...step }));
-  const permitted =
-    isItem(item) && Resource.in(access, question.resource).fieldsOf(access, user, action, item);
-  const fields = permitted && !permitted.isAll ? pickFields(permitted, item) : undefined;
+  const resource = Resource.in(access, question.resource);
+  const subject = isItem(item) && new Subject(access, user, access.rolesOf(user), item);
+  const permitted = subject && resource.judge(subject, action).fields;
+  const isLimited = subject && permitted && (!permitted.isAll || resource.relations.length > 0);
+  const fields = isLimited ? copyOf(resource, subject, action, subject.item, item, permitted) : undefined;
   const query = options.sql && (await queryOf(access, question, options.sql, options));
   // Asked for the SQL of a list, the answer is that SQL, and not whether every record is permitted.
   const isList = query && item === undefined;

@@ -79,8 +79,9 @@ export function resourceAnswer(
   const held = access.rolesOf(user);
   const ruling = rulingOn(access, resource, action, user && held);
   const { allows, denies, fieldDenies } = ruling;
-  const isOpen = ruling.allowsAll || access.grants(held, action, resource);
-  if (ruling.deniesAll || (!isOpen && allows.length === 0)) return NO;
+  const reach = Resource.in(access, resource).reachOf(new Subject(access, user, held), action);
+  const isOpen = ruling.allowsAll || reach === true;
+  if (ruling.deniesAll || (!isOpen && allows.length === 0 && !reach)) return NO;
   const deciding = isOpen ? denies : [...allows, ...denies];
   if (getter === undefined && deciding.every(needsOnlyRoles) && !access.can(user, action, resource))
     return NO;
@@ -88,6 +89,7 @@ export function resourceAnswer(
   const others = denies.length > 0 ? "every other record" : "every record";
   const doubts = [
     ...ruleNames(deciding),
+    ...(reach && !isOpen ? ["whether the record is in the scope of a grant"] : []),
     ...ruleNames(fieldDenies).map(
       (rule) => `whether the request has a body with a field that is forbidden by ${rule}`,
     ),

@@ -1,0 +1,95 @@
+import type { AnyNode } from "acorn";
+import { childrenOf, freeVariables } from "../conditions/syntax-tree.js";
+import { constantText, staticKey } from "../conditions/vetting.js";
+import { parseScopedRole } from "../core/scopes.js";
+import { scopeParams } from "../roles/wanted-roles.js";
+import type { FieldPath } from "./fields.js";
+import type { Delegation } from "./reading.js";
+
+/** One place where a rule reads the record. */
+export interface RecordRead {
+  /** It passes through lists, as a rule's fields do. */
+  readonly path: FieldPath;
+  /** The field ties the record to a scope, a user or another record. */
+  readonly isTie: boolean;
+  /** The values that the rule writes out and compares it with. */
+  readonly literals?: readonly unknown[];
+  /** The scope that it fills in, such as `orgs/:orgId`. */
+  readonly scope?: string;
+  /** What `can` is asked about it. */
+  readonly delegation?: Delegation;
+  /** It is read in an entry of a list. */
+  readonly isInList?: boolean;
+}
+
+/** The names that stand for a part of the record, and those that stand for something of the user's. */
+type Names = ReadonlyMap<string, FieldPath | "user">;
+
+export const readsOfRole = (role: string): RecordRead[] =>
+  scopeParams(role).map((name) => ({
+    path: [name],
+    isTie: true,
+    scope: parseScopedRole(role)?.scope.join("/") ?? "",
+  }));
+
+function pathOf(node: AnyNode, names: Names): FieldPath | undefined {
+  if (node.type === "ChainExpression") return pathOf(node.expression, names);
+  const named = node.type === "Identifier" ? names.get(node.name) : undefined;
+  if (node.type !== "MemberExpression") return named === "user" ? undefined : named;
+  const [above, key] = [pathOf(node.object, names), staticKey(node.property, node.computed)];
+  return above && key !== undefined ? [...above, key] : undefined;
+}
+
+function literalsOf(node: AnyNode): unknown[] {
+  if (node.type === "ArrayExpression") return node.elements.flatMap((one) => (one ? literalsOf(one) : []));
+  return node.type === "Literal" && node.value !== null ? [node.value] : [];
+}
+
+const readsUser = (node: AnyNode, names: Names): boolean =>
+  freeVariables(node).some(({ name }) => names.get(name) === "user");
+
+function readsOfComparison(sides: readonly AnyNode[], names: Names): RecordRead[] {
+  const isTie = sides.some((side) => readsUser(side, names));
+  const literals = sides.flatMap(literalsOf);
+  return sides
+    .flatMap((side) => readsOf(side, names))
+    .map((read) => ({ literals, ...read, isTie: isTie || read.isTie }));
+}
+
+function readsOfCall(node: AnyNode & { type: "CallExpression" }, names: Names): RecordRead[] {
+  const { callee, arguments: args } = node;
+  const [first, second] = args.map(constantText);
+  const name = callee.type === "Identifier" ? callee.name : undefined;
+  if (name === "hasRole" && first !== undefined) return readsOfRole(first);
+  if (name === "can" && args[2]) {
+    const delegation = { action: first ?? "", resource: second ?? "" };
+    return readsOf(args[2], names).map((read) => ({ ...read, isTie: true, delegation }));
+  }
+  if (callee.type !== "MemberExpression") return readsOfComparison(args, names);
+  const [test] = args;
+  if (test?.type !== "ArrowFunctionExpression") return readsOfComparison([callee.object, ...args], names);
+  const lists = readsOf(callee.object, names);
+  const [entry] = test.params.flatMap(freeVariables);
+  const meanings = lists.length > 0 ? lists.map(({ path }) => path) : ["user" as const];
+  const inner = meanings.flatMap((meaning) =>
+    readsOf(test.body, new Map(names).set(entry?.name ?? "", meaning)),
+  );
+  return [...lists, ...inner.map((read) => (lists.length > 0 ? { ...read, isInList: true } : read))];
+}
+
+function readsOf(node: AnyNode, names: Names): RecordRead[] {
+  const path = pathOf(node, names);
+  if (path) return [{ path, isTie: false }];
+  if (node.type === "CallExpression") return readsOfCall(node, names);
+  if (node.type === "BinaryExpression") return readsOfComparison([node.left, node.right], names);
+  return childrenOf(node).flatMap((child) => readsOf(child, names));
+}
+
+export const readsOfCondition = (root: AnyNode): RecordRead[] =>
+  readsOf(
+    root,
+    new Map<string, FieldPath | "user">([
+      ["item", []],
+      ["user", "user"],
+    ]),
+  );

@@ -1,0 +1,195 @@
+import express from "express";
+import request from "supertest";
+import { describe, expect, it } from "vitest";
+import { init } from "../../src/index.js";
+import { captureWarnings } from "../support/users.js";
+
+const ANN = { id: "ann", roles: ["editor@orgs/1", "editor@orgs/3"] };
+const READ = { allow: "*", actions: "read" };
+const BY_TENANT = { allow: "editor@orgs/:orgId", actions: ["update", "create", "edit"] };
+const ANYONE = { allow: "*", actions: ["update", "create", "edit"] };
+const deny = (actions, fields) => ({ deny: "*", actions, fields });
+
+/** `record` is the stored one, or builds one from the body. */
+async function statusOf(posts, record, body, { action = "update", parses = true, ...options } = {}) {
+  const cansec = init({ userFrom: () => ANN, resources: { posts, projects: [BY_TENANT] }, ...options });
+  const getter = (req) => (typeof record === "function" ? record(req.body) : record);
+  const guard = cansec.restrictToPermission(action, "posts", getter);
+  const app = express().put("/", parses ? express.json() : [], guard, (_req, res) => res.end());
+  return (await request(app).put("/").send(body)).status;
+}
+
+describe("a body that moves a record", () => {
+  it.each([
+    [{ title: "a" }, 200],
+    [{ orgId: "1" }, 200],
+    [{ orgId: 3 }, 200],
+    [{ $set: { orgId: "3" } }, 200],
+    [{ org: { connect: { id: 1 } } }, 200],
+    [{ tags: { connect: [{ id: 2 }] } }, 200],
+    [{ orgId: "2" }, 403],
+    [{ orgId: null }, 403],
+    [{ org_id: 2 }, 403],
+    [{ "posts.orgId": 2 }, 403],
+    [{ orgId: 1, ORGID: 2 }, 403],
+    [{ orgId: 3, $set: { orgId: 2 } }, 403],
+    [{ orgId: { increment: 1 } }, 403],
+    [{ $inc: { orgId: 1 } }, 403],
+    [{ $unset: { orgId: 1 } }, 403],
+    [{ $rename: { title: "orgId" } }, 403],
+    [{ org: { connect: { id: 2 } } }, 403],
+    [{ tenant: { connect: { id: 2 } } }, 403],
+    [{ tags: { update: { posts: { updateMany: { data: { orgId: 2 } } } } } }, 403],
+    [[{ orgId: 2 }], 403],
+    [[{ op: "replace", path: "/orgId", value: 2 }], 403],
+  ])("out of its tenant: %j gets %i", async (body, status) => {
+    for (const action of ["update", "edit", "create"])
+      for (const reading of [[READ], []])
+        expect(await statusOf([...reading, BY_TENANT], { orgId: 1 }, body, { action })).toBe(status);
+  });
+
+  it("is refused if no parser has read it, unless the user may update any result", async () => {
+    captureWarnings();
+    expect(await statusOf([BY_TENANT], { orgId: 1 }, { orgId: 2 }, { parses: false })).toBe(403);
+    expect(await statusOf([BY_TENANT, ANYONE], { orgId: 1 }, { orgId: 2 }, { parses: false })).toBe(200);
+  });
+
+  it.each([
+    [{ published: true }, 200],
+    [{ published: true, authorId: "ann" }, 200],
+    [{ authorId: "bob" }, 403],
+  ])("from its owner, who may publish a draft: %j gets %i", async (body, status) => {
+    const own = { ...ANYONE, when: "same(item.authorId, user.id) && item.published === false" };
+    expect(await statusOf([READ, own], { authorId: "ann", published: false }, body)).toBe(status);
+  });
+
+  it.each([
+    [{ projectId: 5 }, 200],
+    [{ project: "5" }, 200],
+    [{ projectId: 6 }, 403],
+    [{ project: { id: 6, orgId: 1 } }, 403],
+    [{ "project.orgId": 2 }, 403],
+  ])("to another parent: %j gets %i", async (body, status) => {
+    const rule = { ...ANYONE, when: "can('update', 'projects', item.project)" };
+    expect(await statusOf([rule], { projectId: 5, project: { id: 5, orgId: 1 } }, body)).toBe(status);
+  });
+
+  it("is refused where the client describes a new record's parent", async () => {
+    const rules = [{ ...ANYONE, when: "can('update', 'projects', item.project)" }];
+    const project = { id: 5, orgId: 1 };
+    const create = (build, body) => statusOf(rules, build, body, { action: "create" });
+    expect(await create((sent) => ({ ...sent, project }), { projectId: 5 })).toBe(200);
+    expect(await create((sent) => ({ ...sent, project }), { projectId: 6 })).toBe(403);
+    expect(await create((sent) => ({ ...sent }), { project })).toBe(403);
+  });
+
+  it("out of the scope of a grant is refused", async () => {
+    const options = { permissions: { "editor@orgs/1": { posts: "update" } } };
+    const rules = [{ allow: "viewer@orgs/:orgId", actions: "read" }];
+    expect(await statusOf(rules, { orgId: 1 }, { title: "a" }, options)).toBe(200);
+    expect(await statusOf(rules, { orgId: 1 }, { orgId: 2 }, options)).toBe(403);
+    expect(await statusOf(rules, { orgId: 3 }, { title: "a" }, options)).toBe(403);
+  });
+
+  it("is judged for each new record of a list by its own entry", async () => {
+    const create = (body) => statusOf([BY_TENANT], (list) => list, body, { action: "create" });
+    expect(await create([{ orgId: 1 }, { orgId: 3 }])).toBe(200);
+    expect(await create([{ orgId: 1 }, { orgId: 3, org_id: 2 }])).toBe(403);
+  });
+
+  it("is refused where two lists make too many pairs", async () => {
+    const list = (length) => Array.from({ length }, () => ({ orgId: 1 }));
+    expect(await statusOf([BY_TENANT], list(100), list(100))).toBe(200);
+    expect(await statusOf([BY_TENANT], list(101), list(100))).toBe(403);
+  });
+});
+
+describe("a body that replaces an object or a list", () => {
+  const rules = [READ, ANYONE, deny("update", ["lines.cost", "seo.rank", "hooks.*.secret"])];
+  const line = { text: "a", cost: 2 };
+  const post = { lines: [line], seo: { slug: "a", rank: 1 }, hooks: { push: { url: "a", secret: "s" } } };
+
+  it.each([
+    [{ "lines.0.text": "b", "seo.slug": "b", "hooks.push.url": "b" }, 200],
+    [{ lines: [{ ...line, text: "b" }, { text: "c" }] }, 200],
+    [{ seo: { slug: "b", rank: 1 } }, 200],
+    [{ hooks: { push: { url: "b", secret: "s" } } }, 200],
+    [{ lines: [{ text: "b" }] }, 403],
+    [{ lines: [] }, 403],
+    [{ lines: [line, line] }, 403],
+    [{ lines: { deleteMany: {} } }, 403],
+    [{ seo: { slug: "b" } }, 403],
+    [{ seo: "{}" }, 403],
+    [{ hooks: {} }, 403],
+    [{ hooks: { push: { url: "b" } } }, 403],
+    [{ "hooks.pull.secret": "t" }, 403],
+  ])("%j gets %i", async (body, status) => expect(await statusOf(rules, post, body)).toBe(status));
+
+  it("is refused where the forbidden field may not have been loaded", async () => {
+    for (const record of [{}, { lines: [{ text: "a" }] }])
+      expect(await statusOf(rules, record, { lines: [{ text: "b" }] })).toBe(403);
+  });
+
+  it("may create a record, but not through a relation", async () => {
+    const create = (body) =>
+      statusOf([ANYONE, deny("create", "lines.cost")], (sent) => sent, body, { action: "create" });
+    expect(await create({ lines: [{ text: "a" }] })).toBe(200);
+    expect(await create({ lines: { create: [{ cost: 0 }] } })).toBe(403);
+  });
+});
+
+it.each([
+  ["authorId", { author: { connect: { id: 2 } } }, 403],
+  ["authorId", { author: { disconnect: true } }, 403],
+  ["authorId", { writer: { connect: { id: 2 } } }, 403],
+  ["author", { authorId: 2 }, 403],
+  ["authorId", { topic: { connect: { id: 2 } } }, 200],
+  ["authorId", { title: { set: "a" }, rights: { create: true, delete: false } }, 200],
+])("with a deny on %s, %j gets %i", async (field, body, status) =>
+  expect(await statusOf([ANYONE, deny("update", field)], { authorId: 1, topicId: 1 }, body)).toBe(status),
+);
+
+it.each([
+  ["item.published === true", { published: false }, 200],
+  ["item.published === true", { published: "yes" }, 403],
+  ["item.published === true", { published: 2 }, 403],
+  ["item.seo?.listed === true", { seo: { listed: "on" } }, 403],
+  ["!item.draft", { draft: "no" }, 403],
+  ["item.price === 0", { price: "0.0" }, 403],
+  ["item.price === 0", { price: "5" }, 200],
+  ["['live'].includes(item.status)", { status: "LIVE" }, 403],
+  ["item.status === 'live'", { status: { _id: "x" } }, 403],
+  ["item.status === 'live'", { status: "draft" }, 200],
+])("under a deny on %s, a new record of %j gets %i", async (when, body, status) => {
+  const rules = [ANYONE, { deny: "*", actions: "create", when }];
+  expect(await statusOf(rules, (sent) => ({ ...sent }), body, { action: "create" })).toBe(status);
+});
+
+describe("a forbidden field that is unchanged", () => {
+  const post = { id: 1, createdAt: new Date(0), title: "a", pin: 7 };
+  const rules = [READ, { ...ANYONE, fields: "title" }, deny("read", "pin")];
+
+  it("is excused if the user may read it", async () => {
+    const read = { id: 1, createdAt: new Date(0), title: "b" };
+    expect(await statusOf(rules, post, read)).toBe(200);
+    expect(await statusOf(rules, post, { ...read, id: 2 })).toBe(403);
+    expect(await statusOf(rules, post, { $inc: { id: 1 } })).toBe(403);
+    expect(await statusOf(rules.slice(1), post, read)).toBe(403);
+  });
+
+  it.each(["create", "edit"])("is not excused in a record that %s builds from the body", async (action) =>
+    expect(await statusOf(rules, (sent) => ({ ...sent }), { id: 1 }, { action })).toBe(403),
+  );
+});
+
+it.each([
+  ["a forbidden field", [ANYONE, deny("update", "pin")], { pin: 7 }],
+  ["a field in a list", [ANYONE, deny("*", "lines.pin")], { lines: [{ pin: 7 }] }],
+  ["the _id", [ANYONE, deny("read", "_id")], { _id: 7 }],
+  ["a field that an allow reads", [BY_TENANT, { ...ANYONE, when: "item.pin === 7" }], { orgId: 2 }],
+])("gives a right guess at %s that is hidden the answer of a wrong one", async (_what, rules, body) => {
+  for (const pin of [7, 8]) {
+    const record = { _id: pin, orgId: 1, pin, lines: [{ pin }] };
+    expect(await statusOf([READ, deny("read", "pin"), ...rules], record, body)).toBe(403);
+  }
+});
