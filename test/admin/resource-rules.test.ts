@@ -65,12 +65,18 @@ it("names the rules, and after a grant only what is left", async () => {
   const role = "viewer@orgs/globex";
   expect((await answer(role, "/notes/:id")).on).toEqual([VIEWER]);
   expect((await answer("editor@orgs/acme", "/notes/:id")).on).toEqual([VIEWER, EDITOR]);
-  for (const one of [role, "intern", "temp"])
+  for (const one of [role, "clerk", "intern", "temp"])
     await ann.post("grant", { role: one, actions: "read", resources: "notes" }).expect(200);
-  expect(await answer(role, "/notes/:id")).toEqual({ access: "depends", on: [FINDING] });
-  expect(await answer(role, "/all-notes")).toEqual({ access: "yes" });
+  expect((await answer(role, "/notes/:id")).on).toEqual([
+    VIEWER,
+    "whether the record is in the scope of a grant",
+  ]);
+  expect(await answer(role, "/all-notes")).toEqual({ access: "no" });
+  expect(await answer("clerk", "/notes/:id")).toEqual({ access: "depends", on: [FINDING] });
+  expect(await answer("clerk", "/all-notes")).toEqual({ access: "yes" });
   const paths = [...NOTE_PATHS, "/all-notes"];
-  expect(await reached(role, [...paths, "/notes/9"])).toEqual(paths);
+  expect(await reached(role, paths)).toEqual(NOTE_PATHS.slice(1, 3));
+  expect(await reached("clerk", [...paths, "/notes/9"])).toEqual(paths);
   expect((await answer("intern", "/notes/:id")).on).toEqual([
     `the rule "deny intern: read notes when item.org === 'acme'"`,
     FINDING.replace("every", "every other"),

@@ -105,6 +105,18 @@ it.each([
   ).toBe(expected);
 });
 
+it("has diff name a scoped permission whose reach a new deny widens", () => {
+  const withScope = (...rules) =>
+    policyOf({ permissions: { "editor@orgs/7": { posts: "read" } }, ...file([allow(), ...rules]) });
+  const { unjudged } = resourceChanges(withScope(), withScope(deny({ deny: "banned@orgs/:org" })));
+  expect(unjudged).toMatchObject([{ who: ["editor@orgs/7"], methods: ["read"], path: "posts" }]);
+});
+
+it("checks a star in a field's path", () => {
+  const errorsOf = (fields) => checkFile(reading(file([allow({ fields })])), toSettings({})).errors;
+  expect([errorsOf("hooks.*.secret").length, errorsOf("hooks.a*").length]).toEqual([0, 1]);
+});
+
 it("fails diff on a gain, and shows in routes what depends on a record", async () => {
   const app = `import { init } from "cansec"; import express from "express";
     const cansec = init({ resources: "rules.yaml" });

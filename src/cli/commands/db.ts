@@ -138,7 +138,7 @@ export async function changeGrants(
   const named = resources.filter((resource) => !isPathResource(resource));
   if (change === "grant" && changed && named.length > 0)
     printWarning(
-      `A grant has no conditions. If the app has rules on ${named.join(", ")}, this one allows every record that no deny covers, in every tenant. To undo it, run "cansec db revoke".`,
+      `A grant has no conditions. If the app has rules on ${named.join(", ")}, this one allows every record that no deny covers, in every tenant unless the role has a scope. To undo it, run "cansec db revoke".`,
     );
   const done = change === "grant" ? `Granted ${what} to ${role}.` : `Revoked ${what} from ${role}.`;
   const idle = `Nothing changed: ${role} ${change === "grant" ? "already has" : "has no grant of"} ${what}.`;

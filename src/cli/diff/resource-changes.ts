@@ -1,3 +1,4 @@
+import { parseScopedRole } from "../../core/scopes.js";
 import { conditionOf, isSameCondition } from "../../inspection/rules/condition-text.js";
 import { baseName } from "../../inspection/rules/role-names.js";
 import { rulesOf } from "../../inspection/rules/rules.js";
@@ -106,6 +107,26 @@ function byRoles(old: Access, next: Access, { moved, grants }: RoleChanges, chan
   }
 }
 
+/** The scopes in a resource's rules say which records a grant to a scoped role reaches. */
+function byScopes(old: Access, next: Access, changes: Changes): void {
+  for (const path of new Set([old, next].flatMap(({ definitions }) => [...definitions.resources.keys()]))) {
+    const [before, after] = [old, next].map((access) => {
+      const { rules } = Resource.in(access, path);
+      const scopes = rules.flatMap(({ reads }) => reads.flatMap(({ scope }) => scope ?? []));
+      return JSON.stringify(rules.length > 0 && [...new Set(scopes)].sort());
+    });
+    if (before === after) continue;
+    for (const { role, resource, actions } of next.definitions.grants)
+      if ((resource === path || resource === "*") && parseScopedRole(role))
+        changes.unjudged.push({
+          who: [role],
+          methods: [...actions],
+          path,
+          why: "the scopes that say which records a permission reaches changed",
+        });
+  }
+}
+
 /** A condition that asks `can` about a resource changes with it, and perhaps the other way round. */
 function byDelegation(next: Policy, changes: Changes): void {
   const changed = new Set(Object.values(changes).flatMap((list: Change[]) => list.map(({ path }) => path)));
@@ -150,6 +171,7 @@ export function resourceChanges(old: Policy, next: Policy): Changes {
     else if (isGain) changes.unjudged.push(change);
   }
   byRoles(old.access, next.access, new RoleChanges(old.access, next.access), changes);
+  byScopes(old.access, next.access, changes);
   byDelegation(next, changes);
   return changes;
 }
