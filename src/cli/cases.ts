@@ -60,7 +60,7 @@ function readQuestion(
     return { action, resource };
   throw new Problem(
     value,
-    "A case on a resource is { name?, user?, action, resource, item?, body?, status }.",
+    "A case on a resource is { name?, user?, action, resource, item?, body?, context?, status }.",
   );
 }
 
@@ -84,6 +84,8 @@ function readUserName(value: Value | undefined, users: ReadonlyMap<string, Value
 
 function readCase(value: Value, users: ReadonlyMap<string, Value>): Case {
   const fields = fieldsOf(value, CASE_KEYS, CASE);
+  if (fields.has("context") && fields.has("request"))
+    throw new Problem(value, `Only a case with "action" and "resource" has a "context".`);
   const [target, status, userName, values] = readAll(
     () =>
       fields.has("action") || fields.has("resource")

@@ -58,6 +58,7 @@ function addRuleCommands(program: Command, finish: Finish): void {
     .option("--body <json|@file>", "the parsed body")
     .option("--headers <json|@file>", "the headers")
     .option("--item <json|@file>", "what a loader would load, or the record")
+    .option("--context <json|@file>", "what the rules on a resource read as context")
     .addOption(
       new Option("--sql <dialect>", "print the user's filter on a resource").choices([
         "postgres",

@@ -2,7 +2,7 @@ import { notAMethod, toMethod } from "../core/methods.js";
 import { isPlainObject } from "../support/fields.js";
 
 /** The parts of a request that are given as JSON. */
-export const VALUES = ["user", "query", "body", "headers", "item"] as const;
+export const VALUES = ["user", "query", "body", "headers", "item", "context"] as const;
 
 /** What is wrong with one part of a request, if anything. */
 export function faultOf(part: string, value: unknown): string | undefined {

@@ -14,6 +14,7 @@ export interface ResourceQuestion {
   readonly user?: unknown;
   readonly item?: unknown;
   readonly body?: unknown;
+  readonly context?: unknown;
 }
 
 export interface ResourceStep {
@@ -48,15 +49,21 @@ export async function traceResource(
   access: Access,
   question: ResourceQuestion,
 ): Promise<{ verdict: Verdict; steps: ResourceStep[] }> {
-  const { action, user, item, body } = question;
+  const { action, user, item, body, context } = question;
   const resource = Resource.in(access, question.resource);
   const exchange = {
     ...toAccessRequest({ path: "/", user, body }),
     call: (getItem: AppCall) => getItem(),
     hasUnreadBody: () => false,
   };
-  const check = recordCheck(access, action, resource, item === undefined ? undefined : () => item);
-  const subject = new Subject(access, user, access.rolesOf(user), isItem(item) ? item : undefined);
+  const check = recordCheck(
+    access,
+    action,
+    resource,
+    item === undefined ? undefined : () => item,
+    () => context,
+  );
+  const subject = new Subject(access, user, access.rolesOf(user), isItem(item) ? item : undefined, context);
   return {
     verdict: await check(exchange as Exchange),
     steps: everyRule(resource.rulesFor(action)).flatMap((rule) =>

@@ -33,6 +33,8 @@ type EvaluateList = (scope: Scope, locals: readonly unknown[]) => unknown[];
 /** What the file around a condition wants to know of it. */
 export interface Surroundings {
   readonly allowance?: RegExpAllowance;
+  /** The condition is on a resource, and so may name `context`. */
+  readonly hasContext?: boolean;
   /** Hears of each role that the text names, and where. */
   readonly onRole?: (role: string, offset: number) => void;
 }
@@ -82,6 +84,8 @@ function isRequest(node: Node, context: Context): boolean {
 function compileGlobal(node: Node, name: string, context: Context): Evaluate {
   const root = ROOTS.get(name);
   if (root) return root;
+  if (name === "context" && context.hasContext)
+    return ({ accessRequest }) => screen(Reflect.get(accessRequest, "context"));
   if (FUNCTIONS.has(name)) throw fault(node, `${name} is a function. Call it, or pass it to a call.`);
   if (!CONSTANTS.has(name)) throw unknownName(node, name, [...ROOTS.keys(), ...context.names]);
   const value = CONSTANTS.get(name);

@@ -140,7 +140,7 @@ function plainField({ models }: Schema, model: string): Field {
 }
 
 function modelIn(options: ModelOptions | ColumnOptions): { schema: Schema; name: string } {
-  if (options && ("columns" in options || "dialect" in options)) {
+  if (options && !("model" in options)) {
     checkTarget("toPrisma()", options, { Prisma: OBJECT });
     return declaredModel(options);
   }

@@ -9,6 +9,7 @@ import {
 import { badOption } from "../core/errors.js";
 import type { AppCall } from "../core/exchange.js";
 import type { UnauthenticatedAnswer } from "../core/verdict.js";
+import { isPlainObject } from "../support/fields.js";
 import { http } from "../support/packages.cjs";
 import { percentEncode } from "../support/text.js";
 import { warn } from "../support/warnings.js";
@@ -46,6 +47,20 @@ export function readPermission([action, resource]: readonly unknown[]): [action:
   checkValue("the action given to restrictToPermission()", action, TEXT);
   checkValue("the resource given to restrictToPermission()", resource, TEXT);
   return [String(action), String(resource)];
+}
+
+/** What follows the resource in `restrictToPermission`: a getter, `{ context }`, or both. */
+export function readGetters(
+  given: readonly unknown[],
+): [getItem?: AppCall | undefined, getContext?: AppCall] {
+  const name = "restrictToPermission";
+  const options = given.at(-1);
+  if (!isPlainObject(options)) {
+    if (given.length > 1) throw badOption(`The last argument of ${name}() is a getter, or { context }.`);
+    return given.length === 0 ? [] : [readFunction(name, options)];
+  }
+  checkValue(`the "context" given to ${name}()`, options.context, FUNCTION);
+  return [given.length > 1 ? readFunction(name, given[0]) : undefined, options.context as AppCall];
 }
 
 export function readParamTest(name: unknown, value: unknown): [name: string, text: string] {

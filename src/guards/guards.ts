@@ -13,7 +13,13 @@ import { NOT_BY_KEYS_ROLES, narrowingOf } from "../roles/narrowed-user.js";
 import { isPathResource } from "../roles/permissions.js";
 import { after, type Eventually } from "../support/eventually.js";
 import type { Names, OneOrMore } from "../support/one-or-more.js";
-import { readFunction, readNames, readPermission, readUnauthenticatedAnswer } from "./arguments.js";
+import {
+  readFunction,
+  readGetters,
+  readNames,
+  readPermission,
+  readUnauthenticatedAnswer,
+} from "./arguments.js";
 import type { Guard, GuardSettings, Mount, Recipe } from "./guard.js";
 import { carriesPassword, loggedInWithin, usedSecondFactor } from "./login-checks.js";
 import { recordGuard } from "./record-guard.js";
@@ -95,10 +101,15 @@ export interface Guards<Middleware, App extends GuardCallbacks> {
   /**
    * Admits a user whose roles have the permission. With no arguments, it is the request's method on its whole path.
    * With a getter, it checks that record and the fields that the body writes, and leaves the record in `cansecurity.item`.
+   * `context` is called as a getter is, and gives what the rules' conditions read under that name.
    * @example app.put("/posts/:id", cansec.restrictToPermission("edit", "posts"), update);
    */
   restrictToPermission(
-    ...permission: [] | [action: string, resource: string, getItem?: App["getter"]]
+    ...permission:
+      | []
+      | [action: string, resource: string, getItem?: App["getter"]]
+      | [action: string, resource: string, options: { context: App["getter"] }]
+      | [action: string, resource: string, getItem: App["getter"], options: { context: App["getter"] }]
   ): Middleware;
   /**
    * Admits a user for whom the predicate gives something truthy, at once or as a promise.
@@ -194,10 +205,10 @@ export function createGuards<Middleware>(
       if (given.length < 3 && !access.definitions.resources.has(given[1] as string))
         return guard(name, given, permission(given));
       const [action, resource] = readPermission(given);
-      const getItem = given.length < 3 ? undefined : readFunction(name, given[2]);
+      const [getItem, getContext] = readGetters(given.slice(2));
       if (isPathResource(resource))
         throw badOption(`${name}() takes a getter only with a resource's name, not with a path.`);
-      return mount(recordGuard({ settings, args: given }, action, resource, getItem));
+      return mount(recordGuard({ settings, args: given }, action, resource, getItem, getContext));
     },
     restrictTo: (predicate) =>
       guard("restrictTo", [predicate], (name) => satisfies(readFunction(name, predicate))),

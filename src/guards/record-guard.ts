@@ -14,7 +14,7 @@ import { everyRule } from "../resources/rule.js";
 import { isItem, Subject } from "../resources/subject.js";
 import { noAllowOrRecord, whyRecordIsRefused } from "../resources/why-refused.js";
 import type { Access } from "../roles/access.js";
-import { after } from "../support/eventually.js";
+import { after, type Eventually } from "../support/eventually.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
 import type { Guard, Recipe } from "./guard.js";
 
@@ -44,13 +44,14 @@ export function recordCheck(
   action: string,
   resource: Resource,
   getItem: AppCall | undefined,
+  getContext?: AppCall,
 ): Check {
   const hasTies = resource.tiesFor(action).length > 0;
   const refuseUnseen = (exchange: Exchange): Refusal =>
     refuse(exchange, "guard-failed", noAllowOrRecord(action, resource));
 
-  function judge(exchange: Exchange, items: readonly (Fields | undefined)[]): Verdict {
-    const caller = new Subject(access, exchange.user, access.rolesOf(exchange.user));
+  function judge(exchange: Exchange, items: readonly (Fields | undefined)[], context: unknown): Verdict {
+    const caller = new Subject(access, exchange.user, access.rolesOf(exchange.user), undefined, context);
     const admitted: Admitted[] = [];
     for (const item of items) {
       const subject = caller.about(item);
@@ -65,19 +66,27 @@ export function recordCheck(
     return fault ? refuse(exchange, "forbidden-field", fault) : GUARD_PASSED;
   }
 
-  return (exchange) => {
-    if (!getItem) return judge(exchange, [undefined]);
+  function check(exchange: Exchange, context?: unknown): Eventually<Verdict> {
+    if (!getItem) return judge(exchange, [undefined], context);
     if (!resource.mayAllowSome(access, exchange.user, action)) return refuseUnseen(exchange);
     return after(exchange.call(getItem), (item) => {
       if (exchange.answeredWith !== undefined) return alreadyAnswered(exchange.answeredWith);
       const items = Array.isArray(item) ? [...item] : [throwIfError(item)];
       if (items.length === 0 || !items.every(isItem)) return refuseUnseen(exchange);
-      const verdict = judge(exchange, items);
+      const verdict = judge(exchange, items, context);
       const holder = exchange.request as { cansecurity?: object };
       if (verdict.allowed) holder.cansecurity = { ...holder.cansecurity, item };
       return verdict;
     });
-  };
+  }
+
+  if (!getContext) return (exchange) => check(exchange);
+  return (exchange) =>
+    after(exchange.call(getContext), (context) =>
+      exchange.answeredWith === undefined
+        ? check(exchange, throwIfError(context))
+        : alreadyAnswered(exchange.answeredWith),
+    );
 }
 
 /** `restrictToPermission` on a record, or on a resource that has rules. */
@@ -86,10 +95,11 @@ export function recordGuard(
   action: string,
   name: string,
   getItem: AppCall | undefined,
+  getContext?: AppCall,
 ): Guard {
   const { access } = recipe.settings;
   const resource = Resource.in(access, name);
-  const check = recordCheck(access, action, resource, getItem);
+  const check = recordCheck(access, action, resource, getItem, getContext);
   const rules = resource.rulesFor(action);
   const mayWrite = getItem !== undefined && action !== "read" && action !== "delete";
   const readsBody =

@@ -115,12 +115,13 @@ export function readCondition(
   value: Value,
   text: string,
   { conditions, allowance, mentions }: RuleContext,
+  hasContext = false,
 ): Condition {
   try {
-    return remember(conditions, text, () => {
+    return remember(conditions, `${hasContext} ${text}`, () => {
       const onRole = (role: string, offset: number): void =>
         void mentions.push({ role, place: placeIn(value, offset) });
-      const condition = compiling(value, () => compileCondition(text, { allowance, onRole }));
+      const condition = compiling(value, () => compileCondition(text, { allowance, onRole, hasContext }));
       allowance.keepCondition(text);
       return condition;
     });
@@ -128,7 +129,9 @@ export function readCondition(
     if (!(first instanceof Problem)) throw first;
     // The compiler stops at its first fault.
     const operands = operandsOf(compiling(value, () => parseCondition(text)));
-    readEach(operands, (operand) => compiling(value, () => compileExpression(operand, text, { allowance })));
+    readEach(operands, (operand) =>
+      compiling(value, () => compileExpression(operand, text, { allowance, hasContext })),
+    );
     throw first;
   }
 }

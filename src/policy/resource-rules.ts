@@ -60,7 +60,7 @@ const NO_CONDITION: Compiled = {
 /** `isInFilter` is false for a deny on fields, which no query needs, so that its condition may be any. */
 function readResourceCondition(value: Value, isInFilter: boolean, context: RuleContext): Compiled {
   const conditionText = readWhen(value);
-  const condition = readCondition(value, conditionText, context);
+  const condition = readCondition(value, conditionText, context, true);
   return compiling(value, () => {
     const root = parseCondition(conditionText);
     const compiled = {
@@ -74,7 +74,10 @@ function readResourceCondition(value: Value, isInFilter: boolean, context: RuleC
     try {
       return {
         ...compiled,
-        translate: translateCondition(root, conditionText, { allowance: context.allowance }),
+        translate: translateCondition(root, conditionText, {
+          allowance: context.allowance,
+          hasContext: true,
+        }),
       };
     } catch (error) {
       if (isInFilter || !(error instanceof TextFault)) throw error;

@@ -45,7 +45,7 @@ export function vetResourceCondition(root: AnyNode): Delegation[] {
   if (request)
     throw fault(
       request,
-      "A rule on a resource sees user and item, but no request. Put the value on the user.",
+      "A rule on a resource sees user, item and context, but no request. Pass the value as context.",
     );
   for (const { node, call } of usesOf("hasRole", root)) {
     const param = badParamOf(textAt(call, 0) ?? "");

@@ -22,7 +22,7 @@ export interface RecordRead {
   readonly isInList?: boolean;
 }
 
-/** The names that stand for a part of the record, and those that stand for something of the user's. */
+/** The names that stand for a part of the record, and those that stand for something of the user's or the context's. */
 type Names = ReadonlyMap<string, FieldPath | "user">;
 
 export const readsOfRole = (role: string): RecordRead[] =>
@@ -91,5 +91,6 @@ export const readsOfCondition = (root: AnyNode): RecordRead[] =>
     new Map<string, FieldPath | "user">([
       ["item", []],
       ["user", "user"],
+      ["context", "user"],
     ]),
   );

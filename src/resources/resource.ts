@@ -80,8 +80,16 @@ export class Resource implements ResourceRules {
     return this.rulesFor("read") !== NO_RULES;
   }
 
-  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean {
-    return this.judge(new Subject(access, user, held, isItem(item) ? item : undefined), action).allowed;
+  allows(
+    access: Access,
+    user: unknown,
+    held: readonly string[],
+    action: string,
+    item: unknown,
+    context: unknown,
+  ): boolean {
+    return this.judge(new Subject(access, user, held, isItem(item) ? item : undefined, context), action)
+      .allowed;
   }
 
   /** On the subject's record or, if it has none, on every record. */
@@ -123,8 +131,7 @@ export class Resource implements ResourceRules {
   }
 
   /** With `fields`, only the records in which all of those are permitted. */
-  filter(access: Access, user: unknown, action: string, fields: readonly FieldPath[] = []): Filter {
-    const subject = new Subject(access, user, access.rolesOf(user));
+  filter(subject: Subject, action: string, fields: readonly FieldPath[] = []): Filter {
     const where = naming(`the rules of "${this.name}"`, () =>
       and([
         this.where(subject, action, RECORD),
@@ -241,7 +248,8 @@ export class Resource implements ResourceRules {
   private recordsUnder(rule: ResourceRule, subject: Subject, record: Field): Where {
     return recordsUnder(rule, subject, record, (action, name, item) => {
       const { access, user, held } = subject;
-      if (!item || !access.definitions.resources.has(name)) return access.allows(user, held, action, name);
+      if (!item || !access.definitions.resources.has(name))
+        return access.allows(user, held, action, name, undefined, undefined, subject.context);
       return Resource.in(access, name).where(subject, action, item);
     });
   }

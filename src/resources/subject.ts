@@ -45,10 +45,12 @@ export class Subject implements Rights {
     /** The user's roles, with all that they include. */
     readonly held: readonly string[],
     readonly item: Fields = NONE,
+    /** What the app has given for conditions to read as `context`. */
+    readonly context?: unknown,
     readonly change?: Change,
   ) {
     this.user = user || undefined;
-    this.anonymous = narrowingOf(user) && new Subject(access, undefined, [], item, change);
+    this.anonymous = narrowingOf(user) && new Subject(access, undefined, [], item, context, change);
   }
 
   get hasRecord(): boolean {
@@ -57,13 +59,13 @@ export class Subject implements Rights {
 
   /** The same user, with another record. */
   about(item: Fields | undefined, change?: Change): Subject {
-    const subject = new Subject(this.access, this.user, this.held, item, change);
+    const subject = new Subject(this.access, this.user, this.held, item, this.context, change);
     this.reaches ??= new Map();
     subject.reaches = this.reaches;
     return subject;
   }
 
-  /** These conditions cannot name `req`, so they read nothing of a request but the user. */
+  /** These conditions cannot name `req`, so they read nothing of a request but the user and the context. */
   get request(): AccessRequest {
     return this as unknown as AccessRequest;
   }
@@ -72,7 +74,7 @@ export class Subject implements Rights {
     return {
       hasRole: (role) => new WantedRoles([role]).areAmong(this.held, this.item, budget, true),
       can: (action, resource, item) =>
-        this.access.allows(this.user, this.held, action, resource, item, budget),
+        this.access.allows(this.user, this.held, action, resource, item, budget, this.context),
     };
   }
 

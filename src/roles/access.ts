@@ -8,7 +8,14 @@ import { WantedRoles } from "./wanted-roles.js";
 
 /** The rules on one resource, which have the last word on it. */
 export interface ResourceRules {
-  allows(access: Access, user: unknown, held: readonly string[], action: string, item: unknown): boolean;
+  allows(
+    access: Access,
+    user: unknown,
+    held: readonly string[],
+    action: string,
+    item: unknown,
+    context: unknown,
+  ): boolean;
 }
 
 /** What `roles`, `permissions` and `resources` say, wherever they were written. */
@@ -76,9 +83,9 @@ export class Access implements Rights {
   }
 
   /** A resource that starts with `/` is a path, read as Express would with its default settings. */
-  can(user: unknown, action: string, resource: string, item?: unknown): boolean {
+  can(user: unknown, action: string, resource: string, item?: unknown, context?: unknown): boolean {
     if (typeof action !== "string" || typeof resource !== "string") return false;
-    return this.allows(user, this.rolesOf(user), action, resource, item);
+    return this.allows(user, this.rolesOf(user), action, resource, item, undefined, context);
   }
 
   canReach(user: unknown, action: string, routing: Routing): boolean {
@@ -93,11 +100,12 @@ export class Access implements Rights {
     resource: string,
     item?: unknown,
     budget?: Budget,
+    context?: unknown,
   ): boolean {
     const rules = action && this.definitions.resources.get(resource);
     if (!rules) return this.grants(held, action, resource, budget);
     budget?.spend(STEPS_A_RESOURCE);
-    return rules.allows(this, user, held, action, item);
+    return rules.allows(this, user, held, action, item, context);
   }
 
   /** Whether `permissions` or the directory allow it. */

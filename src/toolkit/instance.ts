@@ -6,7 +6,7 @@ import type { Guards } from "../guards/guards.js";
 import type { RuleControls, RuleOptions, RuleSource } from "../policy/authorizer.js";
 import type { DirectCalls } from "./direct-calls.js";
 import type { Callbacks } from "./options.js";
-import type { ResourceCalls } from "./resource-calls.js";
+import type { ContextOptions, ResourceCalls } from "./resource-calls.js";
 
 /** An instance, in one framework's types. Its members need no `this`, so they can be taken apart. */
 export interface Toolkit<User, Middleware, App extends Callbacks>
@@ -70,7 +70,13 @@ export interface Toolkit<User, Middleware, App extends Callbacks>
    * With a directory, it throws for a user who is not in memory. The user of a request always is.
    * @example res.render("post", { post, mayEdit: cansec.can(user, "edit", "posts", post) });
    */
-  can(user: User | null | undefined, action: string, resource: string, item?: unknown): boolean;
+  can(
+    user: User | null | undefined,
+    action: string,
+    resource: string,
+    item?: unknown,
+    options?: ContextOptions,
+  ): boolean;
   /**
    * Whether the user holds the role, or one that includes it. With a directory, it throws where `can` does.
    * @example if (cansec.hasRole(user, "editor@orgs/7")) showDrafts();

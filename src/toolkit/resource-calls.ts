@@ -16,6 +16,12 @@ import { RecentMap } from "../support/recent-map.js";
 import { similarNames } from "../support/similar-names.js";
 import type { WarnOnce } from "../support/warnings.js";
 
+/** The last argument of `can`, `pick`, `filter` and `permitted`. */
+export interface ContextOptions {
+  /** What the rules' conditions read as `context`, such as facts about the request. */
+  readonly context?: object | undefined;
+}
+
 /** The calls that apply the rules on resources to fields and to lists. */
 export interface ResourceCalls<User> {
   /**
@@ -27,6 +33,7 @@ export interface ResourceCalls<User> {
     action: string,
     resource: string,
     items: readonly Item[],
+    options?: ContextOptions,
   ): Partial<Item>[];
   /**
    * A copy with only the permitted fields, or `undefined` if the user may not act on the record.
@@ -37,6 +44,7 @@ export interface ResourceCalls<User> {
     action: string,
     resource: string,
     item: Item | null | undefined,
+    options?: ContextOptions,
   ): Partial<Item> | undefined;
   /**
    * The records for which `can` is true, as plain JSON. `cansec/filters` turns it into a query.
@@ -47,13 +55,18 @@ export interface ResourceCalls<User> {
     user: User | null | undefined,
     action: string,
     resource: string,
-    options?: { readonly fields?: readonly string[] },
+    options?: ContextOptions & { readonly fields?: readonly string[] },
   ): Filter;
   /**
    * Each action that the user may take on a record, with its fields, so that a front end knows what to show.
    * @example res.json(cansec.permitted(user, "posts", post)); // { read: ["id", "title"], update: ["title"] }
    */
-  permitted(user: User | null | undefined, resource: string, item: object): Record<string, string[]>;
+  permitted(
+    user: User | null | undefined,
+    resource: string,
+    item: object,
+    options?: ContextOptions,
+  ): Record<string, string[]>;
 }
 
 /** An API key with fewer roles may do only what its owner may too, or it could shed a role that a deny rule names. */
@@ -71,15 +84,20 @@ function allOf(filters: readonly Filter[]): Filter {
     : { kind: "condition", condition };
 }
 
-function fieldsIn(options: unknown = {}): FieldPath[] {
-  const { fields = [], ...others } = isPlainObject(options) ? options : { fields: null };
+/** A context that is passed bare, or under a misspelt name, would be lost without a word. */
+export function contextIn(caller: string, options: unknown, ...others: string[]): unknown {
+  if (options === undefined) return undefined;
+  const names = ["context", ...others];
+  if (isPlainObject(options) && Object.keys(options).every((key) => names.includes(key)))
+    return options.context;
+  throw badOption(`The last argument of ${caller}() is { ${names.join(", ")} }.`);
+}
+
+function pathsOf(fields: unknown = []): FieldPath[] {
   const isList = Array.isArray(fields) && fields.every((field) => typeof field === "string");
   const paths = isList ? fields.map(stepsOf) : [[]];
-  if (
-    Object.keys(others).length > 0 ||
-    paths.some(({ length }) => length === 0 || length > LIMITS.fieldDepth)
-  )
-    throw badOption(`The last argument of filter() is { fields }, with a list of names such as ["title"].`);
+  if (paths.some(({ length }) => length === 0 || length > LIMITS.fieldDepth))
+    throw badOption(`The last argument of filter() takes "fields" as a list of names, such as ["title"].`);
   return paths;
 }
 
@@ -126,8 +144,8 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     return resource;
   }
 
-  const subjectsOf = (user: unknown): Subject[] =>
-    judgedAs(user).map((one) => new Subject(access, one, access.rolesOf(one)));
+  const subjectsOf = (user: unknown, context: unknown): Subject[] =>
+    judgedAs(user).map((one) => new Subject(access, one, access.rolesOf(one), undefined, context));
 
   function copyFor(
     subjects: readonly Subject[],
@@ -144,14 +162,22 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     return copy;
   }
 
-  function permitted(user: unknown, name: string, item: unknown): Record<string, string[]> {
+  function permitted(
+    user: unknown,
+    name: string,
+    item: unknown,
+    options?: unknown,
+  ): Record<string, string[]> {
     checkValue("the resource given to permitted()", name, TEXT);
     checkKnown("permitted", name);
     if (!isItem(item))
       throw badOption(
         `permitted() takes one record, but got ${kindOf(item)} that is none. Is an await missing?`,
       );
-    const [resource, subjects] = [Resource.in(access, name), subjectsOf(user)];
+    const [resource, subjects] = [
+      Resource.in(access, name),
+      subjectsOf(user, contextIn("permitted", options)),
+    ];
     // Even the name of a hidden field would tell that the record has it.
     const visible = resource.governsReading ? copyFor(subjects, resource, "read", item) : item;
     return Object.fromEntries(
@@ -162,9 +188,9 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     );
   }
 
-  function pick(user: unknown, action: string, name: string, given: unknown): unknown {
+  function pick(user: unknown, action: string, name: string, given: unknown, options?: unknown): unknown {
     const resource = resourceFor("pick", action, name);
-    const subjects = subjectsOf(user);
+    const subjects = subjectsOf(user, contextIn("pick", options));
     function copiesOf(item: unknown): object[] {
       if (item === undefined || item === null) return [];
       if (!isItem(item))
@@ -181,9 +207,10 @@ export function createResourceCalls<User>(access: Access, warnOnce: WarnOnce): R
     pick: pick as ResourceCalls<User>["pick"],
     permitted,
     filter(user, action, name, options) {
-      const fields = fieldsIn(options);
+      const subjects = subjectsOf(user, contextIn("filter", options, "fields"));
+      const fields = pathsOf(options?.fields);
       const resource = resourceFor("filter", action, name);
-      const filters = judgedAs(user).map((one) => resource.filter(access, one, action, fields));
+      const filters = subjects.map((subject) => resource.filter(subject, action, fields));
       return filters.length === 1 ? (filters[0] as Filter) : allOf(filters);
     },
   };

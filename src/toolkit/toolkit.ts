@@ -31,7 +31,7 @@ import type { Toolkit } from "./instance.js";
 import { withInternals } from "./internals.js";
 import { MountOrder } from "./mount-order.js";
 import { type Callbacks, readInitOptions } from "./options.js";
-import { createResourceCalls, getItem } from "./resource-calls.js";
+import { contextIn, createResourceCalls, getItem } from "./resource-calls.js";
 import { createUsers } from "./users.js";
 
 type UserFrom = (request: unknown) => unknown;
@@ -186,10 +186,11 @@ export function createToolkit<User, Middleware extends object, App extends Callb
     },
     revokeUser,
     jwks: () => ({ keys: publicKeysOf(authentication.keys) }),
-    can(user, action, resource, item) {
-      if (!access.can(user, action, resource, item)) return false;
+    can(user, action, resource, item, options) {
+      const context = contextIn("can", options);
+      if (!access.can(user, action, resource, item, context)) return false;
       const narrowing = memory && narrowingOf(user);
-      return !narrowing || access.can(narrowing.owner, action, resource, item);
+      return !narrowing || access.can(narrowing.owner, action, resource, item, context);
     },
     ...createResourceCalls<User>(access, warnOnce),
     hasRole: (user, role) => access.hasRole(user, role),

@@ -115,15 +115,18 @@ describe.skipIf(!CHROMIUM)("the console in Chromium", () => {
     const title = page.locator("thead .name", { hasText: role });
     expect(await title.evaluate((name) => name.scrollWidth <= name.clientWidth)).toBe(true);
     await tick.click();
-    await see("allows read on every record of notes, in every tenant, and on every field");
+    await see("allows read on every record of notes, in orgs/globex, and on every field");
     await focusIsOn(button("Cancel"));
     await button("Cancel").click();
     expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([false, ["/notes/1"]]);
     await tick.click();
     await button("Grant for every record").click();
-    await see("It depends on whether findNote finds a record, since every record of notes is allowed.");
+    await see("whether the record is in the scope of a grant");
     expect(await page.locator("td", { has: tick }).innerText()).toContain("every record");
-    expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([true, NOTE_PATHS]);
+    expect([await tick.isChecked(), await notes.reached(role, NOTE_PATHS)]).toEqual([
+      true,
+      NOTE_PATHS.slice(1, 3),
+    ]);
     await tick.uncheck();
     await page.locator("td.partly", { has: tick }).waitFor();
   });

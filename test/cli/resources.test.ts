@@ -112,6 +112,24 @@ it("has diff name a scoped permission whose reach a new deny widens", () => {
   expect(unjudged).toMatchObject([{ who: ["editor@orgs/7"], methods: ["read"], path: "posts" }]);
 });
 
+it("gives explain and test a context", async () => {
+  const { run } = project({
+    "rules.yaml": `posts: [{ allow: "*", actions: read, when: context.isOffice || user.isRemote }]`,
+    "cases.yaml": `cases:
+  - { action: read, resource: posts, context: { isOffice: true }, status: 200 }
+  - { action: read, resource: posts, status: 401 }`,
+  });
+  const explain = (...args) => run(["explain", "rules.yaml", "read", "posts", "--sql", "sqlite", ...args]);
+  const results = await Promise.all([
+    run(["test", "rules.yaml", "cases.yaml"]),
+    explain("--context", '{"isOffice":true}'),
+    explain(),
+    run(["check", "rules.yaml"]),
+  ]);
+  expect(results.map(({ code }) => code)).toEqual([0, 0, 1, 0]);
+  expect(results[3].out).toContain("user.isRemote throws for an anonymous caller");
+});
+
 it("checks a star in a field's path", () => {
   const errorsOf = (fields) => checkFile(reading(file([allow({ fields })])), toSettings({})).errors;
   expect([errorsOf("hooks.*.secret").length, errorsOf("hooks.a*").length]).toEqual([0, 1]);

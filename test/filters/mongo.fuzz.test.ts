@@ -148,7 +148,7 @@ describe.skipIf(!MONGODB_URL)("toMongo", () => {
     await request(app).post("/posts").send({ published: "yes" }).expect(403);
     await patch({ _id: other._id, published: true }).expect(403);
     await patch({ authorId: "bob" }).expect(403);
-    await patch({ _id: own._id, seo: { slug: "a" } }).expect(204);
+    await patch({ _id: own._id, "seo.slug": "a" }).expect(204);
     expect((await Post.findById(own._id).lean()).seo).toEqual({ slug: "a", rank: 1 });
   });
 

@@ -44,7 +44,7 @@ model Comment {
 
 const REFUSALS = {
   postgres:
-    /orders the string|never true|orders "[\w.]+" by its collation|can only ask whether "Post.tags"|compares the list/,
+    /orders the string|never true|orders "[\w.]+" by its collation|can only ask whether "(Post\.)?tags"|compares the list/,
   mysql: /orders the string|never true|"tags", which is not in/,
   sqlite: /orders the string|never true|ignores case|"tags", which is not in/,
 };

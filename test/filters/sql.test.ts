@@ -194,7 +194,7 @@ it.each([
   [toSql, undefined, '{ dialect: "postgres", columns: {'],
   [toKysely, {}, '{ dialect: "postgres", columns: {'],
   [toPrisma, undefined, "{ model: prisma.post }"],
-  [toSql, { dialect: "mysql" }, 'as in { authorId: "string" }'],
+  [toPrisma, { dialect: "mysql" }, 'as in { authorId: "string" }'],
   [toDrizzle, undefined, "{ sql, table }"],
   [toDrizzle, { authorId: {} }, "{ sql, table }"],
 ])("says what to pass where the options are missing (%#)", (target, options, hint) =>

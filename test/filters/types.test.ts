@@ -66,8 +66,13 @@ it.each([
   expect(() => toSql(where(when), { dialect, columns: { a } })).toThrow(badFilter(message)),
 );
 
-it("toKysely asks for the table on SQLite, where a misspelt column would otherwise be a string", () =>
-  expect(() => toKysely({ kind: "all" }, { dialect: "sqlite", columns: {} })).toThrow(/needs the table/));
+it("toKysely on SQLite with no table quotes a name so that a misspelt one is no string", () => {
+  const node = toKysely(where("item.a === 'x'"), {
+    dialect: "sqlite",
+    columns: { a: "string" },
+  }).toOperationNode();
+  expect(node.sqlFragments.join("?")).toContain("`a`");
+});
 
 const range = (length, make) => Array.from({ length }, (_none, at) => make(at));
 const uuid = (number) => `abcdef00-0000-0000-0000-${String(number).padStart(12, "0")}`;

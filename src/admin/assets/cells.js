@@ -1,5 +1,5 @@
 import { h, keyOf } from "./dom.js";
-import { recordsOf } from "./opening.js";
+import { recordsOf, tenantsOf } from "./opening.js";
 
 const REACH = { yes: ["Yes", "good"], no: ["No", ""], depends: ["Depends", "warn"] };
 
@@ -16,14 +16,14 @@ export const IDLE = {
 const RULED = { all: "all, by rule", some: "some, by rule", none: "deny rule", denied: "denied by rule" };
 
 /** What the rules on the row's resource give the role, and what a grant opens beyond them. */
-function ruleMarks({ granted, through, ruled }, opens) {
+function ruleMarks({ granted, through, ruled }, opens, role) {
   const isOpened = opens && (granted || through) && ruled?.gives !== "denied";
   return [
     isOpened && {
       short: "every record",
       tone: "warn",
       notes: [
-        `A grant allows ${recordsOf(opens)}, in every tenant, and every field, unless a deny rule applies.`,
+        `A grant allows ${recordsOf(opens)}, ${tenantsOf(role)}, and every field, unless a deny rule applies.`,
       ],
     },
     ruled &&
@@ -57,7 +57,7 @@ export function cell(role, row, at, { toggle, keepsBox, noteOf }) {
   const [{ granted, through, ruled }, effect, reach] = [row.cells[at], row.effects[at], row.reach?.roles[at]];
   const key = keyOf(role, row.action, row.resource);
   const source = effect === "covered" && through && sourceOf(role, through);
-  const marks = ruleMarks(row.cells[at], row.opens);
+  const marks = ruleMarks(row.cells[at], row.opens, role);
   const shade = effect === "covered" ? "inherited" : !granted && ruled?.gives === "some" && "partly";
   const reason = source ? source.long : IDLE[effect];
   const isIdle = granted && reason !== undefined;

@@ -11,9 +11,15 @@ export function recordsOf(opens) {
   return `every record of ${opens.slice(0, NAMED).join(", ")}${more}`;
 }
 
+/** A role's scope limits a grant to it. */
+export const tenantsOf = (role) => {
+  const [, scope] = /^[^@]+@\/?([^/].*)$/.exec(role) ?? [];
+  return scope ? `in ${scope}` : "in every tenant";
+};
+
 export const openingText = (role, action, opens) =>
-  `This grant allows ${action === "*" ? "every action" : action} on ${recordsOf(opens)}, in every tenant, and on every field, to anyone who holds ${role}. ` +
-  "Neither the scope of a role nor the condition of an allow limits a grant. Only a deny rule does. " +
+  `This grant allows ${action === "*" ? "every action" : action} on ${recordsOf(opens)}, ${tenantsOf(role)}, and on every field, to anyone who holds ${role}. ` +
+  "The condition of an allow does not limit a grant. Only a deny rule does. " +
   "To allow only some records, assign a role that a rule names, or change the rules.";
 
 /** For each form, the grant that the user has insisted on. */

@@ -46,13 +46,16 @@ function guessColumns(filter: Filter): Columns {
 
 async function queryOf(
   access: Access,
-  { user, action, resource }: ResourceQuestion,
+  { user, action, resource, context }: ResourceQuestion,
   dialect: SqlOptions["dialect"],
   flags: SqlFlags,
 ) {
   const given = (await readValue("--columns", flags.columns)) as Columns | undefined;
   try {
-    const filter = Resource.in(access, resource).filter(access, user, action);
+    const filter = Resource.in(access, resource).filter(
+      new Subject(access, user, access.rolesOf(user), undefined, context),
+      action,
+    );
     const columns = given ?? guessColumns(filter);
     return { filter, ...toSql(filter, { dialect, columns }), assumedColumns: given ? undefined : columns };
   } catch (error) {
@@ -69,12 +72,12 @@ export async function explainResource(
   question: ResourceQuestion,
   options: SqlFlags & ReportOptions,
 ): Promise<ExitCode> {
-  const { user, action, item } = question;
+  const { user, action, item, context } = question;
   const { verdict, steps } = await traceResource(access, question);
   const decision = toDecision(verdict);
   const rules = steps.map(({ rule, ...step }) => ({ ...resourceRuleRecord(rule), ...step }));
   const resource = Resource.in(access, question.resource);
-  const subject = isItem(item) && new Subject(access, user, access.rolesOf(user), item);
+  const subject = isItem(item) && new Subject(access, user, access.rolesOf(user), item, context);
   const permitted = subject && resource.judge(subject, action).fields;
   const isLimited = subject && permitted && (!permitted.isAll || resource.relations.length > 0);
   const fields = isLimited ? copyOf(resource, subject, action, subject.item, item, permitted) : undefined;

@@ -36,8 +36,9 @@ export async function explain(
     if (fault) throw new Failure(fault);
   }
   if (options.columns !== undefined && !options.sql) throw new Failure("--columns goes with --sql.");
-  if (isPath && options.sql)
-    throw new Failure("--sql needs an action and a resource, as in: explain rules.yaml read posts.");
+  for (const flag of ["sql", "context"] as const)
+    if (isPath && options[flag])
+      throw new Failure(`--${flag} needs an action and a resource, as in: explain rules.yaml read posts.`);
   const policy = await openRules(file, await readSettings(options));
   if (!isPath) {
     const { access } = policy;

@@ -1,8 +1,10 @@
 import type { Guard } from "../../guards/guard.js";
+import { isPlainObject } from "../../support/fields.js";
 import type { Route } from "../routes.js";
 
 function argumentText(value: unknown): string {
   if (typeof value === "function") return value.name || "…";
+  if (isPlainObject(value)) return `{ ${Object.keys(value).join(", ")} }`;
   return Array.isArray(value) ? `[${value.join(", ")}]` : String(value);
 }
 

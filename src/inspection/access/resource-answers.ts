@@ -20,10 +20,12 @@ export interface Ruling {
   readonly deniesAll: boolean;
 }
 
-/** Its condition reads neither the user nor the clock. A text that only seems to costs a "depends", and no wrong answer. */
+/** Its condition reads no user, context or clock. A text that only seems to costs a "depends", and no wrong answer. */
 const needsOnlyRoles = ({ condition, conditionText = "", translate, delegations }: ResourceRule): boolean =>
   !condition ||
-  (translate !== undefined && delegations.length === 0 && !/\b(?:user|Date|now)\b|\\/.test(conditionText));
+  (translate !== undefined &&
+    delegations.length === 0 &&
+    !/\b(?:user|context|Date|now)\b|\\/.test(conditionText));
 
 /** The filter's own reading of the rule, so that the two agree. */
 function extentOf(rule: ResourceRule, subject: Subject): "all" | "some" | "none" {

@@ -17,12 +17,12 @@ export const ANONYMOUS: Caller = { user: undefined, mayHoldMore: false };
 export type Result = boolean | "throws";
 
 const ANY: readonly Result[] = [true, false, "throws"];
-const VARYING = ["req", "request", "item", "Date", "Math"];
+const VARYING = ["req", "request", "item", "context", "Date", "Math"];
 const QUESTION = toDryRun({ path: "/" });
 
 interface Part {
   readonly names: ReadonlySet<string>;
-  /** Absent for a part that reads the request, the item, the clock or chance. */
+  /** Absent for a part that reads the request, the item, the context, the clock or chance. */
   readonly run: Condition | undefined;
 }
 
