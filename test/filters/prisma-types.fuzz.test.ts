@@ -98,7 +98,7 @@ describe.for([SQLITE, POSTGRES])("toPrisma on $name", (engine) => {
 
 describe.skipIf(POSTGRES.skip)("toPrisma on PostgreSQL's own types", () => {
   it("agrees with can on uuids, dates and arrays", async () => {
-    const { find, store } = await modelWith(POSTGRES, {
+    const { prisma, find, store } = await modelWith(POSTGRES, {
       org: ["String? @db.Uuid", "uuid"],
       orgs: ["String[] @db.Uuid", "uuid[]"],
       roles: ["Role[]", '"Role"[]'],
@@ -131,6 +131,12 @@ describe.skipIf(POSTGRES.skip)("toPrisma on PostgreSQL's own types", () => {
     ];
     const user = { id: "ann", roles: [`editor@orgs/${UUID}`, "editor@orgs/sso:42", "owner@orgs"] };
     await expectAgreement([...trialsOf(conditions, user), ...idTrials(UUID)], find, { records });
+    const columns = { day: "date" };
+    const byColumns = (filter) =>
+      prisma.post.findMany({ where: toPrisma(filter, { dialect: "postgres", columns }) });
+    await expectAgreement(trialsOf(compared("day", "< <= > >=", [MIDNIGHT, MIDNIGHT + DAY / 2])), byColumns, {
+      records,
+    });
   });
 
   it("agrees with can on keys inside JSON", async () => {
