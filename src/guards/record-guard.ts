@@ -17,6 +17,7 @@ import type { Access } from "../roles/access.js";
 import { after, type Eventually } from "../support/eventually.js";
 import { type Fields, isPlainObject } from "../support/fields.js";
 import type { Guard, Recipe } from "./guard.js";
+import { watchingBody } from "./watch-body.js";
 
 const HAS_FIELDS = /^\s*(?:application\/(?:json|x-www-form-urlencoded)|multipart\/form-data)\s*(?:;|$)/i;
 
@@ -47,10 +48,17 @@ export function recordCheck(
   getContext?: AppCall,
 ): Check {
   const hasTies = resource.tiesFor(action).length > 0;
+  const excusesUnchanged =
+    action === "update" && everyRule(resource.rulesFor(action)).some(({ fields }) => fields);
   const refuseUnseen = (exchange: Exchange): Refusal =>
     refuse(exchange, "guard-failed", noAllowOrRecord(action, resource));
 
-  function judge(exchange: Exchange, items: readonly (Fields | undefined)[], context: unknown): Verdict {
+  function judge(
+    exchange: Exchange,
+    items: readonly (Fields | undefined)[],
+    context: unknown,
+    keysRead?: ReadonlySet<string>,
+  ): Verdict {
     const caller = new Subject(access, exchange.user, access.rolesOf(exchange.user), undefined, context);
     const admitted: Admitted[] = [];
     for (const item of items) {
@@ -62,18 +70,21 @@ export function recordCheck(
     }
     const needsBody = admitted.some(({ item, fields }) => !fields.isAll || (item && hasTies));
     const body = needsBody && hasUnknownBody(exchange) ? UNREAD : exchange.body;
-    const fault = body !== undefined && new BodyCheck(resource, caller, action, admitted, body).fault;
+    const fault =
+      body !== undefined && new BodyCheck(resource, caller, action, admitted, body, keysRead).fault;
     return fault ? refuse(exchange, "forbidden-field", fault) : GUARD_PASSED;
   }
 
   function check(exchange: Exchange, context?: unknown): Eventually<Verdict> {
     if (!getItem) return judge(exchange, [undefined], context);
     if (!resource.mayAllowSome(access, exchange.user, action)) return refuseUnseen(exchange);
-    return after(exchange.call(getItem), (item) => {
+    const keysRead = new Set<string>();
+    const loaded = watchingBody(excusesUnchanged && exchange.body, keysRead, () => exchange.call(getItem));
+    return after(loaded, (item) => {
       if (exchange.answeredWith !== undefined) return alreadyAnswered(exchange.answeredWith);
       const items = Array.isArray(item) ? [...item] : [throwIfError(item)];
       if (items.length === 0 || !items.every(isItem)) return refuseUnseen(exchange);
-      const verdict = judge(exchange, items, context);
+      const verdict = judge(exchange, items, context, keysRead);
       const holder = exchange.request as { cansecurity?: object };
       if (verdict.allowed) holder.cansecurity = { ...holder.cansecurity, item };
       return verdict;

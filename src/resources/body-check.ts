@@ -49,6 +49,8 @@ export class BodyCheck {
     private readonly action: string,
     private readonly admitted: readonly Admitted[],
     private readonly body: unknown,
+    /** What the getter has read of the body. The record may hold those values, and then they only look unchanged. */
+    private readonly keysRead?: ReadonlySet<string>,
   ) {
     this.records = writesOf(body);
   }
@@ -112,17 +114,21 @@ export class BodyCheck {
     // A getter may build a record from each entry of the body, which must not be read again for each.
     const distinct = new Map(limited.map((one) => [`${this.isNew(one.item)}${one.fields.key}`, one]));
     for (const { item, fields } of distinct.values()) {
-      const isNew = this.isNew(item);
-      const needsRecord =
-        item &&
-        this.admitted.length === 1 &&
-        this.isStored(item) &&
-        !writes.every((one) => mayWrite(fields, one, { item, isNew }));
-      const readable = needsRecord ? this.readable(item) : undefined;
-      const broken = writes.find((write) => !mayWrite(fields, write, { item, isNew, readable }));
+      const broken = writes.find((write) => !this.mayWrite(fields, write, item));
       if (broken) return `the body writes ${quoted(broken)}`;
     }
     return undefined;
+  }
+
+  private mayWrite(fields: PermittedFields, write: Write, item: Fields | undefined): boolean {
+    const isNew = this.isNew(item);
+    if (mayWrite(fields, write, { item, isNew })) return true;
+    if (!item || item === this.body || this.keysRead?.has(write.key)) return false;
+    return (
+      this.admitted.length === 1 &&
+      this.isStored(item) &&
+      mayWrite(fields, write, { item, isNew, readable: this.readable(item) })
+    );
   }
 
   /** Each record with the writes that may be meant for it, or `undefined` if there are too many pairs. */
@@ -182,6 +188,10 @@ export class BodyCheck {
 
   private allowsResult(item: Fields, writes: readonly Write[] | undefined): boolean {
     const { result, change } = changed(item, writes, ({ path }) => this.isHidden(item, path));
-    return this.resource.judge(this.subject.about(result, change), this.action).allowed;
+    const { fields } = this.resource.judge(this.subject.about(result, change), this.action);
+    if (!fields || !writes || fields.isAll) return fields?.isAll === true;
+    // A right to like the posts of another tenant is none to bring one there.
+    const all = this.records?.length === 1 ? this.records.flat() : writes;
+    return all.every((write) => this.mayWrite(fields, write, item));
   }
 }

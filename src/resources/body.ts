@@ -1,5 +1,6 @@
 import { isInstance } from "../conditions/orm-models.js";
-import { type Fields, isPlainObject, ownField } from "../support/fields.js";
+import { LIMITS } from "../core/limits.js";
+import { type Fields, isObject, isPlainObject, ownField } from "../support/fields.js";
 import { type FieldPath, stepsOf } from "./fields.js";
 
 // Reads a request's body as a list of writes. Whatever is not understood is taken to write everything.
@@ -81,6 +82,11 @@ export function aliasesOf({ key, path, operator }: Write, item: Fields | undefin
   ];
 }
 
+const isFlat = (value: unknown, depth: number): boolean =>
+  !isObject(value) ||
+  (depth < LIMITS.fieldDepth &&
+    Object.entries(value).every(([key, inner]) => !NESTED_WRITES.has(key) && isFlat(inner, depth + 1)));
+
 /** Whether this is a write through a Prisma relation of which we cannot tell what it sets in the record. */
 export function hasUnknownTarget({ key, value }: Write, item: Fields | undefined): boolean {
   const entries = isPlainObject(value) ? Object.entries(value) : [];
@@ -89,7 +95,15 @@ export function hasUnknownTarget({ key, value }: Write, item: Fields | undefined
   if (entries.some(([verb, operand]) => typeof operand === "boolean" && !/^d/.test(verb))) return false;
   const hasOwnKey = item !== undefined && (`${key}Id` in item || `${key}_id` in item);
   // `set` gives a column its value, and a list of links is stored in the other table.
-  return !entries.every(
-    ([verb, operand]) => verb === "set" || (LINKS.includes(verb) && (hasOwnKey || Array.isArray(operand))),
-  );
+  return !entries.every(([verb, operand]) => {
+    if (verb === "set" || (LINKS.includes(verb) && (hasOwnKey || Array.isArray(operand)))) return true;
+    // So are rows of a list, unless they go on through a relation of their own, which may lead back here.
+    const isToMany = Array.isArray(operand) || verb.endsWith("Many");
+    return (
+      isToMany &&
+      [operand]
+        .flat()
+        .every((row) => !isPlainObject(row) || Object.values(row).every((part) => isFlat(part, 0)))
+    );
+  });
 }

@@ -90,6 +90,14 @@ export class PermittedFields {
     return this.denied.flatMap(([name]) => (name === undefined || name === "*" ? [] : [name]));
   }
 
+  /** A key with a dot may be a path, or one name such as a host's. What is denied under either reading is denied. */
+  atKey(key: string): PermittedFields {
+    const steps = stepsOf(key);
+    const asPath = this.at(steps);
+    if (steps[0] === key) return asPath;
+    return new PermittedFields(asPath.allowed, [...asPath.denied, ...this.at([key]).denied], false);
+  }
+
   at(steps: readonly string[]): PermittedFields {
     let fields: PermittedFields = this;
     for (const step of steps) {

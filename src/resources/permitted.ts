@@ -2,7 +2,7 @@ import { LIMITS } from "../core/limits.js";
 import type { Access } from "../roles/access.js";
 import { grantsOf } from "../roles/grants.js";
 import { isPlainObject } from "../support/fields.js";
-import { type FieldPath, type PermittedFields, stepsOf } from "./fields.js";
+import type { FieldPath, PermittedFields } from "./fields.js";
 import { shownFields } from "./pick.js";
 import type { Resource } from "./resource.js";
 
@@ -23,12 +23,13 @@ function pathsIn(
   depth: number,
 ): FieldPath[] {
   if (all.some(({ isNone }) => isNone) || depth > LIMITS.fieldDepth) return [];
-  if (depth > 0 && all.every(({ isAll }) => isAll)) return [path];
+  const isLeaf = value !== null && typeof value !== "object";
+  if (depth > 0 && all.every(({ isAll, isAllButSome }) => isAll || (isAllButSome && isLeaf))) return [path];
   const isList = Array.isArray(value);
   return Object.entries(isList || isPlainObject(value) ? value : (shownFields(value) ?? {})).flatMap(
     ([key, inner]) =>
       pathsIn(
-        all.map((fields) => fields.at(stepsOf(key))),
+        all.map((fields) => fields.atKey(key)),
         inner,
         isList ? path : [...path, key],
         depth + 1,

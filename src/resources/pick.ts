@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { isRecord, plainForm, propertyOf } from "../conditions/plain-form.js";
 import { LIMITS } from "../core/limits.js";
 import { type Fields, isObject, isPlainObject } from "../support/fields.js";
-import { type FieldPath, type PermittedFields, stepsOf } from "./fields.js";
+import type { FieldPath, PermittedFields } from "./fields.js";
 import type { Resource } from "./resource.js";
 import { isItem, type Subject } from "./subject.js";
 
@@ -31,7 +31,7 @@ function permittedPart(fields: PermittedFields, value: unknown, depth: number): 
 export function pickFields(fields: PermittedFields, record: unknown, depth = 0): Fields {
   return Object.fromEntries(
     Object.entries(shownFields(record) ?? {}).flatMap(([key, value]) =>
-      permittedPart(fields.at(stepsOf(key)), value, depth).map((part) => [key, part]),
+      permittedPart(fields.atKey(key), value, depth).map((part) => [key, part]),
     ),
   );
 }

@@ -135,7 +135,10 @@ export class Resource implements ResourceRules {
     const where = naming(`the rules of "${this.name}"`, () =>
       and([
         this.where(subject, action, RECORD),
-        ...fields.map((path) => this.whereShown(subject, action, RECORD, path)),
+        // In SQL, `posts.notes` is the table's own column.
+        ...fields
+          .map((path) => (path[0] === this.name && path.length > 1 ? path.slice(1) : path))
+          .map((path) => this.whereShown(subject, action, RECORD, path)),
       ]),
     );
     if (typeof where === "boolean") return { kind: where ? "all" : "none" };
@@ -150,7 +153,10 @@ export class Resource implements ResourceRules {
   private isGranted(subject: Subject, action: string): boolean {
     const reach = this.reachOf(subject, action);
     if (typeof reach === "boolean") return reach;
-    return !subject.change?.isUnknown(this.grants.reads, false) && this.grants.covers(reach, subject.item);
+    return (
+      !subject.change?.isUnknown(this.grants.reads, false) &&
+      this.grants.covers(reach, subject.item, this.rulesFor(action))
+    );
   }
 
   private judgeRecord(subject: Subject, action: string): Judgement {
@@ -239,7 +245,7 @@ export class Resource implements ResourceRules {
     { allows, denies }: Pick<ActionRules, "allows" | "denies"> = this.rulesFor(action),
   ): Where {
     return naming(`the rules of "${this.name}"`, () => {
-      const granted = this.grants.recordsIn(this.reachOf(subject, action), record);
+      const granted = this.grants.recordsIn(this.reachOf(subject, action), record, this.rulesFor(action));
       const allowed = granted === true || or([granted, ...allows.map(under)]);
       return allowed && and([allowed, ...denies.map((rule) => not(under(rule)))]);
     });

@@ -46,16 +46,35 @@ export function isJudged(write: Write, ties: readonly RecordRead[], known: Reada
 /** A database would store `"07"` or `"7.0"` as 7. */
 const isPlainValue = (value: unknown): boolean =>
   typeof value === "string"
-    ? !/^\s*[+-]?\d+(?:\.\d*)?\s*$/.test(value) || /^(?:0|-?[1-9]\d*)$/.test(value)
+    ? !/^\s*[+-]?\d+(?:\.0*)?\s*$/.test(value) || /^(?:0|-?[1-9]\d*)$/.test(value)
     : !isObject(value);
 
+/** An entry of a list has a plain value under this name, and nothing under another spelling of it. */
+const holdsPlainly = (entry: unknown, name: string): boolean =>
+  isPlainObject(entry) &&
+  Object.hasOwn(entry, name) &&
+  Object.entries(entry).every(([key, value]) =>
+    key === name ? isPlainValue(value) : !overlap([key], [name]),
+  );
+
 /** Whether the write leaves just its value where the rule reads. A new reference says nothing of the record behind it. */
-const settles = ({ key, value, operator = "$set" }: Write, { path, delegation }: RecordRead): boolean =>
+const settles = (
+  { key, value, operator = "$set" }: Write,
+  { path, delegation, literals, scope }: RecordRead,
+): boolean =>
   operator === "$set" &&
   !delegation &&
-  path.length === 1 &&
   path[0] === key &&
-  [value].flat().every(isPlainValue);
+  (path.length === 1
+    ? // A list that is only searched is compared with nothing, and its entries have reads of their own.
+      [value]
+        .flat()
+        .every(
+          (one) => isPlainValue(one) || (!literals && !scope && Array.isArray(value) && isPlainObject(one)),
+        )
+    : path.length === 2 &&
+      Array.isArray(value) &&
+      value.every((entry) => holdsPlainly(entry, path[1] as string)));
 
 /**
  * The record after these writes, which are `undefined` for a body that may write anything. An allow that reads a hidden

@@ -38,7 +38,7 @@ const isContainer = (value: unknown): value is Fields => Array.isArray(value) ||
 /** Only for a value of which some fields are forbidden, and which a nested write could therefore get round. */
 function under(fields: PermittedFields, key: string): PermittedFields | undefined {
   const path = NESTED_WRITES.has(key) && !fields.names(key) ? undefined : pathOfKey(key);
-  return path && fields.at(path);
+  return path && fields.atKey(key);
 }
 
 function mayAdd(fields: PermittedFields | undefined, value: unknown, depth: number): boolean {
@@ -82,7 +82,7 @@ function mayReplace(
 export function mayWrite(permitted: PermittedFields, write: Write, target: Target): boolean {
   const { key, path, value, operator } = write;
   const { item, isNew, readable } = target;
-  const fields = permitted.at(path);
+  const fields = permitted.atKey(key);
   const isAliased =
     aliasesOf(write, item).some((alias) => permitted.denies(alias, path.length > 1 && !operator)) ||
     (hasUnknownTarget(write, item) && !permitted.names(key));

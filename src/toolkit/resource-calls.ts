@@ -94,10 +94,15 @@ export function contextIn(caller: string, options: unknown, ...others: string[])
 }
 
 function pathsOf(fields: unknown = []): FieldPath[] {
-  const isList = Array.isArray(fields) && fields.every((field) => typeof field === "string");
+  // A sort order such as "-notes" or "notes desc" would be taken for a field that no rule hides.
+  const isName = (field: unknown): boolean =>
+    typeof field === "string" && /^(?!-)[\p{L}\p{N}_$.[\]-]+$/u.test(field);
+  const isList = Array.isArray(fields) && fields.every(isName);
   const paths = isList ? fields.map(stepsOf) : [[]];
   if (paths.some(({ length }) => length === 0 || length > LIMITS.fieldDepth))
-    throw badOption(`The last argument of filter() takes "fields" as a list of names, such as ["title"].`);
+    throw badOption(
+      `The last argument of filter() takes "fields" as a list of names, such as ["title"], with no sign, space or star.`,
+    );
   return paths;
 }
 

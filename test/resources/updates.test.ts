@@ -193,3 +193,69 @@ it.each([
     expect(await statusOf([READ, deny("read", "pin"), ...rules], record, body)).toBe(403);
   }
 });
+
+describe("with a getter that builds the record from the body", () => {
+  const rules = [READ, ANYONE, deny("update", ["featured"])];
+
+  it.each([
+    ["merges it", (body) => ({ featured: false, ...body })],
+    ["merges it later", async (body) => ({ featured: await body.featured })],
+    ["gives it", (body) => body],
+  ])("excuses no forbidden field where it %s", async (_name, getter) =>
+    expect(await statusOf(rules, getter, { featured: true })).toBe(403),
+  );
+
+  it("still excuses the fields that it has not read", async () =>
+    expect(await statusOf(rules, ({ id }) => ({ id, featured: true }), { id: 1, featured: true })).toBe(200));
+});
+
+it("moves no record to where the user may write only some other field", async () => {
+  const rules = [READ, BY_TENANT, { ...ANYONE, fields: ["likes"] }];
+  const status = (body) => statusOf(rules, { orgId: 1 }, body);
+  expect([await status({ orgId: 2 }), await status({ orgId: 3, title: "a" })]).toEqual([403, 200]);
+});
+
+it.each([
+  [{ lines: { deleteMany: {}, create: [{ text: "a" }] } }, 200],
+  [{ tags: { connectOrCreate: [{ where: { name: "a" }, create: { name: "a" } }] } }, 200],
+  [{ lines: { create: [{ org: { create: { posts: { connect: { id: 1 } } } } }] } }, 403],
+])("takes the plain rows of a list through Prisma: %j gets %i", async (body, status) =>
+  expect(await statusOf([READ, BY_TENANT], { orgId: 1 }, body)).toBe(status),
+);
+
+it("lets a member replace the list of members, as long as they stay in it", async () => {
+  const rules = [READ, { ...ANYONE, when: "item.members.some((m) => m.userId === user.id)" }];
+  const status = (...ids) =>
+    statusOf(rules, { members: [{ userId: "ann" }] }, { members: ids.map((userId) => ({ userId })) });
+  expect([await status("ann", "bob"), await status("bob")]).toEqual([200, 403]);
+});
+
+it("has a star match a key with a dot, for a write, pick and permitted", async () => {
+  const posts = [READ, ANYONE, deny(["read", "update"], ["hooks.*.secret"])];
+  const record = { hooks: { "example.com": { url: "u", secret: "s" } } };
+  const cansec = init({ resources: { posts } });
+  expect(cansec.pick(ANN, "read", "posts", record)).toEqual({ hooks: { "example.com": { url: "u" } } });
+  expect(cansec.permitted(ANN, "posts", record).read).toEqual(["hooks.example.com.url"]);
+  expect(await statusOf([ANYONE, deny("create", ["hooks.*.secret"])], {}, record, { action: "create" })).toBe(
+    403,
+  );
+});
+
+it("keeps a scoped grant from a record that is only shared with its tenant", () => {
+  const posts = [
+    { allow: "viewer@orgs/:orgId", actions: "read" },
+    { allow: "viewer@orgs/:sharedWith", actions: "read" },
+    { allow: "owner@orgs/:orgId", actions: "delete" },
+  ];
+  const cansec = init({ resources: { posts }, permissions: { "editor@orgs/1": { posts: ["delete"] } } });
+  const may = (orgId, sharedWith) => cansec.can(ANN, "delete", "posts", { orgId, sharedWith });
+  expect([may(1, 2), may(2, 1)]).toEqual([true, false]);
+});
+
+it("takes no sort order for a field of a filter", () => {
+  const cansec = init({ resources: { posts: [READ, deny("read", ["notes"])] } });
+  const filterBy = (field) => cansec.filter(ANN, "read", "posts", { fields: [field] });
+  for (const field of ["-notes", "notes desc", "title,notes", "*"])
+    expect(() => filterBy(field)).toThrow("no sign");
+  expect(["title", "posts.notes"].map((field) => filterBy(field).kind)).toEqual(["all", "none"]);
+});
