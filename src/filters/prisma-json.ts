@@ -2,7 +2,7 @@ import { booleansOf, type FieldTest, inexact, numbersOf } from "../core/filter.j
 import { isCaselessId, spellingsOf } from "../core/hex-ids.js";
 import { unpadded } from "./number-bounds.js";
 import type { Field } from "./prisma-schema.js";
-import { all, any, escapeLike, negated, type Where } from "./prisma-where.js";
+import { allOf, anyOf, escapeLike, negated, type Where } from "./prisma-where.js";
 
 /** What is read of the generated client's `Prisma`. */
 export interface JsonNulls {
@@ -39,12 +39,12 @@ export function onJson(
   const isAbsent = (keys: readonly string[]): Where =>
     (keys.length > 0 || field.isOptional) && at(keys, { equals: DbNull });
   const has = (filters: readonly object[], keys = path): Where =>
-    all([negated(isAbsent(keys)), any(filters.map((filter) => at(keys, filter)))]);
+    allOf([negated(isAbsent(keys)), anyOf(filters.map((filter) => at(keys, filter)))]);
   /** Under NOT, Prisma lets every value of another type pass such a filter. All but objects can be ruled out again. */
   const hasTyped = (type: keyof typeof TYPES, filters: readonly object[], keys = path): Where => {
     const others = Object.entries(TYPES).flatMap(([name, some]): object[] => (name === type ? [] : some));
-    const isOther = any([...others, ...equalTo([JsonNull, true, false])].map((filter) => at(keys, filter)));
-    return all([has(filters, keys), !isNegated || negated(isOther)]);
+    const isOther = anyOf([...others, ...equalTo([JsonNull, true, false])].map((filter) => at(keys, filter)));
+    return allOf([has(filters, keys), !isNegated || negated(isOther)]);
   };
   const refusal = (what: string) =>
     inexact(
@@ -59,7 +59,7 @@ export function onJson(
       if (value === "string" || value === "number" || value === "list") return hasTyped(value, TYPES[value]);
       // A column's NULL is read as null.
       const absence = path.length === 0 ? "null" : "undefined";
-      return any([
+      return anyOf([
         (value === absence || value === "missing") && isAbsent(path),
         (value === "null" || value === "missing") && has(equalTo([JsonNull])),
       ]);
@@ -74,7 +74,7 @@ export function onJson(
       const inAnyCase = test.values
         .filter(isCaselessId)
         .map((id) => ({ string_starts_with: id, string_ends_with: id, mode: "insensitive" }));
-      return any([
+      return anyOf([
         has(equalTo([...values, ...values.map((value) => [value])])),
         has(equalTo(ids), [...path, "_id"]),
         hasTyped("string", inAnyCase),

@@ -13,7 +13,7 @@ import { foldId, isCaselessId, spellingsOf } from "../core/hex-ids.js";
 import { remember } from "../support/remember.js";
 import { decimalBound, decimalsAmong, doubleBound, integerBound, unpadded } from "./number-bounds.js";
 import type { Field } from "./prisma-schema.js";
-import { all, any, escapeLike, type Where } from "./prisma-where.js";
+import { allOf, anyOf, escapeLike, type Where } from "./prisma-where.js";
 
 // Prisma converts a value to its field's type, or throws. So only values that the field can hold are sent.
 
@@ -127,7 +127,8 @@ function valuesOf(test: Equality, scalar: Scalar): unknown[] {
 /** Finds a UUID or an ObjectId's text in mixed case too, where Prisma can. */
 function inAnyCase(scalar: Scalar, ids: readonly string[]): Where {
   if (scalar.provider === "postgresql") return ids.length > 0 && on(scalar, { in: ids, mode: "insensitive" });
-  if (scalar.provider === "sqlite") return any(ids.map((id) => on(scalar, { startsWith: id, endsWith: id })));
+  if (scalar.provider === "sqlite")
+    return anyOf(ids.map((id) => on(scalar, { startsWith: id, endsWith: id })));
   return among(scalar, ids.flatMap(spellingsOf));
 }
 
@@ -143,14 +144,14 @@ function unrounded(
   const test = (how: string, bound: number): Where => on(scalar, { [how]: send(bound) });
   if (below === above) return test(op, value);
   const beyond = op !== "equals" && (op.startsWith("g") ? test("gte", above) : test("lte", below));
-  return any([beyond, all([test("gt", below), test("lt", above), test(op, value)])]);
+  return anyOf([beyond, allOf([test("gt", below), test("lt", above), test(op, value)])]);
 }
 
 function among(scalar: Scalar, values: readonly unknown[]): Where {
-  if (scalar.type === "Boolean") return any(values.map((equals) => on(scalar, { equals })));
+  if (scalar.type === "Boolean") return anyOf(values.map((equals) => on(scalar, { equals })));
   const isFraction = (value: unknown): boolean => scalar.type === "Number" && !Number.isInteger(value);
   const whole = values.filter((value) => !isFraction(value));
-  return any([
+  return anyOf([
     whole.length > 0 && on(scalar, { in: whole }),
     ...values.filter(isFraction).map((value) => unrounded(scalar, "equals", Number(value), 1, Number)),
   ]);
@@ -158,15 +159,15 @@ function among(scalar: Scalar, values: readonly unknown[]): Where {
 
 function equality(test: Equality, scalar: Scalar): Where {
   if (test.op === "text" && scalar.type === "DateTime")
-    return any(
+    return anyOf(
       test.values
         .flatMap(timesOf)
-        .map((time) => all([dateOrder(scalar, "gte", time), dateOrder(scalar, "lte", time)])),
+        .map((time) => allOf([dateOrder(scalar, "gte", time), dateOrder(scalar, "lte", time)])),
     );
   if (test.op !== "text" || scalar.type !== "String" || scalar.native === "Uuid")
     return among(scalar, valuesOf(test, scalar));
   const others = test.values.filter((text) => !isCaselessId(text));
-  return any([among(scalar, others), inAnyCase(scalar, test.values.filter(isCaselessId).map(foldId))]);
+  return anyOf([among(scalar, others), inAnyCase(scalar, test.values.filter(isCaselessId).map(foldId))]);
 }
 
 /** A column may keep microseconds, which a Date drops, and Prisma drops the time of day for a `@db.Date`. */
@@ -253,7 +254,7 @@ function comparison(test: FieldTest, scalar: Scalar): Where {
 export function onScalar(test: FieldTest, scalar: Scalar): Where {
   if (test.op === "is" && (test.value === "null" || test.value === "missing"))
     return scalar.isOptional && on(scalar, null);
-  return all([!scalar.isOptional || on(scalar, { not: null }), comparison(test, scalar)]);
+  return allOf([!scalar.isOptional || on(scalar, { not: null }), comparison(test, scalar)]);
 }
 
 /** Whether a PostgreSQL array has an entry that passes. Prisma can only list the values that would. */
@@ -284,5 +285,5 @@ export function someEntry(where: Formula<FieldTest>, scalar: Scalar, rule: strin
   if (othersPass && hasSome.length < named.length) throw refusal();
   const found = othersPass ? on(scalar, { isEmpty: false }) : hasSome.length > 0 && on(scalar, { hasSome });
   // Prisma reads a NULL array as an empty one.
-  return all([{ NOT: on(scalar, { equals: null }) }, found]);
+  return allOf([{ NOT: on(scalar, { equals: null }) }, found]);
 }

@@ -10,8 +10,8 @@ function join(key: "AND" | "OR", parts: readonly Where[]): Where {
   return queries.length > 1 ? { [key]: queries } : (queries[0] ?? !settling);
 }
 
-export const all = (parts: readonly Where[]): Where => join("AND", parts);
-export const any = (parts: readonly Where[]): Where => join("OR", parts);
+export const allOf = (parts: readonly Where[]): Where => join("AND", parts);
+export const anyOf = (parts: readonly Where[]): Where => join("OR", parts);
 
 /** Prisma's NOT is SQL's, which loses the rows with NULL. So each test first asks for a value, and is never NULL itself. */
 export const negated = (where: Where): Where => (typeof where === "boolean" ? !where : { NOT: where });

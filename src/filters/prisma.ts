@@ -8,7 +8,7 @@ import { declaredModel } from "./prisma-columns.js";
 import { type JsonNulls, onJson } from "./prisma-json.js";
 import { onScalar, type Scalar, someEntry } from "./prisma-scalars.js";
 import { type Field, type PrismaModel, readModel, type Schema } from "./prisma-schema.js";
-import { all, any, countValues, negated, type Where } from "./prisma-where.js";
+import { allOf, anyOf, countValues, negated, type Where } from "./prisma-where.js";
 import { readFilter } from "./read-filter.js";
 import { checkTarget, type SqlOptions } from "./sql.js";
 
@@ -60,7 +60,7 @@ function onOne(
     return asksFor(test, "object") ? isThere : asksFor(test, "null", "missing") && negated(isThere);
   const where = onPath(test, path, inside(type, place));
   const inRow = where === true ? isThere : where && { [name]: { is: where } };
-  return any([inRow, asksFor(test, "undefined", "missing") && negated(isThere)]);
+  return anyOf([inRow, asksFor(test, "undefined", "missing") && negated(isThere)]);
 }
 
 function onMany(test: FieldTest, { name, type }: Field, place: Place): Where {
@@ -124,7 +124,7 @@ function write(formula: Formula<FieldTest>, place: Place): Where {
   if ("op" in formula) return onPath(formula, formula.field, place);
   if ("not" in formula) return negated(write(formula.not, { ...place, isNegated: !place.isNegated }));
   const written = (parts: readonly Formula<FieldTest>[]) => parts.map((part) => write(part, place));
-  return "and" in formula ? all(written(formula.and)) : any(written(formula.or));
+  return "and" in formula ? allOf(written(formula.and)) : anyOf(written(formula.or));
 }
 
 /** One that takes `in`, if there is one. */
