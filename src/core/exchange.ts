@@ -52,6 +52,8 @@ export interface Inputs {
   readonly params: Fields;
   readonly query: unknown;
   readonly body: unknown;
+  /** The app parses the body by itself, so we cannot see what it reads of it. */
+  readonly isBodyOurCopy?: boolean;
   /** A JSON or form body is on its way that no parser has read yet, so it could say anything. */
   hasUnreadBody(): boolean;
 }

@@ -78,7 +78,9 @@ export function recordCheck(
   function check(exchange: Exchange, context?: unknown): Eventually<Verdict> {
     if (!getItem) return judge(exchange, [undefined], context);
     if (!resource.mayAllowSome(access, exchange.user, action)) return refuseUnseen(exchange);
-    const keysRead = new Set<string>();
+    const keysRead = new Set(
+      excusesUnchanged && exchange.isBodyOurCopy ? Object.keys(Object(exchange.body)) : [],
+    );
     const loaded = watchingBody(excusesUnchanged && exchange.body, keysRead, () => exchange.call(getItem));
     return after(loaded, (item) => {
       if (exchange.answeredWith !== undefined) return alreadyAnswered(exchange.answeredWith);

@@ -1,6 +1,8 @@
 import express from "express";
+import { Hono } from "hono";
 import request from "supertest";
 import { describe, expect, it } from "vitest";
+import { init as initHono } from "../../src/hono.js";
 import { init } from "../../src/index.js";
 import { captureWarnings } from "../support/users.js";
 
@@ -204,6 +206,19 @@ describe("with a getter that builds the record from the body", () => {
   ])("excuses no forbidden field where it %s", async (_name, getter) =>
     expect(await statusOf(rules, getter, { featured: true })).toBe(403),
   );
+
+  it("excuses none on Hono, where the getter has a body of its own", async () => {
+    const cansec = initHono({ userFrom: () => ANN, resources: { posts: rules } });
+    const guard = cansec.restrictToPermission("update", "posts", async (c) => ({
+      featured: false,
+      ...(await c.req.json()),
+    }));
+    const app = new Hono().put("/", guard, (c) => c.body(null));
+    const headers = { "Content-Type": "application/json" };
+    const put = async (body) =>
+      (await app.request("/", { method: "PUT", headers, body: JSON.stringify(body) })).status;
+    expect([await put({ featured: true }), await put({ title: "a" })]).toEqual([403, 200]);
+  });
 
   it("still excuses the fields that it has not read", async () =>
     expect(await statusOf(rules, ({ id }) => ({ id, featured: true }), { id: 1, featured: true })).toBe(200));

@@ -72,6 +72,10 @@ export abstract class WebExchange<Holder extends Carrier> extends BaseExchange<H
     return parseQuery(queryStringOf(this.target));
   }
 
+  get isBodyOurCopy(): boolean {
+    return true;
+  }
+
   get body(): unknown {
     const value = this.shared.body?.value;
     return value === UNREAD ? undefined : value;
